@@ -1,0 +1,83 @@
+"""What a solve returns, and what it reports on the way."""
+
+import math
+from dataclasses import dataclass, field
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    if cost == lower_bound and math.isfinite(cost):
+        return 0.0
+    return (cost - lower_bound) / abs(cost) if cost and math.isfinite(cost) else math.inf
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best cost and the best lower bound, `seconds` into a solve."""
+
+    seconds: float
+    cost: float
+    lower_bound: float
+
+    @property
+    def gap(self) -> float:
+        """(cost - lower_bound) / |cost|; inf with no route."""
+        return relative_gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """A route, and exactly what is known about it.
+
+    Attributes:
+        status: "optimal" or "infeasible" when proved; else "feasible" with a route, "unknown" without.
+        cost: The cost of the route; inf without one.
+        lower_bound: No route costs less.
+        start: The point the route leaves from; None where the problem has no start.
+        order: The cluster of each step. This and the other lists are empty without a route.
+        entries: The entry point of each step.
+        exits: The exit point of each step.
+        names: The names of the clusters in `order`; None where the problem has no names.
+        move_costs: What the move of each step costs.
+        work_costs: What the work of each step costs.
+        ending_cost: The terminal cost, plus the return of a closed route.
+        stopped: Why the solve ended: "proved", "time_limit", "memory_limit", "gap", "callback",
+            "interrupted", or "stalled" when the heuristic finds nothing better.
+        method: The method that was asked for.
+        seconds: How long the solve took.
+        history: The figures at each improvement of the cost or the bound.
+    """
+
+    status: str
+    cost: float = math.inf
+    lower_bound: float = -math.inf
+    start: int | None = None
+    order: list[int] = field(default_factory=list)
+    entries: list[int] = field(default_factory=list)
+    exits: list[int] = field(default_factory=list)
+    names: list[str] | None = None
+    move_costs: list[float] = field(default_factory=list, repr=False)
+    work_costs: list[float] = field(default_factory=list, repr=False)
+    ending_cost: float = field(default=0.0, repr=False)
+    stopped: str = ""
+    method: str = ""
+    seconds: float = field(default=0.0, compare=False)
+    history: list[Progress] = field(default_factory=list, compare=False, repr=False)
+
+    @property
+    def gap(self) -> float:
+        """(cost - lower_bound) / |cost|; inf with no route."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    def __str__(self) -> str:
+        head = f"{self.status} after {self.seconds:.3g} s"
+        if self.stopped not in ("", "proved"):
+            head += f" (stopped: {self.stopped})"
+        if self.status == "infeasible":
+            return f"{head}: no route exists"
+        if not self.order:
+            return f"{head}: no route found, lower bound {self.lower_bound:.10g}"
+        figures = f"cost {self.cost:.10g}, lower bound {self.lower_bound:.10g}, gap {self.gap:.2%}"
+        return f"{head}: {figures}\norder: {' '.join(map(str, self.names or self.order))}"
+
+
+Progress.__module__ = Solution.__module__ = "megaroute"
