@@ -1,0 +1,56 @@
+"""Writing to a terminal or a pipe, whatever it can encode and whether or not anyone still reads it."""
+
+import contextlib
+import errno
+import os
+import sys
+from typing import TextIO
+
+from .._text import plain
+
+__all__ = ["complain", "note", "plain", "say"]
+
+
+def say(text: str) -> None:
+    """Print a result. A reader that has left, such as `head`, is no error."""
+    try:
+        _write(sys.stdout, text)
+    except OSError as error:
+        _discard(sys.stdout)
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows reports a closed pipe as EINVAL
+            raise OSError(error.errno, error.strerror, "standard output") from None
+
+
+def note(text: str) -> None:
+    """Print a remark on stderr. Failing to do so must not end a solve."""
+    try:
+        _write(sys.stderr, text)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def complain(error: BaseException) -> None:
+    note(f"megaroute: error: {plain(reason(error))}")
+
+
+def reason(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error) or ("out of memory" if isinstance(error, MemoryError) else type(error).__name__)
+
+
+def encodable(text: str, stream: TextIO | None) -> str:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is not None:
+        stream.write(encodable(text, stream) + "\n")
+        stream.flush()
+
+
+def _discard(stream: TextIO) -> None:
+    """Python flushes the stream again at exit, and would report the same failure there."""
+    with contextlib.suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

@@ -1,0 +1,45 @@
+"""The files that a command will write, checked before the work that fills them."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import megaroute as mr
+
+
+def check_outputs(*paths: str | None, inputs: tuple[str | None, ...] = ()) -> None:
+    """Refuse paths that cannot be written, or that would overwrite an input or each other."""
+    taken = [(path, "is also the input") for path in inputs if path is not None]
+    for path in paths:
+        if path is None:
+            continue
+        for other, role in taken:
+            if _same(path, other):
+                raise mr.InputError(f"cannot write {path}: it {role}")
+        taken.append((path, "is named for two outputs"))
+        _check_writable(path)
+
+
+def _same(a: str, b: str) -> bool:
+    try:
+        return os.path.samefile(a, b)
+    except OSError:
+        return os.path.realpath(a) == os.path.realpath(b)
+
+
+def _check_writable(path: str) -> None:
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir() or path.endswith(("/", os.sep)):
+            cause = "it is a folder"
+        elif not target.parent.is_dir():
+            cause = f"there is no folder {Path(path).parent}"
+        elif target.exists() and not os.access(target, os.W_OK):
+            cause = "it is read-only"
+        else:
+            # Files are written beside their place and then renamed, so it is the folder that must allow it.
+            tempfile.TemporaryFile(dir=target.parent).close()
+            return
+    except OSError as error:
+        cause = error.strerror or str(error)
+    raise mr.FileError(f"cannot write {path}: {cause}")
