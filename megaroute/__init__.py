@@ -2,6 +2,7 @@
 
 from ._errors import FileError, InputError, MegarouteError, MemoryLimitError, MissingExtraError
 from ._evaluate import evaluate
+from ._formats import read
 from ._problem import Problem
 from ._solution import Progress, Solution
 from ._version import __version__
@@ -17,4 +18,5 @@ __all__ = [
     "Solution",
     "__version__",
     "evaluate",
+    "read",
 ]
