@@ -1,13 +1,18 @@
 """Provably best routes through clusters of points."""
 
+from . import _built  # noqa: F401
 from ._errors import FileError, InputError, MegarouteError, MemoryLimitError, MissingExtraError
+from ._estimate import Estimate, estimate
 from ._evaluate import evaluate
 from ._formats import read
+from ._machine import kernel
 from ._problem import Problem
 from ._solution import Progress, Solution
+from ._solve import solve
 from ._version import __version__
 
 __all__ = [
+    "Estimate",
     "FileError",
     "InputError",
     "MegarouteError",
@@ -17,6 +22,9 @@ __all__ = [
     "Progress",
     "Solution",
     "__version__",
+    "estimate",
     "evaluate",
+    "kernel",
     "read",
+    "solve",
 ]

@@ -1,5 +1,6 @@
 """What a move, a piece of work and the ending cost, whatever form the problem gave them in."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,26 +39,34 @@ def factor_at(factor: Floats | None, cluster: int, step: int) -> float:
 
 
 class Costs:
-    """One caller's view of a problem's costs. Results of a `move` function are kept up to `room` bytes."""
+    """One caller's view of a problem's costs. It keeps the last `capacity` results of a `move` function."""
 
-    def __init__(self, problem: Problem, room: int = 0):
+    def __init__(self, problem: Problem):
         self.problem = problem
         self.count = len(problem.clusters)
         self.has_extras = problem.extra_move is not None or problem.extra_work is not None
-        self.move_varies = callable(problem.move) or np.ndim(problem.move) == 3  # type: ignore[arg-type]
+        self.move_varies = callable(problem.move) or getattr(problem.move, "ndim", 0) == 3
         self._matrices: dict[int, Floats] = {}
-        self._capacity = max(2, room // (8 * problem.n_points**2))
+        self.capacity = 2
 
-    @property
+    @cached_property
     def work_varies(self) -> bool:
         work = self.problem.work
         return work is not None and (callable(work) or any(table.ndim == 3 for table in work))
 
-    @property
+    @cached_property
     def varies(self) -> bool:
         """Whether any cost may depend on the step."""
         factors = [f for f in (self.problem.move_factor, self.problem.work_factor) if f is not None]
         return self.move_varies or self.work_varies or any((f != f[..., :1]).any() for f in factors)
+
+    @property
+    def rotates(self) -> bool:
+        """Whether a route costs the same whichever of its clusters it begins at."""
+        p = self.problem
+        tour = p.closed and p.start is None and p.terminal is None and p.move_factor is None
+        plain = not (p.precedence or self.has_extras or self.varies)
+        return tour and plain and (p.objective == "sum" or p.work is None)
 
     def matrix(self, step: int) -> Floats:
         """The move matrix of a problem that has one, before factors."""
@@ -69,8 +78,8 @@ class Costs:
         if matrix is None:
             n = self.problem.n_points
             matrix = check.floats(move(step), f"move({step})", (n, n))
-            if len(self._matrices) >= self._capacity:
-                self._matrices.popitem()
+            if len(self._matrices) >= self.capacity:
+                del self._matrices[next(iter(self._matrices))]
             self._matrices[step] = matrix
         return matrix
 

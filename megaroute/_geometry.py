@@ -48,7 +48,7 @@ def arguments(
     for part in parts:
         numbers.append(range(inside, inside + len(part)))
         inside += len(part)
-    found = {
+    found: dict[str, Any] = {
         "clusters": numbers,
         "move": distances(coordinates, coordinates, metric) if callable(metric) else metric,
         "coordinates": coordinates,

@@ -88,6 +88,12 @@ class Precedence:
         kept = [(place[a], place[b]) for a, b in self.direct if a in place and b in place]
         return Precedence(len(order), kept)
 
+    def led_by(self, leader: int) -> "Precedence":
+        return Precedence(self.count, self.direct + [(leader, j) for j in range(self.count) if j != leader])
+
+    def reversed(self) -> "Precedence":
+        return Precedence(self.count, [(after, before) for before, after in self.direct])
+
     def check_remaining(self, remaining: int, names: Sequence[str] | None) -> None:
         for before, after in self.direct:
             if remaining >> before & 1 and not remaining >> after & 1:

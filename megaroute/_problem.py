@@ -258,7 +258,7 @@ def _cluster(points: Any, j: int, n: int, owner: dict[int, int], names: tuple[st
 
 
 def _start(start: Any, n: int, owner: dict[int, int], names: tuple[str, ...] | None) -> Ints:
-    several = isinstance(start, Iterable) and not isinstance(start, str) and getattr(start, "ndim", 1)
+    several = isinstance(start, Iterable) and not isinstance(start, str) and getattr(start, "ndim", 1) > 0
     points = check.point_numbers(start if several else [np.asarray(start).item()], n, "start")
     if not points:
         raise InputError("start is empty; give None to start anywhere")

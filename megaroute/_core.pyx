@@ -1,0 +1,396 @@
+"""The layer store and the min loops.
+
+A layer holds V(x, K) for the remaining sets K of one size. Its row r is the set `keys[r]`. The row holds a
+block for each cluster in `held[r]`: the values at that cluster's nodes. Blocks lie end to end in `values`,
+by row and then by cluster, and row r begins at `offsets[r]`.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from ._bits cimport bit, has, hash_of, lowest, popcount, prefetch
+from ._minplus cimport Kernel, Scratch
+
+import numpy as np
+
+
+cdef inline bint same(const uint64_t *a, const uint64_t *b, Py_ssize_t words) noexcept nogil:
+    cdef Py_ssize_t w
+    for w in range(words):
+        if a[w] != b[w]:
+            return False
+    return True
+
+
+cdef Py_ssize_t list_members(const uint64_t *members, Py_ssize_t words, int64_t *found) noexcept nogil:
+    cdef Py_ssize_t w, count = 0
+    cdef uint64_t rest
+    for w in range(words):
+        rest = members[w]
+        while rest:
+            found[count] = 64 * w + lowest(rest)
+            count += 1
+            rest &= rest - 1
+    return count
+
+
+@cython.final
+cdef class Shape:
+    """The nodes of each cluster: cluster j has nodes first[j] to first[j + 1] - 1."""
+
+    def __cinit__(self, list sizes):
+        cdef Py_ssize_t j, p, b
+        self.count = len(sizes)
+        self.words = (self.count + 63) // 64
+        self.largest = max(sizes)
+        self.scratch = Scratch()
+        self.first = <int64_t *>self.scratch.take(self.count + 1, sizeof(int64_t))
+        self.weight = <int64_t *>self.scratch.take(32, sizeof(int64_t))
+        self.plane = <uint64_t *>self.scratch.take(32 * self.words, sizeof(uint64_t))
+        self.first[0] = 0
+        for j in range(self.count):
+            self.first[j + 1] = self.first[j] + sizes[j]
+        self.nodes = self.first[self.count]
+        # A size is the sum of the weights of the planes that hold its cluster, so the nodes of a set are
+        # counted with one popcount per plane. Equal sizes make one plane.
+        for b in range(31):
+            if not self.largest >> b:
+                break
+            memset(self.plane + self.planes * self.words, 0, self.words * sizeof(uint64_t))
+            for j in range(self.count):
+                if (self.first[j + 1] - self.first[j]) >> b & 1:
+                    self.plane[self.planes * self.words + (j >> 6)] |= bit(j)
+            self.weight[self.planes] = 0
+            p = 0
+            while not same(self.plane + p * self.words, self.plane + self.planes * self.words, self.words):
+                p += 1
+            self.weight[p] += bit(b)
+            self.planes += p == self.planes
+
+    cdef int64_t span(self, const uint64_t *members, Py_ssize_t before) noexcept nogil:
+        """The number of nodes in the member clusters below `before`."""
+        cdef Py_ssize_t w, p
+        cdef int64_t total = 0
+        cdef uint64_t part
+        for w in range((before + 63) >> 6):
+            part = members[w] & (bit(before) - 1) if w == before >> 6 else members[w]
+            if part:
+                for p in range(self.planes):
+                    total += self.weight[p] * popcount(part & self.plane[p * self.words + w])
+        return total
+
+    def offsets(self, const uint64_t[:, ::1] held):
+        """Where the blocks of each row begin, and last where they all end."""
+        offsets = np.empty(held.shape[0] + 1, np.int64)
+        cdef int64_t[::1] out = offsets
+        cdef Py_ssize_t r
+        with nogil:
+            out[0] = 0
+            for r in range(held.shape[0]):
+                out[r + 1] = out[r] + self.span(&held[r, 0], self.count)
+        return offsets
+
+
+@cython.final
+cdef class SetTable:
+    """Finds rows of `keys` by their set, with linear probing. A slot holds its row plus one, or zero."""
+
+    def __cinit__(self, const uint64_t[:, ::1] keys):
+        if keys.shape[0] >= 2147483647:
+            raise MemoryError("a layer has 2**31 sets or more")
+        self.keys_ = keys
+        self.mask = 3
+        while self.mask < <uint64_t>(keys.shape[0] + keys.shape[0] // 2):
+            self.mask = 2 * self.mask + 1
+        self.slots = np.zeros(self.mask + 1, np.int32)
+
+    cdef int32_t *slot(self, const uint64_t *key) noexcept nogil:
+        """The slot that holds the key, or the empty one where it belongs."""
+        cdef Py_ssize_t words = self.keys_.shape[1]
+        cdef uint64_t at = hash_of(key, words) & self.mask
+        while self.slots[at] and not same(key, &self.keys_[self.slots[at] - 1, 0], words):
+            at = (at + 1) & self.mask
+        return &self.slots[at]
+
+    def merge(self, uint64_t[:, ::1] keys, uint64_t[:, ::1] marks, Py_ssize_t count,
+              const uint64_t[:, ::1] new_keys, const uint64_t[:, ::1] new_marks):
+        """Append the new keys that this table's `keys` lacks, pool the marks, and return the new count."""
+        cdef Py_ssize_t r, w, words = keys.shape[1]
+        cdef int32_t *slot
+        with nogil:
+            for r in range(new_keys.shape[0]):
+                if r + 16 < new_keys.shape[0]:
+                    prefetch(&self.slots[hash_of(&new_keys[r + 16, 0], words) & self.mask])
+                slot = self.slot(&new_keys[r, 0])
+                if not slot[0]:
+                    for w in range(words):
+                        keys[count, w] = new_keys[r, w]
+                        marks[count, w] = 0
+                    count += 1
+                    slot[0] = <int32_t>count
+                for w in range(words):
+                    marks[slot[0] - 1, w] |= new_marks[r, w]
+        return count
+
+
+@cython.final
+cdef class Layer:
+    """Rows with room for their values, or with the given values. `index` makes them findable."""
+
+    def __cinit__(self, Shape shape, keys, held, values=None, offsets=None):
+        cdef const uint64_t[:, ::1] keys_ = keys
+        cdef const uint64_t[:, ::1] held_ = held
+        self.offsets = shape.offsets(held_) if offsets is None else offsets
+        cdef const int64_t[::1] offsets_ = self.offsets
+        self.shape, self.keys, self.held, self.size = shape, keys, held, keys_.shape[0]
+        self.values = np.empty(offsets_[self.size]) if values is None else values
+        cdef const double[::1] values_ = self.values
+        if values_.shape[0] != offsets_[self.size] or held_.shape[0] != self.size:
+            raise ValueError("the arrays of a layer do not fit together")
+        self.offsets_ = &offsets_[0]
+        if self.size:
+            self.keys_, self.held_ = &keys_[0, 0], &held_[0, 0]
+        if values_.shape[0]:
+            self.values_ = <double *>&values_[0]
+
+    @property
+    def nbytes(self):
+        cdef Py_ssize_t table = 0 if self.table is None else 4 * (self.table.mask + 1)
+        return 8 * (self.offsets_[self.size] + self.size * (2 * self.shape.words + 1)) + table
+
+    @property
+    def indexed(self):
+        return self.table is not None
+
+    def index(self, Py_ssize_t start, Py_ssize_t stop):
+        """Enter these rows in the hash table. Keys are distinct, so only empty slots matter."""
+        if self.table is None:
+            self.table = SetTable(self.keys)
+        cdef int32_t *slots = &self.table.slots[0]
+        cdef uint64_t at, mask = self.table.mask
+        cdef Py_ssize_t r, words = self.shape.words
+        with nogil:
+            for r in range(start, stop):
+                if r + 16 < stop:
+                    prefetch(slots + (hash_of(self.keys_ + (r + 16) * words, words) & mask))
+                at = hash_of(self.keys_ + r * words, words) & mask
+                while slots[at]:
+                    at = (at + 1) & mask
+                slots[at] = <int32_t>(r + 1)
+
+    cdef const double *block(self, const uint64_t *key, Py_ssize_t cluster, int64_t *hint) noexcept nogil:
+        """The values of a cluster under a set, or NULL.
+
+        Sets tend to ask for one cluster's blocks in the order of the rows, so the rows that follow the last
+        hit, `hint`, are tried before the hash table.
+        """
+        cdef Py_ssize_t words = self.shape.words
+        cdef int64_t row = hint[0], stop = min(hint[0] + 4, self.size)
+        while row < stop and not has(self.held_ + row * words, cluster):
+            row += 1
+        if row >= stop or not same(key, self.keys_ + row * words, words):
+            row = self.table.slot(key)[0] - 1
+            if row < 0 or not has(self.held_ + row * words, cluster):
+                return NULL
+        hint[0] = row + 1
+        return self.values_ + self.offsets_[row] + self.shape.span(self.held_ + row * words, cluster)
+
+    def find(self, const uint64_t[:, ::1] keys):
+        """The row of each set, or -1."""
+        rows = np.empty(keys.shape[0], np.int64)
+        cdef int64_t[::1] out = rows
+        cdef Py_ssize_t r
+        for r in range(keys.shape[0]):
+            out[r] = self.table.slot(&keys[r, 0])[0] - 1
+        return rows
+
+    def onward(self, const uint64_t[:, ::1] key):
+        """V(y, K - {j}) at each node y of each cluster j of the one set K; inf where it is not held."""
+        cdef Shape shape = self.shape
+        cdef Reader reader = Reader(self)
+        cdef Source *found = <Source *>reader.scratch.take(shape.count, sizeof(Source))
+        cdef Py_ssize_t k, y
+        values = np.empty(shape.nodes)
+        cdef double[::1] out = values
+        out[:] = INFINITY
+        for k in range(reader.read(&key[0, 0], &key[0, 0], found)):
+            for y in range(shape.first[found[k].cluster], shape.first[found[k].cluster + 1]):
+                out[y] = found[k].values[y - shape.first[found[k].cluster]]
+        return values
+
+    def select(self, const int64_t[::1] rows, const uint64_t[:, ::1] held):
+        """A new layer of these rows, with only the blocks in `held`."""
+        cdef Layer part = Layer(self.shape, self.keys.take(rows, axis=0), np.asarray(held))
+        cdef Scratch scratch = Scratch()
+        cdef int64_t *clusters = <int64_t *>scratch.take(self.shape.count, sizeof(int64_t))
+        cdef Py_ssize_t r, k, size, words = self.shape.words
+        cdef const double *row
+        cdef double *out = part.values_
+        with nogil:
+            for r in range(rows.shape[0]):
+                row = self.values_ + self.offsets_[rows[r]]
+                for k in range(list_members(&held[r, 0], words, clusters)):
+                    size = self.shape.first[clusters[k] + 1] - self.shape.first[clusters[k]]
+                    memcpy(
+                        out, row + self.shape.span(self.held_ + rows[r] * words, clusters[k]),
+                        size * sizeof(double),
+                    )
+                    out += size
+        return part
+
+
+def hashes(const uint64_t[:, ::1] keys):
+    """The hash of each set. Tables use its low bits, which leaves the high ones for sharding."""
+    found = np.empty(keys.shape[0], np.uint64)
+    cdef uint64_t[::1] out = found
+    cdef Py_ssize_t r
+    with nogil:
+        for r in range(keys.shape[0]):
+            out[r] = hash_of(&keys[r, 0], keys.shape[1])
+    return found
+
+
+@cython.final
+cdef class Reader:
+    """One thread's way into the previous layer."""
+
+    def __cinit__(self, Layer layer):
+        if layer.table is None:
+            raise ValueError("the layer has no index")
+        self.layer = layer
+        self.scratch = Scratch()
+        self.key = <uint64_t *>self.scratch.take(layer.shape.words, sizeof(uint64_t))
+        self.hints = <int64_t *>self.scratch.take(layer.shape.count, sizeof(int64_t))
+        memset(self.hints, 0, layer.shape.count * sizeof(int64_t))
+
+    cdef Py_ssize_t read(self, const uint64_t *key, const uint64_t *clusters, Source *found) noexcept nogil:
+        """List the blocks (K - {j}, j) that exist, for j in `clusters`."""
+        cdef Py_ssize_t w, j, count = 0, words = self.layer.shape.words
+        cdef uint64_t rest
+        for w in range(words):
+            self.key[w] = key[w]
+        for w in range(words):
+            rest = clusters[w]
+            while rest:
+                j = 64 * w + lowest(rest)
+                rest &= rest - 1
+                self.key[w] = key[w] ^ bit(j)
+                found[count].cluster = j
+                found[count].values = self.layer.block(self.key, j, self.hints + j)
+                count += found[count].values != NULL
+            self.key[w] = key[w]
+        return count
+
+
+def relax_sets(Kernel kernel, bint maximum, Layer previous, Layer layer, const uint64_t[:, ::1] sources,
+               const double[:, ::1] matrix, Py_ssize_t top, Py_ssize_t left, Py_ssize_t start,
+               Py_ssize_t stop):
+    """Fill rows `start` to `stop`, one set at a time: for small clusters, and for pruned layers.
+
+    `sources[r]` are the clusters that set r may enter next, and matrix[y - top, x - left] is the cost of the
+    step from node x to node y. Infinite values are skipped, and vector lanes run across clusters.
+    """
+    cdef Shape shape = layer.shape
+    cdef Reader reader = Reader(previous)
+    cdef Source *found = <Source *>reader.scratch.take(shape.count, sizeof(Source))
+    cdef int64_t *targets = <int64_t *>reader.scratch.take(shape.count, sizeof(int64_t))
+    cdef const double **rows = <const double **>reader.scratch.take(shape.nodes + 1, sizeof(double *))
+    cdef double *values = <double *>reader.scratch.take(shape.nodes + 1, sizeof(double))
+    cdef double *wide = <double *>reader.scratch.take(shape.nodes, sizeof(double))
+    cdef const int64_t *first = shape.first
+    cdef double *out
+    cdef Py_ssize_t r, k, end, x, y, height, count, low, high
+    with nogil:
+        for r in range(start, stop):
+            height = 0
+            for k in range(reader.read(layer.keys_ + r * shape.words, &sources[r, 0], found)):
+                low = first[found[k].cluster]
+                for y in range(first[found[k].cluster + 1] - low):
+                    rows[height] = &matrix[low + y - top, 0]
+                    values[height] = found[k].values[y]
+                    height += values[height] < INFINITY
+            out = layer.values_ + layer.offsets_[r]
+            count = list_members(layer.held_ + r * shape.words, shape.words, targets)
+            k = 0
+            while k < count:
+                # One run takes in the clusters that follow closely: a short gap is cheaper than a new call.
+                end = k + 1
+                while end < count and first[targets[end]] - first[targets[end - 1] + 1] <= 16:
+                    end += 1
+                low, high = first[targets[k]], first[targets[end - 1] + 1]
+                for x in range(low, high):
+                    wide[x] = INFINITY
+                kernel.loops.rows(maximum, wide + low, values, rows, height, low - left, high - low)
+                if shape.largest == 1:
+                    for x in range(k, end):
+                        out[x] = wide[targets[x]]
+                else:
+                    for y in range(k, end):
+                        for x in range(first[targets[y]], first[targets[y] + 1]):
+                            out[0] = wide[x]
+                            out += 1
+                k = end
+
+
+def relax_blocks(Kernel kernel, bint maximum, Layer previous, Layer layer, const uint64_t[:, ::1] sources,
+                 const double[:, ::1] matrix, Py_ssize_t top, Py_ssize_t left, Py_ssize_t start,
+                 Py_ssize_t stop):
+    """Like `relax_sets`, for large clusters: the sets that share a block of the matrix run together."""
+    cdef Shape shape = layer.shape
+    cdef Reader reader = Reader(previous)
+    cdef Scratch scratch = reader.scratch
+    cdef Py_ssize_t r, k, w, i, j, x, size, words = shape.words, sets = stop - start, total = 0
+    for r in range(start, stop):
+        for w in range(words):
+            total += popcount(sources[r, w])
+    cdef Source *found = <Source *>scratch.take(total + 1, sizeof(Source))
+    cdef int64_t *begins = <int64_t *>scratch.take(sets + 1, sizeof(int64_t))
+    cdef double **cursor = <double **>scratch.take(sets, sizeof(double *))
+    # The bucket of source cluster j is outs[bucket[j]:filled[j]], with ins beside it.
+    cdef double **outs = <double **>scratch.take(total, sizeof(double *))
+    cdef const double **ins = <const double **>scratch.take(total, sizeof(double *))
+    cdef int64_t *bucket = <int64_t *>scratch.take(shape.count + 1, sizeof(int64_t))
+    cdef int64_t *filled = <int64_t *>scratch.take(shape.count, sizeof(int64_t))
+    cdef uint64_t *wanted = <uint64_t *>scratch.take(words, sizeof(uint64_t))
+    cdef const int64_t *first = shape.first
+    with nogil:
+        memset(bucket, 0, (shape.count + 1) * sizeof(int64_t))
+        memset(wanted, 0, words * sizeof(uint64_t))
+        begins[0] = 0
+        for r in range(sets):
+            begins[r + 1] = begins[r] + reader.read(
+                layer.keys_ + (start + r) * words, &sources[start + r, 0], found + begins[r]
+            )
+            cursor[r] = layer.values_ + layer.offsets_[start + r]
+            for w in range(words):
+                wanted[w] |= layer.held_[(start + r) * words + w]
+        for k in range(begins[sets]):
+            bucket[found[k].cluster + 1] += 1
+        for j in range(shape.count):
+            bucket[j + 1] += bucket[j]
+            filled[j] = bucket[j]
+
+        for i in range(shape.count):
+            if not has(wanted, i):
+                continue
+            size = first[i + 1] - first[i]
+            for r in range(sets):
+                if has(layer.held_ + (start + r) * words, i):
+                    for x in range(size):
+                        cursor[r][x] = INFINITY
+                    for k in range(begins[r], begins[r + 1]):
+                        j = found[k].cluster
+                        outs[filled[j]] = cursor[r]
+                        ins[filled[j]] = found[k].values
+                        filled[j] += 1
+                    cursor[r] += size
+            for j in range(shape.count):
+                if filled[j] > bucket[j]:
+                    kernel.loops.block(
+                        maximum, outs + bucket[j], ins + bucket[j], filled[j] - bucket[j],
+                        &matrix[first[j] - top, first[i] - left], matrix.shape[1], first[j + 1] - first[j],
+                        size,
+                    )
+                    filled[j] = bucket[j]

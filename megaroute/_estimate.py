@@ -1,0 +1,54 @@
+"""What the full method would take on a problem, for users."""
+
+import math
+from dataclasses import dataclass
+
+from ._context import Context
+from ._extras import make_steps
+from ._forecast import forecast
+from ._problem import Problem, require_problem
+
+# How much longer the other kernels take than AVX-512, on which the forecast's constants were measured.
+_SLOWER = {"avx512": 1.0, "avx2": 1.5, "neon": 2.0, "portable": 4.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """What `solve(problem, method="full")` would take.
+
+    Attributes:
+        sets: The number of admissible remaining sets, the empty and the whole one among them.
+        exact: Whether `sets` was counted; if not, it comes from a sample.
+        relaxations: Additions with a minimum, in all.
+        seconds: A rough time, good to a factor of about three.
+        memory: The peak, in bytes.
+    """
+
+    __module__ = "megaroute"
+
+    sets: int
+    exact: bool
+    relaxations: float
+    seconds: float
+    memory: float
+
+
+def estimate(problem: Problem, threads: int | None = None) -> Estimate:
+    """The size, time and memory of the full method, without running it.
+
+    >>> import megaroute as mr
+    >>> mr.estimate(mr.Problem.from_points([[(1, 0)], [(2, 0)], [(3, 0)]], precedence=[(0, 1)])).sets
+    6
+    """
+    require_problem(problem)
+    with Context(problem, threads) as context:
+        ahead = forecast(make_steps(context), exact=True)
+        shift = max(0, int(ahead.log_sets / math.log(2)) - 52)
+        sampled = round(math.exp(ahead.log_sets - shift * math.log(2))) << shift
+        return Estimate(
+            sets=ahead.exact_sets or sampled,
+            exact=ahead.exact_sets is not None,
+            relaxations=ahead.relaxations,
+            seconds=ahead.seconds * _SLOWER[context.kernel.name] / context.pool.threads,
+            memory=ahead.memory(ahead.stride(math.inf)),
+        )

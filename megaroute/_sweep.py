@@ -1,0 +1,145 @@
+"""The Bellman recurrence, layer by layer, and the route read back through the layers.
+
+Every exact method is this sweep. They differ in `keep`, which decides the states of each layer.
+"""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ._core import Layer
+from ._pool import spans
+from ._precedence import to_flags
+from ._steps import Ends, Steps
+from ._store import Stage, Store
+from ._team import Team
+from ._types import Floats, Sets
+
+
+class Keep(Protocol):
+    def first(self, layer: Layer) -> Stage:
+        """What to keep of layer 0."""
+
+    def advance(self, previous: Layer, size: int, spent: int) -> Stage:
+        """What to keep of the layer of this size, while `spent` bytes are in use."""
+
+
+class Outcome(NamedTuple):
+    """The best order among the states kept, its value, and the least bound of a state dropped."""
+
+    order: list[int] | None
+    value: float
+    dropped: float
+
+
+class Everything:
+    """Keeps every admissible set: the full method."""
+
+    def __init__(self, steps: Steps, team: Team):
+        self.steps, self.team = steps, team
+
+    def first(self, layer: Layer) -> Stage:
+        return Stage(0, layer, math.inf)
+
+    def advance(self, previous: Layer, size: int, spent: int) -> Stage:
+        steps, sets = self.steps, self.steps.sets
+        if self.team.size == 1:
+            keys, sources, targets = sets.next_layer(previous, size)
+        else:
+            keys, sources = sets.neighbours(previous.keys, previous.held)
+            rising = np.lexsort(keys.T)
+            keys, sources = keys[rising], sources[rising]
+            targets = sets.targets_of_layer(keys, size)
+        offsets = steps.shape.offsets(targets)
+        need = spent + 8 * int(offsets[-1]) + 3 * keys.nbytes + 20 * len(keys)
+        steps.context.require(need, f"layer {size} of the full method")
+        layer = Layer(steps.shape, keys, targets, None, offsets)
+        return Stage(size, fill(steps, previous, layer, sources, size), math.inf)
+
+
+def indexed(steps: Steps, layer: Layer) -> Layer:
+    if not layer.indexed:
+        steps.pool.serial(lambda span: layer.index(*span), spans(layer.size, 1 << 19) or [(0, 0)])
+    return layer
+
+
+def fill(steps: Steps, previous: Layer, layer: Layer, sources: Sets, size: int) -> Layer:
+    relax = steps.relaxer(steps.count - size + 1, previous, pruned=False)
+    run = steps.pool.map if relax.threaded else steps.pool.serial
+    run(lambda span: relax(layer, sources, *span), spans(layer.size, relax.chunk))
+    return layer
+
+
+def build_layers(steps: Steps, ends: Ends, keep: Keep, store: Store, team: Team) -> Stage:
+    """Run the recurrence into the store. The last stage is layer N - 1, or an empty one before it."""
+    stage = store.resume()
+    if stage is None:
+        nothing = np.zeros((1, steps.shape.words), np.uint64)
+        targets = steps.sets.targets(nothing, 0)
+        values = ends.last[to_flags(targets, steps.count)[0].take(steps.owner)]
+        stage = keep.first(team.own(Layer(steps.shape, nothing, targets, values)))
+        stage = _finish(steps, stage, math.inf, store, team)
+    overhead = steps.overhead
+    while stage.size < steps.count - 1 and team.least(-stage.layer.size) < 0:
+        size, previous, dropped = stage
+        del stage
+        kept = team.size == 1 and store.resident(size)
+        previous = indexed(steps, team.forward(previous))
+        spent = overhead + store.nbytes + (0 if kept else previous.nbytes)
+        stage = keep.advance(previous, size + 1, spent)
+        del previous
+        stage = _finish(steps, stage, dropped, store, team)
+    return stage
+
+
+def _finish(steps: Steps, stage: Stage, dropped: float, store: Store, team: Team) -> Stage:
+    stage = Stage(stage.size, indexed(steps, stage.layer), team.least(min(dropped, stage.dropped)))
+    store.put(stage, -team.least(-stage.layer.nbytes))
+    return stage
+
+
+def sweep(steps: Steps, ends: Ends, keep: Keep, store: Store, team: Team, wanted: float) -> Outcome:
+    """The route is read back only if its value is below `wanted`."""
+    size, layer, dropped = build_layers(steps, ends, keep, store, team)
+    if size < steps.count - 1:
+        return Outcome(None, math.inf, dropped)
+    everything = steps.sets.everything
+    value = team.least(float(steps.join(ends.first, indexed(steps, layer).onward(everything)).min()))
+    if not value < wanted:
+        return Outcome(None, value, dropped)
+    return Outcome(read_back(steps, store, team, ends.first, everything, steps.count), value, dropped)
+
+
+def read_back(steps: Steps, store: Store, team: Team, costs: Floats, key: Sets, size: int) -> list[int]:
+    """The best order of the `size` clusters in `key`, given the cost of the step into each node."""
+    order = []
+    ahead: dict[int, Layer] = {}
+    for below in range(size - 1, -1, -1):
+        if below not in ahead:
+            ahead = _look_ahead(steps, store, team, key, below)
+        node = int(steps.join(costs, ahead[below].onward(key)).argmin())
+        cluster = steps.owner[node]
+        order.append(steps.clusters[cluster])
+        key = key ^ steps.sets.singles[cluster]
+        if below:
+            costs = steps.leaving(steps.count - below + 1, node, key)
+    return order
+
+
+def _look_ahead(steps: Steps, store: Store, team: Team, key: Sets, size: int) -> dict[int, Layer]:
+    """The subsets of `key`, from this size down to the next layer that was kept, computed again from it."""
+    if team.size == 1 and size in store:
+        return {size: indexed(steps, store.get(size))}
+    sets, subsets = steps.sets, {size + 1: key}
+    kept = size + 1
+    while kept > size or kept not in store:
+        subsets[kept - 1] = sets.neighbours(subsets[kept], sets.sources(subsets[kept], kept))[0]
+        kept -= 1
+    layers = {kept: indexed(steps, team.collect(indexed(steps, store.get(kept)), subsets[kept]))}
+    for above in range(kept + 1, size + 1):
+        keys = subsets[above]
+        layer = Layer(steps.shape, keys, sets.targets(keys, above) & key)
+        fill(steps, layers[above - 1], layer, sets.sources(keys, above), above)
+        layers[above] = indexed(steps, layer)
+    return layers

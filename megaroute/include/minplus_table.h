@@ -1,0 +1,26 @@
+/* The min-plus loops of one instruction set.
+ *
+ * "Join" is addition for the sum objective and the maximum for the max objective. A join is one rounded
+ * operation and a minimum is exact, so every instruction set gives the same values. */
+#ifndef MR_MINPLUS_TABLE_H
+#define MR_MINPLUS_TABLE_H
+
+#include <stddef.h>
+
+typedef struct {
+    const char *name;
+    /* out[s][x] = min(out[s][x], min over y of join(in[s][y], matrix[y * stride + x])) */
+    void (*block)(int maximum, double *const *out, const double *const *in, ptrdiff_t sets,
+                  const double *matrix, ptrdiff_t stride, ptrdiff_t height, ptrdiff_t width);
+    /* out[x] = min(out[x], min over y of join(in[y], rows[y][column + x])) */
+    void (*rows)(int maximum, double *out, const double *in, const double *const *rows, ptrdiff_t height,
+                 ptrdiff_t column, ptrdiff_t width);
+    /* out[x] = min(out[x], out[x + run]) in every other run, from the first */
+    void (*halve)(double *out, ptrdiff_t length, ptrdiff_t run);
+    /* out[x] += row[x] */
+    void (*add)(double *out, const double *row, ptrdiff_t width);
+    /* Adds and minima in registers alone, the machine's limit. Returns how many pairs it did. */
+    double (*spin)(double *scratch, ptrdiff_t rounds);
+} mr_loops;
+
+#endif
