@@ -4,7 +4,7 @@ from . import _built  # noqa: F401
 from ._errors import FileError, InputError, MegarouteError, MemoryLimitError, MissingExtraError
 from ._estimate import Estimate, estimate
 from ._evaluate import evaluate
-from ._formats import read
+from ._formats import read, read_solution, write
 from ._machine import kernel
 from ._problem import Problem
 from ._solution import Progress, Solution
@@ -26,5 +26,7 @@ __all__ = [
     "evaluate",
     "kernel",
     "read",
+    "read_solution",
     "solve",
+    "write",
 ]

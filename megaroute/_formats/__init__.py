@@ -1,20 +1,95 @@
-"""Files. The parsers are imported on first use, which keeps `import megaroute` quick."""
+"""Files. Parsers and writers are imported on first use, which keeps `import megaroute` quick."""
 
 import os
+from collections.abc import Callable
 from typing import IO
 
+from numpy.typing import ArrayLike
+
 from .._problem import Problem
+from .._solution import Solution
+from .._types import Floats
 
 Source = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 
-def read(source: Source, *, encoding: str | None = None, decimal: str | None = None) -> Problem:
-    """Read a problem from a TSP, ATSP, SOP, GTSP, PCGTSP or PCGLNS file. Point p is the file's node p + 1."""
-    from .sections import is_tsplib
-    from .source import load
-    from .tsplib import read_tsplib
+def read(
+    source: Source,
+    *,
+    start: ArrayLike | None = None,
+    end: ArrayLike | None = None,
+    closed: bool | None = None,
+    metric: str | Callable[[Floats, Floats], float] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Problem:
+    r"""Read a problem: TSP, ATSP, SOP, GTSP, PCGTSP, PCGLNS, megaroute's JSON, or a table of points.
 
-    text = load(source, encoding)
-    if not is_tsplib(text):
-        raise text.error("this is not a file of the TSPLIB family")
-    return read_tsplib(text, decimal)
+    The format is told from the content, which may be gzipped. Point p is the file's node p + 1. An option
+    that does not apply to the format is an error.
+
+    Args:
+        source: A path, or a file that is open as text or binary.
+        start: For a table, the place to start from, or several; by default, anywhere.
+        end: For a table, the place to end at, or several.
+        closed: For a table, whether to return to where the route began.
+        metric: For a table, as in `Problem.from_points`. By default "euclidean", or "great-circle" where
+            the columns are latitude and longitude.
+        encoding: Such as "cp1251", where the content leaves doubt.
+        decimal: The decimal mark, "." or ",", where the content leaves doubt.
+
+    Raises:
+        InputError: The content or an option is not valid; the message gives the file and the line.
+        FileError: The file cannot be read.
+
+    >>> import io
+    >>> import megaroute as mr
+    >>> problem = mr.read(io.StringIO("cluster,x,y,after\nplate,3,4,hole\nhole,3,0,\n"), start=(0, 0))
+    >>> problem.names, problem.precedence
+    (('plate', 'hole'), ((1, 0),))
+    """
+    from .reading import problem_from
+
+    table = {"start": start, "end": end, "closed": closed, "metric": metric}
+    return problem_from(source, {k: v for k, v in table.items() if v is not None}, encoding, decimal)
+
+
+def read_solution(source: Source, problem: Problem | None = None) -> Solution:
+    r"""Read a route: megaroute's JSON, the output of `megaroute solve --json`, or a TSPLIB or GLNS tour.
+
+    Args:
+        source: A path, or a file that is open as text or binary.
+        problem: What to check and price the route against; a tour needs it. A tour, and a saved solution
+            whose cost is not this problem's, come back as "feasible", at their true cost and with no bound.
+
+    Raises:
+        InputError: The content is not valid, or it is not a route of `problem`.
+        FileError: The file cannot be read.
+
+    >>> import io
+    >>> import megaroute as mr
+    >>> problem = mr.Problem.from_points([[(3, 4)], [(3, 0)]])
+    >>> mr.read_solution(io.StringIO("TOUR_SECTION\n3 2 1 -1"), problem).cost
+    7.0
+    """
+    from .reading import solution_from
+
+    return solution_from(source, problem)
+
+
+def write(thing: Problem | Solution, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Write a problem or a solution. The file is either complete or untouched.
+
+    Args:
+        thing: Only JSON holds all of it. Costs and rules that another format cannot hold are refused by name.
+        path: Where to write; gzipped if it ends in ".gz".
+        format: "json", "sop" or "pcgtsp" for a problem; "json", "tour" or "csv" for a solution. By default,
+            the suffix of `path`.
+
+    Raises:
+        InputError: The format is unknown, or `thing` does not fit it.
+        FileError: The file cannot be written.
+    """
+    from .writing import save
+
+    save(thing, path, format)

@@ -5,7 +5,7 @@ import numpy as np
 from .._problem import Problem
 from .._types import Bools, Floats, Ints
 from . import groups as sets
-from . import limits, weights
+from . import limits, pairs, weights
 from .sections import Document
 from .text import Text, shown
 
@@ -55,7 +55,7 @@ def read_tsplib(text: Text, decimal: str | None) -> Problem:
             clusters,
             move,
             work=work,
-            precedence=np.argwhere(before),
+            precedence=pairs.essential(before),
             start=home or None,
             closed=kind != "SOP",
             names=[str(name) for name in number],

@@ -1,0 +1,156 @@
+"""The layout of a table of points: its separator, where it begins, and what its columns hold."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from .numerals import is_number
+from .text import Text, shown
+
+# A row's line, and its cells.
+Row = tuple[int, list[str]]
+
+_SEPARATORS = "\t;,|"
+_TITLE_ROWS = 100
+# The first word that a header has names the clusters, so that "cluster" wins over a "name" of each point.
+_CLUSTER_WORDS = ("cluster", "cluster name", "cluster id", "megalopolis", "group", "set", "name", "id")
+_AFTER_WORDS = ("after", "follows", "must follow", "comes after", "predecessor", "predecessors", "depends on")
+_ROLES = {
+    **{word: axis for axis in "xyz" for word in (axis, f"{axis} coordinate", f"{axis} coord")},
+    "\N{CYRILLIC SMALL LETTER HA}": "x",
+    "\N{CYRILLIC SMALL LETTER U}": "y",
+    **dict.fromkeys(("lat", "latitude"), "latitude"),
+    **dict.fromkeys(("lon", "lng", "long", "longitude"), "longitude"),
+    **dict.fromkeys(_AFTER_WORDS, "after"),
+}
+_UNIT = re.compile(r" ?[(\[].*|,? (?:mm|cm|m|km|in|deg)$")
+
+
+@dataclass
+class Table:
+    """The rows of points, all of one width, and the place of each column that has a meaning."""
+
+    rows: list[Row]
+    separator: str
+    header: Row | None
+    cluster: int | None
+    axes: list[int]
+    after: int | None
+    geographic: bool = False
+
+
+def find_table(text: Text) -> Table:
+    separator, begin, header = _beginning(text)
+    rows = list(islice(_rows(text, separator, strict=True), begin, None))
+    if header is not None:
+        rows = [row for row in rows if row[1] != header[1]]  # joined files repeat it
+    rows = [row for row in rows if not row[1][0].startswith("#") or any(map(is_number, row[1][1:]))]
+    if not rows:
+        raise text.error("the table has a header, but no points", header[0] if header else None)
+    # An empty margin at the left is no column.
+    margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in rows)
+    width = len(header[1]) if header else min(margin + 5, max(len(cells) for _, cells in rows))
+    for line, cells in rows:
+        if len(cells) > width:
+            hint = "; a cell that holds a comma needs quotes" if separator == "," else ""
+            raise text.error(f"the row has {len(cells)} cells, but the table has {width} columns{hint}", line)
+        cells += [""] * (width - len(cells))
+    if header is not None and _names_axes(header[1]):
+        return _by_header(text, rows, separator, header)
+    return _by_position(text, rows, separator, header, margin)
+
+
+def _rows(text: Text, separator: str, strict: bool) -> Iterator[Row]:
+    """The rows that hold something, trimmed, without their empty cells at the right."""
+    reader = csv.reader(io.StringIO(text.content), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if strict and any(cell.count("\n") and separator in cell.partition("\n")[2] for cell in cells):
+                raise text.error("a quotation mark opens here and swallows the rows below", line)
+            cells = [cell.strip().strip("\u200b\ufeff") for cell in cells]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise text.error(f"the row cannot be read ({error})", line) from None
+
+
+def _word(cell: str) -> str:
+    return _UNIT.sub("", " ".join(cell[:100].lower().replace("_", " ").lstrip("#").split()))
+
+
+def _names_axes(cells: list[str]) -> bool:
+    roles = {_ROLES.get(_word(cell)) for cell in cells}
+    return {"x", "y"} <= roles or {"latitude", "longitude"} <= roles
+
+
+def _beginning(text: Text) -> tuple[str, int, Row | None]:
+    """The separator, how many rows stand above the first point, and the header if there is one."""
+    head = Text(text.name, text.content[: 2**20])
+    tops = {s: list(islice(_rows(head, s, strict=False), _TITLE_ROWS)) for s in _SEPARATORS}
+    for separator, rows in tops.items():
+        for k, row in enumerate(rows):
+            if _names_axes(row[1]):
+                return separator, k + 1, row
+    for separator, rows in tops.items():
+        for k, (_, cells) in enumerate(rows):
+            # One number is enough, so that a first point with a slip in it is not skipped as a title.
+            if len(cells) >= 3 and any(map(is_number, _from_first(cells)[1:3])):
+                above = rows[k - 1] if k else None
+                return separator, k, above if above and len(above[1]) >= max(3, len(cells)) else None
+    raise text.error(
+        "the format is not recognised; expected a TSPLIB, GTSP or PCGTSP file, megaroute's JSON, "
+        "or a table with the columns cluster, x and y",
+        text.line_at(len(text.content) - len(text.content.lstrip())),
+    )
+
+
+def _from_first(cells: list[str]) -> list[str]:
+    return cells[next(k for k, cell in enumerate(cells) if cell) :]
+
+
+def _by_header(text: Text, rows: list[Row], separator: str, header: Row) -> Table:
+    line, words = header[0], [_word(cell) for cell in header[1]]
+    named = next((word for word in _CLUSTER_WORDS if word in words), None)
+    places: dict[str, int] = {}
+    for place, word in enumerate(words):
+        role = "cluster" if word == named else _ROLES.get(word)
+        if role is not None and places.setdefault(role, place) != place:
+            raise text.error(f"the header has two columns for {role}", line)
+    geographic = not {"x", "y"} <= places.keys()
+    roles = ("latitude", "longitude") if geographic else ("x", "y", "z")
+    axes = [places[role] for role in roles if role in places]
+    if len(axes) == 3 and not any(cells[axes[2]] for _, cells in rows):
+        axes.pop()
+    others = [k for k in range(len(words)) if k not in places.values() and any(cells[k] for _, cells in rows)]
+    cluster = places.get("cluster")
+    if cluster is None and others:
+        leading = [k for k in others if k < min(axes)]
+        if len(leading) != 1:
+            raise text.error("the header does not say which column names the clusters; call it cluster", line)
+        cluster = leading[0]
+    return Table(rows, separator, header, cluster, axes, places.get("after"), geographic)
+
+
+def _by_position(text: Text, rows: list[Row], separator: str, header: Row | None, first: int) -> Table:
+    """Cluster, x, y, then z, the clusters to follow, or both."""
+    width = len(rows[0][1]) - first
+    if width < 3:
+        raise text.error("a table of points needs the columns cluster, x and y", rows[0][0])
+    if header is not None and width > 3:
+        what = shown(header[1][first + 3])
+        raise text.error(
+            f"the column {what} is not understood; call the columns cluster, x, y, z, after", header[0]
+        )
+    # Some cluster follows no other, so a fourth column that is always filled is not precedence.
+    filled = [bool(cells[first + 3]) for _, cells in rows] if width > 3 else [False]
+    dimension = 3 if all(filled) or (width == 5 and any(filled)) else 2
+    after = first + width - 1 if width > dimension + 1 else None
+    return Table(rows, separator, header, first, list(range(first + 1, first + 1 + dimension)), after)

@@ -1,0 +1,61 @@
+"""Telling the format of a file, and handing it to its reader."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .._errors import InputError, InputTypeError, MemoryLimitError
+from .._problem import Problem
+from .._solution import Solution
+from . import json_problem, json_solution, routes, tours
+from .sections import is_tsplib
+from .source import load
+from .table import read_table
+from .text import Text
+from .tsplib import read_tsplib
+
+
+def problem_from(source: Any, table: dict[str, Any], encoding: str | None, decimal: str | None) -> Problem:
+    if decimal is not None and not (isinstance(decimal, str) and decimal in (".", ",")):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+    with _within_memory():
+        text = load(source, encoding)
+        if _is_json(text):
+            if decimal is not None:
+                raise text.error("decimal does not apply to JSON")
+            _refuse_options(text, table, "JSON")
+            return json_problem.read(text)
+        if is_tsplib(text):
+            _refuse_options(text, table, "a TSPLIB file")
+            return read_tsplib(text, decimal)
+        return read_table(text, table, decimal)
+
+
+def solution_from(source: Any, problem: Problem | None) -> Solution:
+    if problem is not None and not isinstance(problem, Problem):
+        raise InputTypeError(f"problem must be a Problem, not {type(problem).__name__}; `read` opens a file")
+    with _within_memory():
+        text = load(source, None)
+        if not _is_json(text):
+            return tours.read(text, problem)
+        solution = json_solution.read(text)
+        return solution if problem is None else routes.checked(text, solution, problem)
+
+
+def _is_json(text: Text) -> bool:
+    """A word in brackets is a title."""
+    return re.match(r"\s*+[{\[](?![^\W\d][^\n\"]*[}\]])", text.content) is not None
+
+
+def _refuse_options(text: Text, options: dict[str, Any], kind: str) -> None:
+    if options:
+        raise text.error(f"{', '.join(options)} can be given only for a table of points, and this is {kind}")
+
+
+@contextmanager
+def _within_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise MemoryLimitError("there is not enough memory to read this file") from None

@@ -1,0 +1,42 @@
+"""Holding a route from a file against a problem."""
+
+import math
+from dataclasses import replace
+
+from .._evaluate import evaluate
+from .._problem import Problem
+from .._solution import Solution
+from .text import Text
+
+
+def priced(text: Text, route: Solution, problem: Problem, line: int | None = None) -> Solution:
+    """The route alone, at its true cost."""
+    with text.blamed(line):
+        cost = evaluate(problem, route.order, route.entries, route.exits, route.start)
+    if cost == math.inf:
+        raise text.error("the route takes a move, a piece of work or an ending that is forbidden", line)
+    start = route.start
+    if start is None and problem.start is not None:
+        start = min(
+            problem.start.tolist(),
+            key=lambda s: evaluate(problem, route.order, route.entries, route.exits, s),
+        )
+    return Solution(
+        status="feasible",
+        cost=cost,
+        start=start,
+        order=route.order,
+        entries=route.entries,
+        exits=route.exits,
+        names=None if problem.names is None else [problem.names[j] for j in route.order],
+    )
+
+
+def checked(text: Text, saved: Solution, problem: Problem) -> Solution:
+    """A saved solution. With another cost it was about another problem, so its claims do not hold here."""
+    if not saved.order and saved.status in ("infeasible", "unknown"):
+        return saved
+    true = priced(text, saved, problem)
+    if saved.status in ("optimal", "feasible") and math.isclose(true.cost, saved.cost, rel_tol=1e-12):
+        return replace(saved, start=true.start, names=true.names)
+    return true

@@ -1,0 +1,138 @@
+"""What a table of points means as a `Problem`."""
+
+import re
+import unicodedata
+from typing import Any
+
+from .._errors import InputError
+from .._problem import Problem
+from .._types import Floats
+from . import limits, numerals
+from .columns import Table, find_table
+from .text import Text, shown
+
+_NOTHING = {"-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "nan", "none", "null"}
+
+
+def read_table(text: Text, options: dict[str, Any], decimal: str | None) -> Problem:
+    table = find_table(text)
+    coordinates = _coordinates(text, table, decimal)
+    names = _Names()
+    clusters: list[list[int]] = []
+    owners = []
+    for point, (line, cells) in enumerate(table.rows):
+        name = str(point + 1) if table.cluster is None else cells[table.cluster]
+        if not name:
+            raise text.error("the point has no cluster; repeat the name in every row", line)
+        text.require_certain(name, line)
+        owners.append(names.add(name))
+        if owners[-1] == len(clusters):
+            clusters.append([])
+        if len(clusters) > limits.MAX_CLUSTERS:
+            raise text.error(f"the table has more than the limit of {limits.MAX_CLUSTERS:,} clusters", line)
+        clusters[owners[-1]].append(point)
+
+    pairs: dict[tuple[int, int], int] = {}
+    if table.after is not None:
+        for owner, (line, cells) in zip(owners, table.rows, strict=True):
+            found, unknown = names.listed(cells[table.after])
+            if unknown is not None:
+                raise text.error(f"there is no cluster {shown(unknown)} to follow", line)
+            for before in found:
+                pairs.setdefault((before, owner), line)
+    _refuse_stray_precedence(text, table, names, owners)
+
+    defaults = {"start": None, "metric": "great-circle" if table.geographic else "euclidean"}
+    options = defaults | options
+    dimension = len(table.axes)
+    for key in ("start", "end"):
+        if options.get(key) is not None and _dimension(options[key]) not in (None, dimension):
+            raise text.error(f"{key} must have {dimension} coordinates, as the table's points do")
+    with text.blamed():
+        # As one cluster first, because from_points would number the points by cluster and not by row.
+        whole = Problem.from_points([coordinates], **options)
+    with text.blamed(min(pairs.values(), default=None)):
+        return whole.replace(clusters=clusters, names=names.spelled, precedence=list(pairs))
+
+
+def _dimension(places: Any) -> int | None:
+    try:
+        return len(places[0]) if hasattr(places[0], "__len__") else len(places)
+    except (TypeError, LookupError):
+        return None  # from_points says what is wrong with it
+
+
+def _coordinates(text: Text, table: Table, decimal: str | None) -> Floats:
+    dimension = len(table.axes)
+    labels = ("latitude", "longitude") if table.geographic else "xyz"
+    words = [cells[axis] for _, cells in table.rows for axis in table.axes]
+
+    def error(place: int, why: str) -> InputError:
+        row, axis = divmod(place, dimension)
+        message = f"{labels[axis]}: {why}" if words[place] else f"{labels[axis]} is missing"
+        return text.error(message, table.rows[row][0])
+
+    # Spreadsheets part cells by semicolons where the comma is the decimal mark.
+    usual = "," if table.separator == ";" else "."
+    return numerals.parse(words, decimal, usual, error).reshape(-1, dimension)
+
+
+class _Names:
+    """The clusters by name, in the order of their first rows. An accent may be composed or not."""
+
+    def __init__(self) -> None:
+        self.spelled: list[str] = []
+        self._numbers: dict[str, int] = {}
+
+    def add(self, name: str) -> int:
+        number = self._numbers.setdefault(unicodedata.normalize("NFC", name), len(self.spelled))
+        if number == len(self.spelled):
+            self.spelled.append(name)
+        return number
+
+    def _find(self, name: str) -> int | None:
+        key = unicodedata.normalize("NFC", name)
+        # A column of whole numbers with gaps is saved as 1.0, 2.0 by data frames.
+        return self._numbers.get(key, self._numbers.get(key.removesuffix(".0")))
+
+    def listed(
+        self, cell: str, separators: tuple[str, ...] = ("[;|\n]", ",", r"\s")
+    ) -> tuple[list[int], str | None]:
+        """The clusters in a cell, and the first word that is none. A whole name is never split."""
+        number = self._find(cell)
+        if number is not None:
+            return [number], None
+        if not cell or cell.lower() in _NOTHING:
+            return [], None
+        if not separators:
+            return [], cell
+        found = []
+        for part in re.split(separators[0], cell):
+            numbers, unknown = self.listed(part.strip(), separators[1:])
+            if unknown is not None:
+                return [], cell if len(separators) == 1 else unknown
+            found += numbers
+        return found, None
+
+
+def _refuse_stray_precedence(text: Text, table: Table, names: _Names, owners: list[int]) -> None:
+    """Other columns are skipped, but not one that reads as precedence under a heading we do not know."""
+    if table.header is None:
+        return
+    for column, heading in enumerate(table.header[1]):
+        if column in (table.cluster, table.after, *table.axes):
+            continue
+        linked = set()
+        for owner, (_, cells) in zip(owners, table.rows, strict=True):
+            found, unknown = names.listed(cells[column])
+            if unknown is not None or owner in found:
+                break
+            if found:
+                linked.add(owner)
+        else:
+            if 0 < len(linked) < len(names.spelled):
+                raise text.error(
+                    f"the column {shown(heading)} lists clusters; call it after if they are those that the "
+                    "row's cluster must follow, or else remove it",
+                    table.header[0],
+                )
