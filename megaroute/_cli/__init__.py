@@ -13,6 +13,11 @@ from . import console
 from .parser import Parser, Version
 
 COMMANDS: list[str] = [
+    "solve",
+    "info",
+    "check",
+    "convert",
+    "example",
 ]
 
 BAD_INPUT = 2
@@ -46,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(args.run(args))
     except SystemExit as stop:
         return int(stop.code or 0)
-    except (mr.MegarouteError, OSError, MemoryError) as error:
+    except console.MISTAKES as error:
         console.complain(error)
         return BAD_INPUT
     except KeyboardInterrupt:

@@ -6,9 +6,14 @@ import os
 import sys
 from typing import TextIO
 
+import megaroute as mr
+
 from .._text import plain
 
-__all__ = ["complain", "note", "plain", "say"]
+__all__ = ["MISTAKES", "complain", "note", "plain", "printable", "reason", "say"]
+
+# What gets a one-line message. Anything else is a fault of ours, and keeps its traceback.
+MISTAKES = (mr.MegarouteError, OSError, MemoryError)
 
 
 def say(text: str) -> None:
@@ -39,14 +44,19 @@ def reason(error: BaseException) -> str:
     return str(error) or ("out of memory" if isinstance(error, MemoryError) else type(error).__name__)
 
 
-def encodable(text: str, stream: TextIO | None) -> str:
+def printable(text: str) -> str:
+    """The text exactly as `say` will show it, on one line."""
+    return _encodable(plain(text), sys.stdout)
+
+
+def _encodable(text: str, stream: TextIO | None) -> str:
     encoding = getattr(stream, "encoding", None) or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _write(stream: TextIO | None, text: str) -> None:
     if stream is not None:
-        stream.write(encodable(text, stream) + "\n")
+        stream.write(_encodable(text, stream) + "\n")
         stream.flush()
 
 

@@ -30,12 +30,16 @@ def _same(a: str, b: str) -> bool:
 def _check_writable(path: str) -> None:
     target = Path(os.path.realpath(path))
     try:
-        if target.is_dir() or path.endswith(("/", os.sep)):
+        if not path:
+            cause = "the name is empty"
+        elif target.is_dir() or path.endswith(("/", os.sep)):
             cause = "it is a folder"
         elif not target.parent.is_dir():
             cause = f"there is no folder {Path(path).parent}"
-        elif target.exists() and not os.access(target, os.W_OK):
+        elif os.path.exists(path) and not os.access(path, os.W_OK):
             cause = "it is read-only"
+        elif os.path.exists(path) and not os.path.isfile(path):
+            return  # a device or a pipe, which is written directly
         else:
             # Files are written beside their place and then renamed, so it is the folder that must allow it.
             tempfile.TemporaryFile(dir=target.parent).close()

@@ -16,8 +16,9 @@ LONGEST_SILENCE = 60.0
 HINT = "Ctrl-C stops and keeps the best route"
 
 
-def add_solver_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("solver").add_argument
+def add_solver_options(command: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = command.add_argument_group("solver")
+    add = group.add_argument
     add(
         "--method",
         choices=("auto", "full", "bounded", "heuristic"),
@@ -29,15 +30,14 @@ def add_solver_options(command: argparse.ArgumentParser) -> None:
     add("--memory-limit", metavar="4G", help="stay within this much memory (default: most of what is free)")
     add("--threads", type=int, metavar="T", help="default: one per available core")
     add("--gap", type=parser.fraction, metavar="G", help="stop at this relative gap, such as 0.01 or 1%%")
-    add("--seed", type=int, default=0, help="of the heuristic's random choices (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="of the heuristic's random choices (default: 0)")
+    return group
 
 
 def solver_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `mr.solve`, with a progress display that suits where stderr goes."""
     names = ("method", "time_limit", "memory_limit", "threads", "gap", "seed")
     options = {name: getattr(args, name) for name in names}
-    if args.memory_limit is not None and args.memory_limit.isdecimal():
-        options["memory_limit"] = int(args.memory_limit)
     terminal = sys.stderr is not None and sys.stderr.isatty()
     return options | {"progress": terminal or (reporter() if args.time_limit is None else False)}
 

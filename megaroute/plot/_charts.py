@@ -24,7 +24,7 @@ def costs(solution: mr.Solution, *, ax: Axes | None = None) -> Axes:
     canvas.require(solution, mr.Solution, "solution")
     count = len(solution.order)
     if not len(solution.move_costs) == len(solution.work_costs) == count:
-        raise mr.InputError("the solution has no costs per step; read it together with its problem")
+        raise mr.InputError("the solution has no costs per step; a tour read from a file has only its total")
     ax = canvas.axes(ax, SIZE)
     from matplotlib.ticker import MaxNLocator
 

@@ -190,9 +190,9 @@ class _Picture:
         self.lines(work, "work", canvas.WORK, 1.8)
         if hubs is not None:
             self.marks(hubs, "hub", "D", 3.5, canvas.WORK, mew=0)
-        if apart.any():
-            self.marks(exits, "exit", "s", 5.5, canvas.MOVE, mfc="white", mew=self.size)
         self.marks(entries, "entry" if apart.any() else "entry and exit", "o", 5, canvas.MOVE, mew=0)
+        if apart.any():
+            self.marks(exits, "exit", "s", 5.5, canvas.MOVE, mfc="white", mew=self.size, zorder=3.5)
 
         count = len(entries)
         every = next(n for n in (1, 5, 10, 50, 100, count) if count <= n * MOST_STEP_NUMBERS)

@@ -1,0 +1,94 @@
+"""A solution as text for people, and as JSON for programs."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import megaroute as mr
+
+from . import tables
+
+STOPS = {
+    "time_limit": "stopped at the time limit",
+    "memory_limit": "stopped at the memory limit",
+    "gap": "stopped at the gap asked for",
+    "interrupted": "interrupted",
+    "stalled": "the heuristic found nothing better",
+}
+NO_ROUTE = {"infeasible": "no route exists", "unknown": "no route found"}
+
+
+def describe(problem: mr.Problem, solution: mr.Solution) -> str:
+    """The steps, then the summary, which is thus what stays on the screen."""
+    remarks = "; ".join(filter(None, (NO_ROUTE.get(solution.status), STOPS.get(solution.stopped))))
+    summary = {"status": f"{solution.status} ({remarks})" if remarks else solution.status}
+    if solution.order:
+        summary["cost"] = cost(problem, solution.cost)
+    if math.isfinite(solution.lower_bound):
+        summary["lower bound"] = f"{solution.lower_bound:.10g}"
+    if math.isfinite(solution.gap):
+        summary["gap"] = f"{100 * solution.gap:.3g}%" if solution.gap < 1 else f"{solution.gap:.0%}"
+    summary["seconds"] = f"{solution.seconds:.2f}"
+    return (f"{steps(problem, solution)}\n\n" if solution.order else "") + tables.fields(summary)
+
+
+def cost(problem: mr.Problem, value: float) -> str:
+    return f"{value:.10g}" + (" (the dearest step)" if problem.objective == "max" else "")
+
+
+def steps(problem: mr.Problem, solution: mr.Solution) -> str:
+    """A row per step, between rows for the start and the ending. Points appear as node numbers, from 1."""
+
+    def node(point: int) -> str:
+        if problem.coordinates is None:
+            return str(point + 1)
+        place = ", ".join(f"{x:.7g}" for x in problem.coordinates[point].round(9) + 0.0)
+        return f"{point + 1:>{len(str(problem.n_points))}} ({place})"
+
+    count = len(solution.order)
+    figures = _figures([*solution.move_costs, *solution.work_costs, solution.ending_cost])
+    rows = [["step", "cluster", "entry", "exit", "move", "work"]]
+    if solution.start is not None:
+        rows.append(["start", "", "", node(solution.start), "", ""])
+    for k, cluster in enumerate(solution.order):
+        name = str(cluster) if problem.names is None else problem.names[cluster]
+        points = node(solution.entries[k]), node(solution.exits[k])
+        rows.append([str(k + 1), name, *points, figures[k], figures[count + k]])
+    if problem.closed or solution.ending_cost:
+        home = solution.entries[0] if solution.start is None else solution.start
+        rows.append(["end", "", node(home) if problem.closed else "", "", figures[-1], ""])
+    side = ">" if problem.coordinates is None else "<"
+    if solution.entries == solution.exits:
+        rows = [[step, name, entry or exit_, *costs] for step, name, entry, exit_, *costs in rows]
+        rows[0][2] = "point"
+        return tables.columns(rows, f"><{side}>>")
+    return tables.columns(rows, f"><{side}{side}>>")
+
+
+def _figures(values: Sequence[float]) -> list[str]:
+    """Numbers with their decimal points in line, and as few decimals as give the largest seven digits."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0) or 1
+    if not 1e-4 <= largest < 1e15:
+        return [f"{value:.6e}" for value in values]
+    most = max(2, 6 - math.floor(math.log10(largest)))
+    decimals = next(n for n in range(most + 1) if all(round(v, n) == round(v, most) for v in values))
+    return [f"{value + 0.0:.{decimals}f}" for value in values]
+
+
+def tour(solution: mr.Solution) -> list[int]:
+    """The file's node numbers from the start on, each once."""
+    points = [] if solution.start is None else [solution.start]
+    points += [point for pair in zip(solution.entries, solution.exits, strict=True) for point in pair]
+    return [point + 1 for point in dict.fromkeys(points)]
+
+
+def as_json(solution: mr.Solution) -> str:
+    keys = ("status", "cost", "lower_bound", "gap", "seconds", "order", "entries", "exits")
+    return strict_json({key: getattr(solution, key) for key in keys} | {"tour": tour(solution)})
+
+
+def strict_json(values: Mapping[str, Any]) -> str:
+    """One object on one line, with null for an infinite figure."""
+    finite = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in values.items()}
+    return json.dumps(finite, allow_nan=False)

@@ -1,0 +1,70 @@
+"""The files that a route goes to: their options, the checks beforehand, and the writing."""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import megaroute as mr
+
+from . import console, outputs, pictures
+
+
+def add_result_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("results").add_argument
+    add("--json", action="store_true", help="print one JSON object in place of the text")
+    add("-o", "--output", metavar="FILE", help="save the route: .json, .tour or .csv")
+    add("--plot", metavar="FILE", help="draw the route, or its costs by step: .png, .svg or .pdf")
+    add("--precedence", action="store_true", help="draw the precedence pairs too")
+    add("--plot-history", metavar="FILE", help="draw the cost and the lower bound over time")
+
+
+def check(args: argparse.Namespace) -> None:
+    """Find out now whatever would keep a file from being written once the route is there."""
+    if args.precedence and args.plot is None:
+        raise mr.InputError("--precedence adds to the picture, so it needs --plot FILE")
+    outputs.check_outputs(args.output, args.plot, args.plot_history, inputs=(args.file,))
+    for path in (args.plot, args.plot_history):
+        if path is not None:
+            pictures.check(path)
+    if args.output is not None:
+        _rehearse(args.output)
+
+
+def _rehearse(path: str) -> None:
+    """Only the writer knows which names it takes, so it writes a small route under this one, elsewhere."""
+    route = mr.Solution(
+        status="feasible", cost=0.0, order=[0], entries=[0], exits=[0], move_costs=[0.0], work_costs=[0.0]
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        trial = str(Path(folder, Path(path).name))
+        try:
+            mr.write(route, trial)
+        except mr.InputError as error:
+            raise mr.InputError(str(error).replace(trial, path)) from None
+
+
+def deliver(problem: mr.Problem, solution: mr.Solution, text: str, args: argparse.Namespace) -> int:
+    """Save, print and draw, each even if another fails. Returns the exit status."""
+    if not solution.order:
+        console.say(text)
+        for path in (args.output, args.plot, args.plot_history):
+            if path is not None:
+                console.note(f"megaroute: there is no route, so {console.plain(path)} was not written")
+        return 1
+    # The file comes first: printing can wait for ever on a pager.
+    jobs: list[tuple[str | None, Callable[[str], None]]] = [
+        (args.output, lambda path: mr.write(solution, path)),
+        (text, console.say),
+        (args.plot, lambda path: pictures.save_route(path, problem, solution, precedence=args.precedence)),
+        (args.plot_history, lambda path: pictures.save_history(path, solution)),
+    ]
+    status = 0
+    for argument, job in jobs:
+        try:
+            if argument is not None:
+                job(argument)
+        except console.MISTAKES as error:
+            console.complain(error)
+            status = 2
+    return status
