@@ -1,0 +1,57 @@
+"""Plain G-code in the XY plane.
+
+No text of the drawing goes in, not even as a comment: controllers disagree on what a comment is, and some
+act on characters inside one.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ._contour import Contour, Floats, places, strokes
+from ._options import MILLIMETRES
+
+TOOL_ON, TOOL_OFF, FEED = "M3", "M5", 1000.0
+_FLAT = 5e-4
+
+
+class Machine(NamedTuple):
+    units: str
+    tool_on: str
+    tool_off: str
+    feed: float
+
+
+def gcode(contours: Sequence[Contour], finish: Floats | None, machine: Machine) -> bytes:
+    unit, digits = MILLIMETRES[machine.units], 4 if machine.units == "mm" else 6
+
+    def word(letter: str, value: float) -> str:
+        # Some controllers read a number without a point in thousandths.
+        text = f"{value:z.{digits}f}".rstrip("0")
+        return letter + text + "0" * text.endswith(".")
+
+    def pair(letters: str, z: complex) -> str:
+        return f"{word(letters[0], z.real / unit)} {word(letters[1], z.imag / unit)}"
+
+    on, off = machine.tool_on.strip().splitlines(), machine.tool_off.strip().splitlines()
+    lines = [
+        "(megaroute: no kerf offset, no lead-ins)",
+        "G21" if machine.units == "mm" else "G20",
+        "G90",
+        "G17",
+    ]
+    lines += off
+    for step, contour in enumerate(contours, 1):
+        here = complex(places(contour)[0])
+        lines += [f"(step {step})", f"G0 {pair('XY', here)}", *on]
+        # The feed is set anew for each cut, since the tool's own code may change it.
+        feed = " " + word("F", machine.feed)
+        for end, centre, anticlockwise in strokes(contour, _FLAT):
+            if centre is None:
+                lines.append(f"G1 {pair('XY', end)}{feed}")
+            else:
+                lines.append(f"G{2 + anticlockwise} {pair('XY', end)} {pair('IJ', centre - here)}{feed}")
+            here, feed = end, ""
+        lines += off
+    if finish is not None:
+        lines.append(f"G0 {pair('XY', complex(*finish))}")
+    return "\n".join([*lines, "M2", ""]).encode("ascii")

@@ -1,0 +1,49 @@
+"""Checks of what callers pass, and the units of length."""
+
+import math
+import numbers
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+
+from .. import InputError
+
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8, "pt": 25.4 / 72, "px": 25.4 / 96}
+# Up to here a double resolves about 1e-7 mm, so the tolerances still mean something.
+FARTHEST = 1e9
+
+
+def number(value: object, what: str, least: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{what} must be a number, not {value!r}")
+    if not least <= float(value) < math.inf:
+        raise InputError(f"{what} must be finite and at least {least:g}, not {value!r}")
+    return float(value)
+
+
+def flag(value: object, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def choice(value: object, what: str, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{what} must be one of {', '.join(options)}, not {value!r}")
+    return value
+
+
+def file_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(value).__name__}")
+    return Path(value)
+
+
+def check_reach(size: float) -> None:
+    """Refuse a coordinate or a radius that no sheet could hold."""
+    if math.isnan(size):
+        raise InputError("a coordinate is not a number (NaN)")
+    if size > FARTHEST:
+        raise InputError(f"a coordinate of {size:.3g} mm is beyond the limit of {FARTHEST:g} mm")

@@ -1,0 +1,160 @@
+"""The tool path: what was gained, and its ways out to files."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import InputError, Solution
+from .._atomic import atomic_write
+from . import _options as check
+from ._contour import Contour, Floats
+from ._drawing import Drawing
+from ._extras import require
+from ._gcode_writer import FEED, TOOL_OFF, TOOL_ON, Machine, gcode
+from ._svg_writer import svg
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Home = tuple[float, float] | None
+
+_FORMATS = {".svg": "svg", ".dxf": "dxf", ".png": "png", ".pdf": "pdf"}
+_FORMATS |= dict.fromkeys((".gcode", ".nc", ".ngc", ".tap"), "gcode")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ToolPath:
+    """Contours in cutting order. It follows the drawn lines: kerf and lead-ins are the CAM program's job.
+
+    Attributes:
+        contours: Each begins at its chosen point and runs the way it is cut.
+        home: Where the tool starts, or None.
+        return_home: Whether it travels back to where it started.
+        idle_before: Travel with the tool off in the order of the drawing, which may break the nesting.
+        idle_after: Travel with the tool off in this order.
+        solution: The route; `solution.order` indexes `drawing.contours`.
+        drawing: What is cut.
+    """
+
+    contours: tuple[Contour, ...]
+    home: Home
+    return_home: bool
+    idle_before: float
+    idle_after: float
+    solution: Solution
+    drawing: Drawing
+
+    @property
+    def cut_length(self) -> float:
+        """Travel with the tool on."""
+        return sum(contour.length for contour in self.contours)
+
+    @property
+    def gap(self) -> float:
+        """The largest share of the cost that another order or choice among the pierce points could save."""
+        # No route has less than no idle travel, whatever bound the solver reached.
+        return min(self.solution.gap, 1.0) if self.solution.cost > 0 else self.solution.gap
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        units: str = "mm",
+        tool_on: str = TOOL_ON,
+        tool_off: str = TOOL_OFF,
+        feed: float | None = None,
+    ) -> None:
+        """Write .svg, .dxf, G-code (.gcode, .nc, .ngc, .tap) or a picture (.png, .pdf), by the suffix.
+
+        Args:
+            units: Of the numbers in DXF and G-code: "mm" or "in".
+            tool_on: The G-code, one line or several, that starts a cut.
+            tool_off: The G-code that ends one.
+            feed: The cutting speed in `units` per minute; by default 1000 mm per minute.
+        """
+        kind = output_format(path)
+        machine = checked_machine(units, tool_on, tool_off, feed)
+        if kind == "gcode":
+            data = gcode(self.contours, self._moves()[-1, 1] if self.return_home else None, machine)
+        elif kind == "svg":
+            data = svg(self.contours, self.drawing._page)
+        elif kind == "dxf":
+            from ._dxf_writer import dxf
+
+            data = dxf(self.contours, units)
+        else:
+            from ._picture import picture
+
+            data = picture(self.contours, self._moves(), self.home, self._caption(), kind)
+        with atomic_write(path) as file:
+            file.write(data)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the cuts, their order and the idle travel, on `ax` or on a new pyplot figure."""
+        require("matplotlib", "plot")
+        from ._picture import draw
+
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots()[1]
+        draw(ax, self.contours, self._moves(), self.home, self._caption())
+        return ax
+
+    def _moves(self) -> Floats:
+        return _idle_moves(self.contours, self.home, self.return_home)
+
+    def _caption(self) -> str:
+        return f"idle travel: {self.idle_before:.1f} mm as drawn, {self.idle_after:.1f} mm now"
+
+    def __str__(self) -> str:
+        closed = sum(contour.closed for contour in self.contours)
+        proof = "optimal" if self.solution.status == "optimal" else "not proved optimal"
+        return (
+            f"{closed} closed and {len(self.contours) - closed} open contours, {self.cut_length:.1f} mm of cut\n"
+            f"{self._caption()}\n"
+            f"gap {self.gap:.2%}: {proof} for these pierce points, after {self.solution.seconds:.2f} s"
+        )
+
+    def __repr__(self) -> str:
+        return f"<ToolPath: {len(self.contours)} contours, {self.idle_after:.6g} mm of idle travel>"
+
+
+ToolPath.__module__ = "megaroute.toolpath"
+
+
+def output_format(path: str | os.PathLike[str]) -> str:
+    """The format that a file name asks for, once it is sure that it can be written."""
+    kind = _FORMATS.get(check.file_path(path).suffix.lower())
+    if kind is None:
+        raise InputError(f"cannot tell what to write to {path}; end its name with {', '.join(_FORMATS)}")
+    if kind == "dxf":
+        require("ezdxf")
+    elif kind in ("png", "pdf"):
+        require("matplotlib", "plot")
+    return kind
+
+
+def checked_machine(units: str, tool_on: str, tool_off: str, feed: float | None) -> Machine:
+    check.choice(units, "the units of the output", ("mm", "in"))
+    for what, code in (("tool_on", tool_on), ("tool_off", tool_off)):
+        if not isinstance(code, str) or not code.strip() or not code.isascii():
+            raise InputError(f"{what} must be G-code in ASCII, such as 'M3 S1000', not {code!r}")
+    speed = FEED / check.MILLIMETRES[units] if feed is None else check.number(feed, "feed", 0.001)
+    return Machine(units, tool_on, tool_off, speed)
+
+
+def _idle_moves(contours: Sequence[Contour], home: Home, back: bool) -> Floats:
+    """[move, from or to, x or y]."""
+    stops = np.concatenate([contour.vertices[[0, -1]] for contour in contours])
+    first = stops[:1] if home is None else np.array([home])
+    return np.concatenate([first, stops, first] if back else [first, stops[:-1]]).reshape(-1, 2, 2)
+
+
+def idle_travel(contours: Sequence[Contour], home: Home, back: bool, metric: str) -> float:
+    moves = _idle_moves(contours, home, back)
+    norm = np.inf if metric == "chebyshev" else 2
+    return float(np.linalg.norm(moves[:, 1] - moves[:, 0], norm, axis=1).sum())

@@ -1,0 +1,47 @@
+"""Contours from coordinate arrays and shapely geometries."""
+
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import shapely
+
+from .. import InputError
+from ._contour import Contour, changed
+from ._source import Source
+
+
+def from_shapes(shapes: Any) -> Source:
+    if isinstance(shapes, shapely.Geometry | Contour):
+        shapes = [shapes]
+    if isinstance(shapes, str | bytes) or not isinstance(shapes, Iterable):
+        raise InputError(f"shapes must be a list of shapes, not {type(shapes).__name__}; `read` opens a file")
+    named = isinstance(shapes, Mapping)
+    source = Source()
+    for key, shape in shapes.items() if isinstance(shapes, Mapping) else enumerate(shapes):
+        name = str(key) if named else ""
+        try:
+            if isinstance(shape, Contour):
+                source.pieces.append(changed(shape, name=name or shape.name))
+            elif isinstance(shape, shapely.Geometry):
+                source.pieces += [Contour(xy, name=name) for xy in _lines(shape, source)]
+            elif isinstance(shape, Iterable) and isinstance(
+                next(iter(shape := list(shape)), None), numbers.Real
+            ):
+                raise InputError("expected (x, y) rows; put a single array in a list")
+            else:
+                source.pieces.append(Contour(shape, name=name))
+        except InputError as error:
+            raise InputError(f"shape {key!r}: {error}") from None
+    return source
+
+
+def _lines(geometry: Any, source: Source) -> Iterator[Any]:
+    if geometry.is_empty or isinstance(geometry, shapely.Point):
+        source.skipped["of no length"] += 1
+    elif isinstance(geometry, shapely.LineString):
+        yield shapely.get_coordinates(geometry)
+    else:
+        polygon = isinstance(geometry, shapely.Polygon)
+        for part in [geometry.exterior, *geometry.interiors] if polygon else geometry.geoms:
+            yield from _lines(part, source)

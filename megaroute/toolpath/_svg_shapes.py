@@ -1,0 +1,168 @@
+"""The geometry in SVG attributes: lengths, transforms, shapes and path data.
+
+svgelements passes over what it cannot parse, so each value is checked before or after it goes there.
+"""
+
+import math
+import re
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import svgelements
+
+from .. import InputError
+from ._options import MILLIMETRES
+from ._pen import Frame, Pen
+from ._svg_document import tag
+
+SHAPES = {"path", "rect", "circle", "ellipse", "line", "polyline", "polygon"}
+
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_PIXELS = {unit: size / MILLIMETRES["px"] for unit, size in MILLIMETRES.items()} | {"": 1.0, "pc": 16.0}
+_TRANSFORMS = {
+    "matrix": (6,),
+    "translate": (1, 2),
+    "scale": (1, 2),
+    "rotate": (1, 3),
+    "skewx": (1,),
+    "skewy": (1,),
+}
+
+
+def numbers(text: str, what: str) -> list[float]:
+    if rest := re.sub(_NUMBER, " ", text).replace(",", " ").split():
+        raise InputError(f"{what} has {rest[0][:20]!r} where a number should be")
+    return [float(number) for number in re.findall(_NUMBER, text)]
+
+
+def length(element: Element, key: str, whole: float, default: float = 0.0) -> float:
+    """An attribute in user units; a percentage is of `whole`."""
+    text = element.get(key, "").strip()
+    if text in ("", "auto"):
+        return default
+    match = re.fullmatch(rf"({_NUMBER})\s*([a-z%]*)", text.lower())
+    if not match or (match[2] != "%" and match[2] not in _PIXELS):
+        raise InputError(f"{key}={text[:40]!r} is not a length in px, mm, cm, in, pt, pc or %")
+    return float(match[1]) * (whole / 100 if match[2] == "%" else _PIXELS[match[2]])
+
+
+def transform(text: str) -> Frame:
+    calls = r"([a-z]+)\s*\(([^()]*)\)"
+    plain = re.sub(r"(?<=[\d.])(px|deg)", "", text.lower())
+    if re.sub(calls, "", plain).replace(",", "").strip() not in ("", "none"):
+        raise InputError(f"cannot read the transform {text[:60]!r}")
+    matrix = svgelements.Matrix()
+    for name, inside in re.findall(calls, plain):
+        values = numbers(inside, "the transform")
+        if len(values) not in _TRANSFORMS.get(name, ()) or not all(map(math.isfinite, values)):
+            raise InputError(f"cannot read the transform {text[:60]!r}")
+        matrix.parse(f"{name}({','.join(map(repr, values))})")
+    return Frame(complex(matrix.a, matrix.b), complex(matrix.c, matrix.d), complex(matrix.e, matrix.f))
+
+
+def view_box(element: Element) -> list[float] | None:
+    box = numbers(element.get("viewBox", ""), "viewBox")
+    if box and (len(box) != 4 or min(box[2:]) <= 0 or not all(map(math.isfinite, box))):
+        raise InputError(f"viewBox={element.get('viewBox')!r} must be x, y and a positive width and height")
+    return box or None
+
+
+def viewport(element: Element, size: complex) -> tuple[Frame, complex]:
+    """The frame that fits the view box of an element into `size`, and the size as seen from inside."""
+    box = view_box(element)
+    if box is None:
+        return Frame(1, 1j), size
+    aspect = " ".join(element.get("preserveAspectRatio", "").replace("defer", "").split()) or None
+    fit = svgelements.Viewbox.viewbox_transform(0, 0, size.real, size.imag, *box, aspect)
+    return transform(fit), complex(box[2], box[3])
+
+
+def draw(element: Element, pen: Pen, size: complex) -> None:
+    kind = tag(element)
+
+    def pair(x: str, y: str) -> complex:
+        return complex(length(element, x, size.real), length(element, y, size.imag))
+
+    def radii() -> complex:
+        """Either of rx and ry stands in for the other."""
+        given = pair("rx", "ry")
+        return complex(
+            length(element, "rx", size.real, given.imag), length(element, "ry", size.imag, given.real)
+        )
+
+    if kind == "path":
+        _path(element.get("d", ""), pen)
+    elif kind == "line":
+        pen.move(pair("x1", "y1"))
+        pen.line(pair("x2", "y2"))
+    elif kind == "rect":
+        _rectangle(pair("x", "y"), pair("width", "height"), radii(), pen)
+    elif kind in ("circle", "ellipse"):
+        axes = radii() if kind == "ellipse" else length(element, "r", abs(size) / math.sqrt(2)) * (1 + 1j)
+        if _has_area(axes):
+            pen.arc(pair("cx", "cy"), axes.real, axes.imag * 1j, 0, math.tau)
+    elif values := numbers(element.get("points", ""), "points"):
+        if len(values) % 2:
+            raise InputError("points has an x without its y")
+        pen.move(complex(*values[:2]))
+        for x, y in zip(values[2::2], values[3::2], strict=True):
+            pen.line(complex(x, y))
+        if kind == "polygon":
+            pen.close()
+
+
+def _has_area(size: complex) -> bool:
+    if min(size.real, size.imag) < 0:
+        raise InputError("a size or a radius is negative")
+    return bool(size.real and size.imag)
+
+
+def _rectangle(corner: complex, size: complex, radii: complex, pen: Pen) -> None:
+    if not _has_area(size):
+        return
+    rx, ry = (min(radii.real, size.real / 2), min(radii.imag, size.imag / 2)) if _has_area(radii) else (0, 0)
+    pen.move(corner + rx)
+    for quarter, (right, low) in enumerate([(1, 0), (1, 1), (0, 1), (0, 0)]):
+        middle = corner + complex(size.real - rx if right else rx, size.imag - ry if low else ry)
+        before, after = (middle + Frame(rx, ry * 1j).vector(1j**k) for k in (quarter - 1, quarter))
+        pen.line(before)
+        if rx:
+            pen.arc(middle, rx, ry * 1j, (quarter - 1) * math.pi / 2, math.pi / 2, after)
+    pen.close()
+
+
+def _path(data: str, pen: Pen) -> None:
+    # svgelements stops at a number written as "5.".
+    data = re.sub(r"(?<=\d)\.(?!\d)", "", data).strip()
+    if data in ("", "none"):
+        return
+    path, lexer = svgelements.Path(), svgelements.SVGLexicalParser()
+    try:
+        lexer.parse(path, data)
+        complete = lexer.pos == len(data) and data[0] in "Mm" and not data.endswith(tuple("AaV"))
+    except (ValueError, TypeError, AttributeError, ArithmeticError):
+        complete = False
+    if not complete:
+        raise InputError(f"cannot read the path data near {data[max(0, lexer.pos - 15) : lexer.pos + 15]!r}")
+    for segment in path:
+        end = _place(segment.end)
+        if isinstance(segment, svgelements.Move):
+            pen.move(end)
+        elif isinstance(segment, svgelements.Close):
+            pen.close()
+            pen.move(end)
+        elif isinstance(segment, svgelements.CubicBezier):
+            pen.bezier(_place(segment.control1), _place(segment.control2), end)
+        elif isinstance(segment, svgelements.QuadraticBezier):
+            pen.bezier(_place(segment.control), end)
+        elif isinstance(segment, svgelements.Arc) and segment.sweep:
+            middle = _place(segment.center)
+            u, v = _place(segment.prx) - middle, _place(segment.pry) - middle
+            offset = _place(segment.start) - middle
+            pen.arc(middle, u, v, math.atan2((offset / v).real, (offset / u).real), segment.sweep, end)
+        else:
+            pen.line(end)
+
+
+def _place(point: Any) -> complex:
+    return complex(point.x, point.y)
