@@ -18,6 +18,7 @@ COMMANDS: list[str] = [
     "check",
     "convert",
     "example",
+    "cut",
 ]
 
 BAD_INPUT = 2

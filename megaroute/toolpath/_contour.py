@@ -129,7 +129,7 @@ def tidy(contour: Contour) -> Contour | None:
     if not full.all():
         contour = changed(contour, vertices=rows(z[np.append(True, full)]), bulges=contour.bulges[full])
     if np.abs(contour.bulges).max() > 1 + 1e-9:
-        z, bulges = _divided(contour, 1.0 + (np.abs(contour.bulges) > 1 + 1e-9))
+        z, bulges = _divided(contour, np.where(np.abs(contour.bulges) > 1 + 1e-9, 2.0, 1.0))
         contour = changed(contour, vertices=rows(z), bulges=bulges)
     return contour
 

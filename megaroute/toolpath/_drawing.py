@@ -9,7 +9,7 @@ import shapely
 
 from .. import InputError
 from . import _options as check
-from ._contour import Contour, changed, tidy
+from ._contour import Contour, changed, places, swept_area, tidy
 from ._duplicates import distinct
 from ._joining import joined
 from ._shapes import from_shapes
@@ -120,13 +120,11 @@ def _cleaned(
     for group in groups.values():
         # A doubled piece, or a doubled run of pieces, would join with its copy into a loop round nothing.
         for junctions in (False, True):
-            places = {piece: place for place, piece in group}
-            kept, dropped = distinct(
-                [piece for piece in places if not piece.closed], tolerance, partial=False
-            )
+            order = {piece: place for place, piece in group}
+            kept, dropped = distinct([piece for piece in order if not piece.closed], tolerance, partial=False)
             duplicates += dropped
             group = [(place, piece) for place, piece in group if piece.closed]
-            group += [(places[kept[j]], whole) for j, whole in joined(kept, join, directed, junctions)]
+            group += [(order[kept[j]], whole) for j, whole in joined(kept, join, directed, junctions)]
         found += group
     found.sort(key=lambda pair: pair[0])
     contours, dropped = distinct([contour for _, contour in found], tolerance, partial=True)
@@ -139,7 +137,7 @@ def _unclosed(contours: Sequence[Contour], join: float) -> list[Contour]:
     loose = [contour for contour in contours if not contour.closed and contour.length > 2 * gap]
     loops = [whole for _, whole in joined(loose, gap, directed=False, junctions=False) if whole.closed]
     # Hatching that lies close together closes too, but round no area.
-    return [loop for loop in loops if shapely.Polygon(loop.flattened(0.1)).area > gap * loop.length]
+    return [loop for loop in loops if abs(swept_area(loop, places(loop)[0])) > gap * loop.length]
 
 
 def _named(contours: Sequence[Contour]) -> tuple[Contour, ...]:

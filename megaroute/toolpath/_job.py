@@ -51,7 +51,8 @@ class Job:
     ):
         if not isinstance(drawing, Drawing):
             raise mr.InputError(
-                f"expected a Drawing, not {type(drawing).__name__}; `read` opens a file, `Drawing` takes shapes"
+                f"expected a Drawing, not {type(drawing).__name__}; "
+                "`read` opens a file, and `Drawing` takes shapes"
             )
         if check.flag(return_home, "return_home") and home is None:
             raise mr.InputError("there is no home to return to; give one, or do not ask for the return")
@@ -107,7 +108,7 @@ class Job:
             )
         step = {cluster: t for t, cluster in enumerate(solution.order)}
         if early := sum(step[inner] > step[outer] for inner, outer in self.problem.precedence):
-            note = f"{early} contour(s) are cut after the one around them; add to problem.precedence, not in its place"
+            note = f"{early} contour(s) are cut after the one around them; keep the pairs of job.problem"
             warnings.warn(note, DrawingWarning, stacklevel=2)
         assert problem.coordinates is not None
         home = None

@@ -36,8 +36,8 @@ def joined(
 
 def _near(xy: Floats, distance: float) -> Iterator[tuple[int, int]]:
     """The pairs of rows within `distance` of each other, nearest first."""
-    points = shapely.points(xy)
-    pairs = shapely.STRtree(np.atleast_1d(points)).query(np.atleast_1d(points), "dwithin", distance)
+    points = np.asarray(shapely.points(xy))
+    pairs = shapely.STRtree(points).query(points, "dwithin", distance)
     a, b = pairs[:, pairs[0] < pairs[1]]
     order = np.lexsort((b, a, np.hypot(*(xy[a] - xy[b]).T)))
     return zip(a[order].tolist(), b[order].tolist(), strict=True)
@@ -107,7 +107,7 @@ class _Graph:
         for ends in self._ends.values():
             if len(ends) > 2:
                 reach = min(self._pieces[end // 2].length for end in ends) / 100
-                ends.sort(key=lambda end: self._heading(end, reach))  # noqa: B023
+                ends.sort(key=lambda end: self._heading(end, reach))
         origin = complex(places(self._pieces[0])[0])
         areas = [sign * a for a in (swept_area(piece, origin) for piece in self._pieces) for sign in (1, -1)]
         peeled = True

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import InputError
+from .._atomic import path_text
 
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8, "pt": 25.4 / 72, "px": 25.4 / 96}
 # Up to here a double resolves about 1e-7 mm, so the tolerances still mean something.
@@ -35,10 +36,8 @@ def choice(value: object, what: str, options: Collection[str]) -> str:
     return value
 
 
-def file_path(value: object) -> Path:
-    if not isinstance(value, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {type(value).__name__}")
-    return Path(value)
+def file_path(value: str | os.PathLike[str]) -> Path:
+    return Path(path_text(value))
 
 
 def check_reach(size: float) -> None:

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Iterable
 
-from .. import FileError, InputError
+from .. import InputError
+from .._atomic import file_error
 from . import _options as check
 from ._drawing import JOIN, TOLERANCE, Drawing, settings
 from ._extras import require
@@ -33,8 +34,8 @@ def read(
     tolerance, join, keep_direction = settings(tolerance, join, keep_direction)
     try:
         data = file.read_bytes()
-    except (OSError, ValueError) as error:
-        raise FileError(f"cannot read {file}: {getattr(error, 'strerror', error)}") from error
+    except OSError as error:
+        raise file_error("read", str(file), error) from None
     try:
         if not data.strip():
             raise InputError("the file is empty")

@@ -114,7 +114,8 @@ class ToolPath:
         closed = sum(contour.closed for contour in self.contours)
         proof = "optimal" if self.solution.status == "optimal" else "not proved optimal"
         return (
-            f"{closed} closed and {len(self.contours) - closed} open contours, {self.cut_length:.1f} mm of cut\n"
+            f"{closed} closed and {len(self.contours) - closed} open contours, "
+            f"{self.cut_length:.1f} mm of cut\n"
             f"{self._caption()}\n"
             f"gap {self.gap:.2%}: {proof} for these pierce points, after {self.solution.seconds:.2f} s"
         )

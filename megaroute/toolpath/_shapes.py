@@ -1,9 +1,9 @@
 """Contours from coordinate arrays and shapely geometries."""
 
-import numbers
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import shapely
 
 from .. import InputError
@@ -12,7 +12,9 @@ from ._source import Source
 
 
 def from_shapes(shapes: Any) -> Source:
-    if isinstance(shapes, shapely.Geometry | Contour):
+    if isinstance(shapes, shapely.Geometry | Contour) or (
+        isinstance(shapes, np.ndarray) and shapes.ndim == 2
+    ):
         shapes = [shapes]
     if isinstance(shapes, str | bytes) or not isinstance(shapes, Iterable):
         raise InputError(f"shapes must be a list of shapes, not {type(shapes).__name__}; `read` opens a file")
@@ -25,10 +27,6 @@ def from_shapes(shapes: Any) -> Source:
                 source.pieces.append(changed(shape, name=name or shape.name))
             elif isinstance(shape, shapely.Geometry):
                 source.pieces += [Contour(xy, name=name) for xy in _lines(shape, source)]
-            elif isinstance(shape, Iterable) and isinstance(
-                next(iter(shape := list(shape)), None), numbers.Real
-            ):
-                raise InputError("expected (x, y) rows; put a single array in a list")
             else:
                 source.pieces.append(Contour(shape, name=name))
         except InputError as error:
