@@ -20,8 +20,10 @@ def load(data: bytes) -> Document:
     logger.addHandler(quiet)
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
-            return Document.load(binary_tags_loader(data))
-        return Document.read(io.StringIO(_text(data), newline=None))
+            document, has_unit = Document.load(binary_tags_loader(data)), b"$INSUNITS" in data
+        else:
+            text = _text(data)
+            document, has_unit = Document.read(io.StringIO(text)), "$INSUNITS" in text
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged file surfaces from ezdxf as almost any built-in error.
@@ -29,15 +31,23 @@ def load(data: bytes) -> Document:
         raise InputError(f"not a valid DXF file: {cause}") from None
     finally:
         logger.removeHandler(quiet)
+    if not has_unit:
+        # ezdxf gives a file without a header its own default one, which says metres.
+        document.header["$INSUNITS"] = 0
+    return document
 
 
 def _text(data: bytes) -> str:
     if encoding := marked_encoding(data):
-        return decoded(data, encoding).strip() + "\n"
-    data = data.strip() + b"\n"
+        return _trimmed(decoded(data, encoding))
     try:
         # Many programs write UTF-8 under an old header, and text in a code page hardly ever passes for it.
-        return data.decode()
+        return _trimmed(data.decode())
     except UnicodeDecodeError:
-        header = dxf_stream_info(io.StringIO(data.decode("latin-1"), newline=None))
-        return data.decode(header.encoding, "replace")
+        header = dxf_stream_info(io.StringIO(_trimmed(data.decode("latin-1"))))
+        return _trimmed(data.decode(header.encoding, "replace"))
+
+
+def _trimmed(text: str) -> str:
+    """ezdxf would take "LINE " for an unknown entity, and "ENTITIES " for an unknown section."""
+    return "".join(line.strip() + "\n" for line in io.StringIO(text.strip(), newline=None))

@@ -125,7 +125,7 @@ class _Reader:
         name = decode_dxf_unicode(key if layer is None else layer.dxf.name)
         unseen = layer is not None and not self._wanted.names(name)
         frozen, off = (layer.is_frozen(), layer.is_off()) if layer is not None and unseen else (False, False)
-        color = _color(entity, layer, context.color)
+        color = _color(entity, layer, context.color) if kind == "INSERT" or kind in _SHAPES else None
         if kind == "INSERT":
             # Freezing the layer of a reference hides all of it; turning it off hides only what inherits it.
             hidden = context.hidden or frozen or bool(entity.dxf.invisible)

@@ -56,7 +56,7 @@ def test_curves_stay_within_the_tolerance(doc, read):
 
 def test_closed_splines(doc, read):
     periodic = doc.modelspace().add_spline()
-    periodic.set_closed(square(0, 0, 6)[:-1])
+    periodic.set_closed([(x, y, 0) for x, y in square(0, 0, 6)[:-1]])
     fitted = doc.modelspace().add_spline([(30, 0), (20, 10), (10, 0), (20, -10)])
     fitted.closed = True
     first, second = read().contours
@@ -175,15 +175,16 @@ def test_impossible_numbers(doc, read, kind, value):
         read()
 
 
-@pytest.mark.parametrize("form", ["cp1251", "utf-8", "utf-8-sig", "utf-16", "binary", "cr"])
+@pytest.mark.parametrize("form", ["cp1251", "utf-8", "utf-8-sig", "utf-16", "binary", "cr", "padded"])
 def test_however_it_was_saved(tmp_path, form):
     doc = ezdxf.new("R2000", units=4)
     doc.encoding = "cp1251"
     doc.modelspace().add_circle((0, 0), 1, {"layer": "Деталь"})
     file = tmp_path / "PART.DXF"
     doc.saveas(file, fmt="bin" if form == "binary" else "asc")
-    if form == "cr":
-        file.write_bytes(file.read_text("cp1251").replace("\n", "\r").encode("cp1251"))
+    if form in ("cr", "padded"):
+        ending = "\r" if form == "cr" else "  \n"
+        file.write_bytes(file.read_text("cp1251").replace("\n", ending).encode("cp1251"))
     elif form != "binary":
         file.write_text(file.read_text("cp1251"), form, newline="\r\n")
     assert [c.layer for c in tp.read(file).contours] == ["Деталь"]
@@ -206,3 +207,12 @@ def test_damaged_files(doc, read, tmp_path):
             tp.read(file)
     with pytest.raises(mr.FileError, match="absent"):
         tp.read(tmp_path / "absent.dxf")
+
+
+@pytest.mark.parametrize("header", ["", "0 SECTION 2 HEADER 9 $ACADVER 1 AC1009 0 ENDSEC"])
+def test_a_bare_file_is_in_millimetres_and_may_hold_unknown_entities(tmp_path, header):
+    tags = f"{header} 0 SECTION 2 ENTITIES 0 LINE 10 0 20 0 11 3 21 4 0 WIDGET 8 0 0 ENDSEC 0 EOF"
+    (tmp_path / "a.dxf").write_text("\n".join(tags.split()))
+    drawing = quietly(tp.read, tmp_path / "a.dxf")
+    assert drawing.contours[0].length == 5
+    assert drawing.skipped == {"WIDGET": 1} and "no unit" in drawing.warnings[0]

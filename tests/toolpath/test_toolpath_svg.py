@@ -100,7 +100,8 @@ def test_units(read, root, units, length, assumed):
 
 def test_layers_styles_and_what_is_skipped(read):
     body = """<style>.red { stroke: red } #gone, .off { display: none }</style>
-    <g inkscape:groupmode="layer" inkscape:label="Cut"><circle class="red" r="1"/><circle id="gone" r="2"/></g>
+    <g inkscape:groupmode="layer" inkscape:label="Cut"><circle class="red" r="1"/>
+    <circle id="gone" r="2"/></g>
     <g inkscape:groupmode="layer" inkscape:label="Spare" style="display:none"><circle r="3"/></g>
     <text>a<tspan>b</tspan></text><image/><use href="other.svg#a"/>"""
     drawing = read(body)
