@@ -184,6 +184,8 @@ class _Reader:
             self._polyline(corners, entity.closed)
         elif kind == "POLYLINE":
             kept = [v.dxf for v in entity.vertices if not v.dxf.flags & VTX_SPLINE_FRAME_CONTROL_POINT]
+            if any(vertex.location is None for vertex in kept):
+                raise InputError("a vertex has no coordinates")
             if entity.is_2d_polyline:
                 self._enter_plane(entity, matrix, Vec3(dxf.elevation).z)
                 corners = [(_flat(vertex.location), vertex.bulge) for vertex in kept]

@@ -216,3 +216,10 @@ def test_a_bare_file_is_in_millimetres_and_may_hold_unknown_entities(tmp_path, h
     drawing = quietly(tp.read, tmp_path / "a.dxf")
     assert drawing.contours[0].length == 5
     assert drawing.skipped == {"WIDGET": 1} and "no unit" in drawing.warnings[0]
+
+
+def test_a_vertex_without_coordinates(tmp_path):
+    tags = "0 SECTION 2 ENTITIES 0 POLYLINE 0 VERTEX 10 1 20 1 0 VERTEX 0 SEQEND 0 ENDSEC 0 EOF"
+    (tmp_path / "a.dxf").write_text("\n".join(tags.split()))
+    with pytest.raises(mr.InputError, match=r"POLYLINE.*no coordinates"):
+        tp.read(tmp_path / "a.dxf")
