@@ -33,13 +33,9 @@ def gcode(contours: Sequence[Contour], finish: Floats | None, machine: Machine) 
         return f"{word(letters[0], z.real / unit)} {word(letters[1], z.imag / unit)}"
 
     on, off = machine.tool_on.strip().splitlines(), machine.tool_off.strip().splitlines()
-    lines = [
-        "(megaroute: no kerf offset, no lead-ins)",
-        "G21" if machine.units == "mm" else "G20",
-        "G90",
-        "G17",
-    ]
-    lines += off
+    lines = ["(megaroute: no kerf offset, no lead-ins)", "G21" if machine.units == "mm" else "G20"]
+    # The tool's own code may hold a G1, which is an error until a feed is set.
+    lines += ["G90", "G17", word("F", machine.feed), *off]
     for step, contour in enumerate(contours, 1):
         here = complex(places(contour)[0])
         lines += [f"(step {step})", f"G0 {pair('XY', here)}", *on]

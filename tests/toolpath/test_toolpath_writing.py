@@ -68,7 +68,7 @@ def test_gcode_settings(path, tmp_path):
     cuts, end = run_gcode(text, on="M4 S800", off="G0 Z5")
     assert len(cuts) == len(re.findall(r"F50\nM4 S800\nG[123] .* F1234.5\n", text)) == 4
     assert end == 100 + 7j
-    assert text.index("G0 Z5") < text.index("G0 X")
+    assert text.index("F1234.5") < text.index("G0 Z5") < text.index("G0 X")
 
 
 def test_names_stay_text(tmp_path):
