@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+from . import limits
 from .numerals import is_number
 from .text import Text, shown
 
@@ -26,7 +27,9 @@ _ROLES = {
     **dict.fromkeys(("lon", "lng", "long", "longitude"), "longitude"),
     **dict.fromkeys(_AFTER_WORDS, "after"),
 }
-_UNIT = re.compile(r" ?[(\[].*|,? (?:mm|cm|m|km|in|deg)$")
+_UNITS = "mm|cm|m|km|in|inch|deg"
+_UNIT = re.compile(rf" ?[(\[].*|,? (?:{_UNITS})$")
+_UNIT_CELL = re.compile(rf"[(\[]?(?:{_UNITS}|-|)[)\]]?", re.IGNORECASE)
 
 
 @dataclass
@@ -44,15 +47,25 @@ class Table:
 
 def find_table(text: Text) -> Table:
     separator, begin, header = _beginning(text)
-    rows = list(islice(_rows(text, separator, strict=True), begin, None))
+    rows = list(islice(_rows(text, separator, strict=True), begin, begin + limits.MAX_ROWS + 1))
+    if len(rows) > limits.MAX_ROWS:
+        raise text.error(f"the table has more than the limit of {limits.MAX_ROWS:,} rows", rows[-1][0])
     if header is not None:
+        if len(header[1]) > limits.MAX_COLUMNS:
+            raise text.error(f"the table has more than the limit of {limits.MAX_COLUMNS} columns", header[0])
+        if rows and all(map(_UNIT_CELL.fullmatch, rows[0][1])):
+            del rows[0]
         rows = [row for row in rows if row[1] != header[1]]  # joined files repeat it
     rows = [row for row in rows if not row[1][0].startswith("#") or any(map(is_number, row[1][1:]))]
     if not rows:
         raise text.error("the table has a header, but no points", header[0] if header else None)
     # An empty margin at the left is no column.
     margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in rows)
-    width = len(header[1]) if header else min(margin + 5, max(len(cells) for _, cells in rows))
+    width = (
+        len(header[1])
+        if header
+        else min(margin + 5, max(len(cells) for _, cells in rows), limits.MAX_COLUMNS)
+    )
     for line, cells in rows:
         if len(cells) > width:
             hint = "; a cell that holds a comma needs quotes" if separator == "," else ""
@@ -69,7 +82,7 @@ def _rows(text: Text, separator: str, strict: bool) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            if strict and any(cell.count("\n") and separator in cell.partition("\n")[2] for cell in cells):
+            if strict and reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells):
                 raise text.error("a quotation mark opens here and swallows the rows below", line)
             cells = [cell.strip().strip("\u200b\ufeff") for cell in cells]
             while cells and not cells[-1]:
@@ -80,6 +93,12 @@ def _rows(text: Text, separator: str, strict: bool) -> Iterator[Row]:
     except csv.Error as error:
         if strict:
             raise text.error(f"the row cannot be read ({error})", line) from None
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    """Whether a cell of several lines goes on with points, and not with a note."""
+    rows = (line.split(separator) for line in cell.split("\n")[1:])
+    return any(sum(is_number(word.strip()) for word in row) >= 2 for row in rows)
 
 
 def _word(cell: str) -> str:

@@ -120,8 +120,9 @@ class Fields:
     def given(self, converters: dict[str, Callable[[Any], Any]]) -> dict[str, Any]:
         """Those of the optional fields that are there and not null."""
         found = {key: self.get(key, to) for key, to in converters.items() if self.values.get(key) is not None}
+        line = self.line("names") if self.text.doubtful else None
         for name in found.get("names", ()):
-            self.text.require_certain(name, self.line("names") if self.text.doubtful else None)
+            self.text.require_certain(name, line)
         return found
 
 

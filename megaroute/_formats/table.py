@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError
 from .._problem import Problem
 from .._types import Floats
@@ -12,11 +14,15 @@ from .columns import Table, find_table
 from .text import Text, shown
 
 _NOTHING = {"-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "nan", "none", "null"}
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "итог", "итого", "всего"}
 
 
 def read_table(text: Text, options: dict[str, Any], decimal: str | None) -> Problem:
     table = find_table(text)
     coordinates = _coordinates(text, table, decimal)
+    if _ends_in_totals(table, coordinates):
+        table.rows.pop()
+        coordinates = coordinates[:-1]
     names = _Names()
     clusters: list[list[int]] = []
     owners = []
@@ -28,6 +34,10 @@ def read_table(text: Text, options: dict[str, Any], decimal: str | None) -> Prob
         owners.append(names.add(name))
         if owners[-1] == len(clusters):
             clusters.append([])
+        first = names.spelled[owners[-1]]
+        if first != name and unicodedata.normalize("NFC", first) != unicodedata.normalize("NFC", name):
+            both = f"{shown(first)} and {shown(name)}"
+            raise text.error(f"{both} may be one cluster or two; spell them alike, or further apart", line)
         if len(clusters) > limits.MAX_CLUSTERS:
             raise text.error(f"the table has more than the limit of {limits.MAX_CLUSTERS:,} clusters", line)
         clusters[owners[-1]].append(point)
@@ -55,6 +65,19 @@ def read_table(text: Text, options: dict[str, Any], decimal: str | None) -> Prob
         return whole.replace(clusters=clusters, names=names.spelled, precedence=list(pairs))
 
 
+def _ends_in_totals(table: Table, coordinates: Floats) -> bool:
+    """Whether the last row is a spreadsheet's sums, which may be rounded."""
+    if table.cluster is None or len(coordinates) < 2:
+        return False
+    named = _key(table.rows[-1][1][table.cluster]).rstrip(":") in _TOTALS
+    return named and np.allclose(coordinates[:-1].sum(axis=0), coordinates[-1], rtol=1e-3, atol=0.5)
+
+
+def _key(name: str) -> str:
+    """What is left of a name without its case, spacing, letter forms and final period."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
+
+
 def _dimension(places: Any) -> int | None:
     try:
         return len(places[0]) if hasattr(places[0], "__len__") else len(places)
@@ -78,20 +101,20 @@ def _coordinates(text: Text, table: Table, decimal: str | None) -> Floats:
 
 
 class _Names:
-    """The clusters by name, in the order of their first rows. An accent may be composed or not."""
+    """The clusters by name, in the order of their first rows."""
 
     def __init__(self) -> None:
         self.spelled: list[str] = []
         self._numbers: dict[str, int] = {}
 
     def add(self, name: str) -> int:
-        number = self._numbers.setdefault(unicodedata.normalize("NFC", name), len(self.spelled))
+        number = self._numbers.setdefault(_key(name), len(self.spelled))
         if number == len(self.spelled):
             self.spelled.append(name)
         return number
 
     def _find(self, name: str) -> int | None:
-        key = unicodedata.normalize("NFC", name)
+        key = _key(name)
         # A column of whole numbers with gaps is saved as 1.0, 2.0 by data frames.
         return self._numbers.get(key, self._numbers.get(key.removesuffix(".0")))
 
@@ -99,7 +122,7 @@ class _Names:
         self, cell: str, separators: tuple[str, ...] = ("[;|\n]", ",", r"\s")
     ) -> tuple[list[int], str | None]:
         """The clusters in a cell, and the first word that is none. A whole name is never split."""
-        number = self._find(cell)
+        number = self._find(cell) if cell else None
         if number is not None:
             return [number], None
         if not cell or cell.lower() in _NOTHING:

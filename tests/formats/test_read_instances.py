@@ -5,7 +5,6 @@ import os
 from pathlib import Path
 
 import pytest
-from format_helpers import optimum
 
 import megaroute as mr
 
@@ -19,11 +18,26 @@ def test_every_file_is_read(kind):
     assert paths and all(mr.read(path).closed == (kind != "sop") for path in paths)
 
 
-@pytest.mark.parametrize("name", ["gtsp/3burma14.gtsp", "sop/esc07.sop", "pcgtsp/esc07-from-sop.pcglns"])
-def test_known_optima_by_brute_force(name):
+@pytest.mark.parametrize(
+    "name",
+    [
+        "gtsp/3burma14.gtsp",  # GEO
+        "gtsp/10att48.gtsp",  # ATT
+        "gtsp/11berlin52.gtsp",  # EUC_2D
+        "gtsp/4gr17.gtsp",  # LOWER_DIAG_ROW
+        "gtsp/6bayg29.gtsp",  # UPPER_ROW
+        "gtsp/4br17.gtsp",  # asymmetric
+        "sop/esc12.sop",
+        "pcgtsp/ESC12.pcgtsp",
+        "pcgtsp/esc07-from-sop.pcglns",
+    ],
+)
+def test_known_optima(name):
     with open(FOLDER / "values.csv", encoding="utf-8") as file:
         values = {(row["file"], row["variant"]): float(row["value"]) for row in csv.DictReader(file)}
-    assert optimum(mr.read(FOLDER / name)) == values[name, "sum"]
+    assert mr.solve(mr.read(FOLDER / name), method="full").cost == pytest.approx(
+        values[name, "sum"], rel=5e-6
+    )
 
 
 @pytest.mark.parametrize("name", ["sop/rbg109a.sop", "pcgtsp/ESC12.pcgtsp", "cutting/8877.pcgtsp"])

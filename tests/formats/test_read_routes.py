@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from format_helpers import HERE, read, read_solution, sample
+from format_helpers import HERE, everything, read, read_solution, sample
 
 import megaroute as mr
 
@@ -135,3 +135,15 @@ def test_malformed_files_are_refused_at_the_line_in_their_name(path):
     line = path.stem.rpartition("-")[2]
     with pytest.raises(mr.InputError, match=f"{path.name}, line {line}: "):
         mr.read_solution(path, WEIGHTS) if path.suffix == ".tour" else mr.read(path)
+
+
+@pytest.mark.parametrize(
+    "problem", [WEIGHTS, SOP, ATSP, everything().replace(extra_move=None, extra_work=None)]
+)
+def test_solved_routes_come_back(problem, tmp_path):
+    solution = mr.solve(problem, method="full")
+    mr.write(solution, tmp_path / "s.json")
+    mr.write(solution, tmp_path / "s.tour.gz")
+    assert mr.read_solution(tmp_path / "s.json", problem) == solution
+    toured = mr.read_solution(tmp_path / "s.tour.gz", problem)
+    assert toured.cost == solution.cost and route(toured)[3:] == route(solution)[3:]

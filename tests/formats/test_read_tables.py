@@ -50,6 +50,9 @@ def test_options(options, cost):
         PARTS.replace("cluster,", "# cluster,").replace("hole,3", "# a remark\nhole,3"),
         PARTS.replace("hole,3,0,", "cluster,x,y,after\nhole,3e0,+0,n/a"),
         PARTS.replace("hole, slot", "hole\nslot"),
+        PARTS.replace("hole, slot", "HOLE\nSlot, hole"),
+        PARTS.replace("after", "after\n,mm,[mm],-"),
+        PARTS + "Total:,1252,9.25,",
         PARTS.partition("\n")[2],
         "A title\n" + SEMICOLONS.partition("\n")[2].replace(".", ","),
         ",after,y,name,x,z,cluster\n0,hole;slot,4,a,.5,,plate\n1,,0,b,3,,hole\n2,,4.25,c,1250.75,,plate\n"
@@ -107,6 +110,8 @@ def test_ambiguous_numbers_take_the_option(content, mark):
         ("cluster,x,y,after\na,1,2,\nb,3,4,a; big c", "line 3: there is no cluster 'big c'"),
         ("cluster,x,y,after\na,1,2,b\nb,3,4,a", "cycle: 'a' -> 'b' -> 'a'"),
         ('cluster,x,y,note\na,1,2,"5 inch\nb,3,4,\n', "line 2: a quotation mark"),
+        ("cluster,x,y\nplate,1,2\nPlate.,3,4", "line 3: 'plate' and 'Plate.' may be one cluster or two"),
+        ("cluster,x,y" + ",note" * 200 + "\na,1,2", "line 1: .*limit of 200 columns"),
         ("a,1O,2\nb,3,4", "line 1: x: '1O' is not a number"),
     ],
 )
@@ -129,6 +134,13 @@ def test_bad_options(options, message):
         read(PARTS, **options)
 
 
-def test_cluster_limit():
-    with pytest.raises(mr.InputError, match=r"line 50002: .*limit of 50,000"):
-        read("x,y\n" + "0,0\n" * 50_001)
+@pytest.mark.parametrize(("limit", "what"), [("MAX_CLUSTERS", "clusters"), ("MAX_ROWS", "rows")])
+def test_limits(limit, what, monkeypatch):
+    monkeypatch.setattr(f"megaroute._formats.limits.{limit}", 5)
+    assert len(read("x,y\n" + "0,0\n" * 5).clusters) == 5
+    with pytest.raises(mr.InputError, match=f"line 7: .*limit of 5 {what}"):
+        read("x,y\n" + "0,0\n" * 9)
+
+
+def test_a_cluster_may_be_called_total():
+    assert read("cluster,x,y\na,1,2\nb,3,4\nTotal,9,9").names == ("a", "b", "Total")
