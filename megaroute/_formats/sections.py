@@ -30,6 +30,7 @@ _SIGNATURE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _PIECE = 2**18
+_DIGITS = bytes.maketrans(b"123456789-", b"000000000 ")
 
 
 def is_tsplib(text: Text) -> bool:
@@ -94,8 +95,11 @@ def _plain_numbers(body: str) -> Floats | None:
         piece, begin = line[begin:end], end
         if piece.isspace():
             continue
+        # Whole numbers parse faster as such, where they are sure to fit.
+        digits = piece.encode().translate(_DIGITS)
+        whole = not digits.translate(None, b"0 ") and b"0" * 16 not in digits
         try:
-            parts.append(np.loadtxt([piece], comments=None, ndmin=1))
+            parts.append(np.loadtxt([piece], np.int64 if whole else np.float64, comments=None, ndmin=1))
         except ValueError:
             return None
     values = np.concatenate(parts)

@@ -95,6 +95,11 @@ def test_large_matrices_are_read_across_pieces():
     assert (line.move == abs(np.arange(300) - np.arange(300)[:, None])).all()
 
 
+@pytest.mark.parametrize("word", ["-7", "007", "+7", "9" * 15, "9" * 19, "-" + "9" * 30, "7.5", "7e2"])
+def test_whole_numbers_of_any_length(word):
+    assert read(ATSP.replace("0 1 9", f"0 {word} 9")).move[0, 1] == float(word)
+
+
 def test_display_data_are_the_coordinates():
     problem = read(ATSP.replace("EOF", "DISPLAY_DATA_SECTION\n1 0 1\n2 2 3\n3 4 5"))
     assert problem.coordinates.tolist() == [[0, 1], [2, 3], [4, 5]] and optimum(problem) == 7
@@ -207,6 +212,7 @@ def test_ambiguous_comma_takes_the_option():
         (ATSP, "EXPLICIT", "EUC_2D", "line 4: .*must then be EXPLICIT"),
         (ATSP, "FULL_MATRIX", "FUNCTION", "line 9: EDGE_WEIGHT_FORMAT 'FUNCTION'"),
         (ATSP, "4 9 0", "4 9 0\n5", "line 8: .*expected 9 .* found 10"),
+        (ATSP, "9 0 2", "9 0-2", "line 6: .*'0-2' is not a number"),
         (ATSP, "9 0 2", "-1 0 2", "line 6: .*row 2, column 1 is -1"),
         (SOP, "0 1 6 1000000", "4\n0 1 6", "expected 16 .* found 15"),
         (SOP, "0 1 6", "0 -1 6", "line 7: .*before the start"),
