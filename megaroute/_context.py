@@ -1,5 +1,6 @@
 """The means of one solve: costs, kernel, threads and memory."""
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 from typing import Self
@@ -53,6 +54,12 @@ class Context:
             raise MemoryLimitError(
                 f"{what} needs about {format_bytes(size)}, but {kind} is {format_bytes(self.memory)}{advice}"
             )
+
+    def within(self, problem: Problem) -> "Context":
+        """The same means, for another problem."""
+        inner = copy.copy(self)
+        inner.problem, inner.costs = problem, Costs(problem)
+        return inner
 
     def __enter__(self) -> Self:
         return self

@@ -109,6 +109,7 @@ class _ExtraRelaxer(Relaxer):
         self.steps, self.previous = steps, previous
         costs, nodes = steps.costs, steps.shape.nodes
         self.threaded = not steps.has_functions
+        self.slowness = 2.0 + 2 * steps.has_functions + steps.count / 4 * (steps.move_tables is not None)
         self.window = steps.sets.windows[step]
         self.moves = np.empty((nodes, nodes))
         self.works = [np.zeros(0)] * steps.count

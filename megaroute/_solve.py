@@ -9,13 +9,11 @@ from . import _checks as check
 from ._context import Context
 from ._errors import InputError, InputTypeError
 from ._evaluate import checked_order
-from ._extras import make_steps
-from ._full import solve_full
 from ._points import whole_route
 from ._problem import Problem, require_problem
 from ._record import Record, Stop
+from ._search import search
 from ._solution import Progress, Solution
-from ._team import Team
 
 METHODS = ("auto", "full", "bounded", "heuristic")
 
@@ -77,7 +75,7 @@ def solve(
         with context:
             if initial is not None:
                 _begin_with(initial, context, record)
-            solve_full(make_steps(context), record, Team())
+            search(context, record, method, seed)
             stopped = "proved"
     except Stop as stop:
         stopped = stop.reason

@@ -284,6 +284,8 @@ class Relaxer:
 
     # Whether it may run on any thread.
     threaded = True
+    # How many times slower than the plain loop it is.
+    slowness = 1.0
 
     def __init__(self, steps: Steps, matrix: StepMatrix, previous: Layer, pruned: bool):
         self._arguments = steps.context.kernel, steps.maximum, previous

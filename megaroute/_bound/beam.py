@@ -1,0 +1,120 @@
+"""Which states a bounded sweep keeps: those whose bound is below the cut-off, and of them the best."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import Layer
+from .._pool import spans
+from .._sets import joined
+from .._store import Stage
+from .._types import Floats
+from ._prune import prune, thin
+from ._table import Table
+from .graph import Graph
+from .prices import Prices
+
+# Chunks that run against one threshold. It is fixed, so that the number of threads changes nothing.
+WAVE = 16
+FIRST_CHUNK = 256
+
+
+class _Part(NamedTuple):
+    layer: Layer
+    scores: Floats  # the least bound of each block
+
+
+class Beam:
+    """Keeps at most `width` blocks per layer, and fewer if the memory runs short."""
+
+    def __init__(self, graph: Graph, table: Table, prices: Prices, cutoff: float, width: int, reserved: float):
+        self.graph, self.steps, self.table = graph, graph.steps, table
+        self.cutoff, self.width, self.reserved = cutoff, width, reserved
+        paid = prices.of_cuts > 0
+        cuts, cut_prices = prices.cuts[paid], prices.of_cuts[paid]
+        credits = np.ascontiguousarray(cuts.heads[:, :-1] * cut_prices[:, None])
+        self._terms = prices.of_clusters, *cuts.proofs(), cut_prices, credits
+        # Whether the memory, and not the width, made it drop a state.
+        self.starved = False
+        # Seconds, by count.
+        self.effort = 0.0
+
+    def first(self, layer: Layer) -> Stage:
+        return Stage(0, self._prune(layer, 0, self.cutoff).layer, np.inf)
+
+    def advance(self, previous: Layer, size: int, spent: int) -> Stage:
+        steps = self.steps
+        keys, sources = steps.sets.neighbours(previous.keys, previous.held)
+        relax = steps.relaxer(steps.count - size + 1, previous, pruned=True)
+        width, chunk = self._affordable(size, spent + 3 * keys.nbytes + 6 * len(keys), relax.chunk)
+        threshold = self.cutoff
+
+        def compute(span: tuple[int, int]) -> tuple[_Part, int]:
+            own = keys[span[0] : span[1]]
+            layer = Layer(steps.shape, own, steps.sets.targets(own, size))
+            relax(layer, sources[span[0] : span[1]], 0, layer.size)
+            return self._prune(layer, size, threshold), len(layer.values)
+
+        run = steps.pool.map if relax.threaded else steps.pool.serial
+        parts: list[_Part] = []
+        done = values = 0
+        while done < len(keys):
+            # Waves grow, so that the first, which meet a loose threshold, stay small.
+            each = int(max(1, min(chunk, max(FIRST_CHUNK, len(keys) / 4, done), max(FIRST_CHUNK, 50 * width))))
+            stop = min(len(keys), done + each * (WAVE if done else 2))
+            for part, computed in run(compute, [(done + a, done + b) for a, b in spans(stop - done, each)]):
+                parts.append(part)
+                values += computed
+            done = stop
+            blocks = sum(len(part.scores) for part in parts)
+            if blocks > (width if done == len(keys) else 2 * width):
+                parts, threshold = self._best(parts, width)
+                self.starved |= width < self.width
+        sources_per_set = len(previous.values) / max(1, len(keys))
+        self.effort += 2.5e-4 + 2.5e-7 * len(keys) + values * (6e-9 + 1e-10 * sources_per_set) * relax.slowness
+        layer = concatenate(previous, [part.layer for part in parts])
+        return Stage(size, layer, threshold if threshold < self.cutoff else np.inf)
+
+    def _affordable(self, size: int, spent: float, chunk: float) -> tuple[int, float]:
+        """The width and the sets per chunk that the memory allows."""
+        steps, context = self.steps, self.steps.context
+        block = 8 * steps.shape.largest + 16 * steps.shape.words + 32
+        chunk = min(chunk, (1 << 18) / steps.shape.nodes)
+        passing = 16 * WAVE * chunk * steps.shape.nodes
+        spent += self.reserved
+        if context.limit is None and context.fits(spent + 12 * block * self.width):
+            return self.width, chunk
+        free = context.memory - spent
+        chunk *= min(1.0, max(free, 0.0) / 4 / passing)
+        # Candidates take up to five times the layer; as much again is left for the layers to come.
+        width = 0.75 * free / block / (5 + min(5, steps.count - size))
+        return int(max(1, min(self.width, width))), chunk
+
+    def _prune(self, layer: Layer, size: int, threshold: float) -> _Part:
+        step, maximum = self.steps.count - size, self.steps.maximum
+        rows, held, scores = prune(self.table, layer, step, threshold, maximum, self.graph.cap, *self._terms)
+        return _Part(layer.select(rows, held), scores)
+
+    def _best(self, parts: list[_Part], width: int) -> tuple[list[_Part], float]:
+        """The `width` best blocks, the first among equals, and the least bound of the others."""
+        scores = np.concatenate([part.scores for part in parts])
+        self.steps.context.check()
+        threshold = float(np.partition(scores, width)[width])
+        wanted = scores < threshold
+        wanted[np.flatnonzero(scores == threshold)[: width - np.count_nonzero(wanted)]] = True
+        ends = np.cumsum([len(part.scores) for part in parts]).tolist()
+
+        def thinned(k: int) -> _Part:
+            layer, own = parts[k]
+            mine = wanted[ends[k] - len(own) : ends[k]]
+            return _Part(layer.select(*thin(layer.held, mine.view(np.uint8))), own[mine])
+
+        run = self.steps.pool.map if len(scores) > 50_000 else self.steps.pool.serial
+        return [part for part in run(thinned, range(len(parts))) if part.layer.size], threshold
+
+
+def concatenate(like: Layer, layers: list[Layer]) -> Layer:
+    if len(layers) == 1:
+        return layers[0]
+    keys, held = joined([x.keys for x in layers], like.keys), joined([x.held for x in layers], like.held)
+    return Layer(like.shape, keys, held, np.concatenate([like.values[:0], *(x.values for x in layers)]))

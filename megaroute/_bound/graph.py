@@ -1,0 +1,177 @@
+"""What relaxed paths run on: the arcs that precedence leaves, and their costs at each step."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from .._core import Shape
+from .._pool import spans
+from .._steps import Ends, StepMatrix, Steps
+from .._types import Floats, Ints
+from ._table import MOST_NEIGHBOURS, Table
+from .mirror import Mirror
+
+# The share of the memory that step matrices may take, all kept and in both directions.
+MATRIX_SHARE = 0.5
+
+
+class Survey:
+    """One pass over all step matrices: the cheapest step between clusters, and what limits any route.
+
+    Where the matrices cannot all be kept, the relaxation is *coarse*: it sees one node per cluster.
+    """
+
+    def __init__(self, steps: Steps):
+        self.steps, self.mirror = steps, Mirror(steps)
+        context, count = steps.context, steps.count
+        matrices = len(steps.matrix_bytes)
+        both = 2 * sum(steps.matrix_bytes) * (2 if steps.maximum else 1)
+        self.coarse = not context.fits(both / MATRIX_SHARE)
+        if not self.coarse:
+            steps.capacity = self.mirror.capacity = matrices
+        # Besides the matrices: block minima, and some 200 bytes per pair of clusters for graphs and tables.
+        self.nbytes = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (32 * matrices + 200) * count**2
+        context.require(self.nbytes + steps.overhead, "a lower bound")
+
+        self.least = np.full((matrices, count, count), np.inf)
+        self.whole = not steps.costs.has_extras
+        self.lowest = self.highest = 0.0
+        for k in range(matrices if count > 1 else 0):
+            self._measure(k)
+
+    def _measure(self, k: int) -> None:
+        steps = self.steps
+        data, top, left = steps.matrix(k + 2)
+        before, now = steps.window(k + 1), steps.window(k + 2)
+        first = np.array(steps.first_node)
+
+        def piece(span: tuple[int, int]) -> None:
+            clusters = now[span[0] : span[1]]
+            part = data[first[clusters.start] - top : first[clusters.stop] - top]
+            rows = np.minimum.reduceat(part, first[before.start : before.stop] - left, axis=1)
+            least = np.minimum.reduceat(rows, first[clusters.start : clusters.stop] - first[clusters.start])
+            self.least[k, clusters.start : clusters.stop, before.start : before.stop] = least
+            found.append((float(least.min()), _highest(part), self.whole and _is_whole(part)))
+
+        found: list[tuple[float, float, bool]] = []
+        steps.pool.map(piece, spans(len(now), len(now) * (1 << 17) / data.size))
+        lows, highs, wholes = zip(*found, strict=True)
+        self.lowest, self.highest = min(self.lowest, *lows), max(self.highest, *highs)
+        self.whole = all(wholes)
+
+    def direction(self, mirrored: bool) -> "Direction":
+        return self._backward if mirrored else self._forward
+
+    @cached_property
+    def _forward(self) -> "Direction":
+        return Direction(self.steps, self.mirror, self.least, self.coarse)
+
+    @cached_property
+    def _backward(self) -> "Direction":
+        return Direction(self.mirror, self.steps, self.least[::-1].transpose(0, 2, 1).copy(), self.coarse)
+
+    @cached_property
+    def nearest(self) -> Ints:
+        """For each cluster, the nearest that precedence does not tie to it; then -1s."""
+        later, count = self.steps.order.matrix, self.steps.count
+        # Steps may differ in scale, so the middle one that an arc can take speaks for it.
+        order = self.steps.order
+        middle = (np.array(order.earliest) + order.latest) // 2
+        k = np.clip(middle - 2, 0, len(self.least) - 1)
+        apart = np.minimum(self.least[k, np.arange(count)], 1e200) + np.minimum(self.least[k, :, np.arange(count)], 1e200)
+        tied = later | later.T | np.eye(count, dtype=np.bool_)
+        nearest = np.argsort(np.where(tied, np.inf, apart), axis=1, kind="stable")[:, :MOST_NEIGHBOURS]
+        return np.where(np.take_along_axis(tied, nearest, axis=1), -1, nearest).astype(np.int64)
+
+
+def _highest(costs: Floats) -> float:
+    top = float(costs.max())
+    return top if top < math.inf else float(costs.max(where=costs < np.inf, initial=0.0))
+
+
+def _is_whole(costs: Floats) -> bool:
+    return bool((np.rint(costs) == costs).all())
+
+
+class Direction:
+    """One way round. Layers of `steps` run from its last step back; relaxed paths run from its first."""
+
+    def __init__(self, steps: Steps, opposite: Steps, least: Floats, coarse: bool):
+        self.steps, self.least = steps, least
+        order, count = steps.order, steps.count
+        self.shape = Shape([1] * count) if coarse else steps.shape
+        if coarse:
+            self.matrices = [StepMatrix(table.T.copy(), 0, 0) for table in least]
+        else:
+            self.matrices = [opposite.matrix(count - k) for k in range(len(least) if count > 1 else 0)]
+        self.cluster_steps = np.array([order.earliest, order.latest], np.int64)
+
+        # By [to, from]. An arc has both its clusters' predecessors before it, and their successors after.
+        later = order.matrix.astype(np.float32)
+        before, after = later.sum(axis=0), later.sum(axis=1)
+        first = before[:, None] + before - later.T @ later + 2 - later.T
+        last = count - (after[:, None] + after - later @ later.T - later.T)
+        impossible = order.matrix | (later @ later > 0).T | np.eye(count, dtype=np.bool_)
+        self.arc_steps = np.stack([first, np.where(impossible, 0, last)], axis=2).astype(np.int64, order="C")
+
+
+class Graph:
+    """The costs of relaxed paths for one anchor, one way round.
+
+    For the max objective it asks only whether a route can stay below `cap`: what does costs nothing, and the
+    rest is forbidden.
+    """
+
+    def __init__(self, survey: Survey, ends: Ends, mirrored: bool, cap: float):
+        self.survey, self.direction = survey, survey.direction(mirrored)
+        steps = self.steps = self.direction.steps
+        self.ends = Ends(ends.last, ends.first) if mirrored else ends
+        self.cap, self.least, self.matrices = cap, self.direction.least, self.direction.matrices
+        self._ends = list(self.ends)
+        if survey.coarse:
+            self._ends = [np.minimum.reduceat(end, steps.first_node[:-1]) for end in self._ends]
+        if steps.maximum:
+            self._ends, self.least = [self._capped(end) for end in self._ends], self._capped(self.least)
+            self.matrices = steps.pool.serial(lambda m: m._replace(data=self._capped(m.data)), self.matrices)
+            self.whole, self.negative, self.ceiling = True, 0.0, 1.0
+            return
+        self.negative = -steps.count * survey.lowest - sum(min(0.0, float(end.min())) for end in ends)
+        dearest = steps.count * survey.highest + sum(max(0.0, _highest(end)) for end in ends)
+        self.whole = survey.whole and all(map(_is_whole, ends))
+        # Every route costs less than this, so a bound that reaches it proves that there is none.
+        self.ceiling = math.inf if steps.costs.has_extras else 1.001 * dearest // 1 + 2
+
+    def _capped(self, costs: Floats) -> Floats:
+        return np.where(costs < self.cap, 0.0, np.inf)
+
+    def table_bytes(self, neighbours: Ints) -> float:
+        earliest, latest = self.direction.cluster_steps
+        sizes = 1 if self.survey.coarse else np.array(self.steps.sizes)
+        return 8 * float(((latest - earliest + 1) * sizes * 2.0 ** (neighbours >= 0).sum(axis=1)).sum())
+
+    def table(self, neighbours: Ints) -> Table:
+        direction, steps = self.direction, self.steps
+        return Table(
+            steps.context.kernel,
+            direction.shape,
+            np.ascontiguousarray(neighbours),
+            steps.order.matrix.view(np.uint8),
+            direction.cluster_steps,
+            direction.arc_steps,
+            self.least,
+            self.matrices,
+            *self._ends,
+        )
+
+    def fill(self, table: Table, expected: float) -> float:
+        """Compute a table that is expected to take so many seconds; returns what it took, by count."""
+        pool, count = self.steps.pool, self.steps.count
+        if expected < 3e-4 * count:
+            pieces = spans(count, count * 0.01 / max(expected, 1e-9))
+            return 1e-9 * sum(pool.serial(lambda span: table.fill(span[0] + 1, span[1]), pieces))
+        parts = min(count, max(pool.threads, int(expected / count / 0.005)))
+        effort = 0
+        for step in range(1, count + 1):
+            effort += sum(pool.map(partial(table.fill, step, step, parts=parts), range(parts)))
+        return 1e-9 * effort

@@ -1,0 +1,1 @@
+"""The heuristic: annealing, and the exact solver on windows of the route."""
