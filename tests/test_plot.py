@@ -171,6 +171,13 @@ def test_names_label_steps_or_clusters_and_can_be_left_out(ax):
     assert labels(plot.route(problem, ax=ax)) == {"a": [1.5, 0], "b": [3, 3], "c": [0, 5]}
 
 
+def test_names_that_would_pass_for_steps_are_shown_only_on_request(ax):
+    problem = PROBLEM.replace(names=["7", "8", "9"])
+    assert list(labels(plot.route(problem, SOLUTION, ax=ax))) == ["1", "2", "3"]
+    ax.clear()
+    assert list(labels(plot.route(problem, SOLUTION, ax=ax, names=True))) == ["1: 8", "2: 7", "3: 9"]
+
+
 def test_without_coordinates_the_costs_are_drawn_by_step(ax):
     plot.route(PROBLEM.replace(move=np.ones((6, 6)), coordinates=None), SOLUTION, ax=ax)
     bars = {bars.get_label(): [(b.get_y(), b.get_height()) for b in bars] for bars in ax.containers}

@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
     solution = solving.run_solve(problem, args)
     console.say(report.describe(problem, solution))
     if obstacle is None:
-        pictures.save_route(path, problem, solution, precedence=args.precedence, names=False, hubs=hubs)
+        pictures.save_route(path, problem, solution, precedence=args.precedence, hubs=hubs)
         console.say(f"\nThe picture is in {console.plain(path)}.")
     else:
         console.note(f"\nNo picture was drawn: {console.plain(str(obstacle))}")

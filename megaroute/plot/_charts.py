@@ -61,11 +61,13 @@ def history(solution: mr.Solution, *, ax: Axes | None = None) -> Axes:
     rows.append((max(solution.seconds, rows[-1][0] if rows else 0), solution.cost, solution.lower_bound))
     seconds, cost, bound = _finite(rows).T
     ax.fill_between(seconds, bound, cost, step="post", color=canvas.GREY, alpha=0.15, linewidth=0)
-    for values, color, label in ((cost, canvas.MOVE, "best cost"), (bound, canvas.WORK, "lower bound")):
+    # The dots differ in size so that both show where the bound meets the cost.
+    curves = ((cost, canvas.MOVE, "best cost", 10), (bound, canvas.WORK, "lower bound", 5))
+    for values, color, label, dot in curves:
         changes = np.flatnonzero(np.diff(values, prepend=np.nan) != 0).tolist()
-        ax.step(seconds, values, ".-", where="post", markevery=changes, color=color, label=label)
+        ax.step(seconds, values, ".-", where="post", markevery=changes, ms=dot, color=color, label=label)
     ax.set(xlabel="seconds", ylabel="cost")
-    ax.set_xlim(left=0)
+    ax.set_xlim(0, 1.03 * seconds[-1] or 1)
     return canvas.finish(ax, solution)
 
 

@@ -38,7 +38,8 @@ def route(
     Args:
         solution: Leave it out to see the problem alone.
         precedence: Draw an arrow for each pair that the others do not imply.
-        names: Show the names of the clusters; by default for up to 40 clusters.
+        names: Show the names of the clusters; by default for up to 40 clusters, unless they are all
+            numbers, which would pass for steps.
         hubs: (N, dimension), as given to `Problem.from_points`. Work is then drawn through the hub, not
             straight from entry to exit.
     """
@@ -57,7 +58,8 @@ def route(
         picture.precedence()
     picture.starts(None if solution is None else solution.start)
     if names is None:
-        names = len(problem.clusters) <= canvas.MOST_NAMES
+        numbered = all(name.isdecimal() for name in problem.names or ())
+        names = len(problem.clusters) <= canvas.MOST_NAMES and not numbered
     texts = [canvas.short_name(name) for name in problem.names] if names and problem.names else None
     if solution is not None and solution.order:
         picture.steps(solution, centres, texts)
