@@ -1,17 +1,20 @@
 """Provably best routes through clusters of points."""
 
 from . import _built  # noqa: F401
+from ._bellman import Bellman, bellman
 from ._errors import FileError, InputError, MegarouteError, MemoryLimitError, MissingExtraError
 from ._estimate import Estimate, estimate
 from ._evaluate import evaluate
 from ._formats import read, read_solution, write
 from ._machine import kernel
 from ._problem import Problem
+from ._rest import rest
 from ._solution import Progress, Solution
 from ._solve import solve
 from ._version import __version__
 
 __all__ = [
+    "Bellman",
     "Estimate",
     "FileError",
     "InputError",
@@ -22,11 +25,13 @@ __all__ = [
     "Progress",
     "Solution",
     "__version__",
+    "bellman",
     "estimate",
     "evaluate",
     "kernel",
     "read",
     "read_solution",
+    "rest",
     "solve",
     "write",
 ]

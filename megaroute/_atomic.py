@@ -43,10 +43,11 @@ def path_text(path: str | os.PathLike[str]) -> str:
 
 
 @contextlib.contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def atomic_write(path: str | os.PathLike[str], draft: str | None = None) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` when the block ends without an error.
 
     Links are followed and permissions kept. A device or a pipe cannot be replaced, so it is written directly.
+    `draft` names the unfinished file, for a caller who must recognise it after a crash.
     """
     name = path_text(path)
     try:
@@ -62,7 +63,9 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         target = os.path.realpath(name)
         # In the target's folder, because a rename is atomic only within one file system.
-        draft = os.path.join(os.path.dirname(target), f".megaroute-{os.urandom(8).hex()}.tmp")
+        draft = draft or os.path.join(os.path.dirname(target), f".megaroute-{os.urandom(8).hex()}.tmp")
+        with contextlib.suppress(FileNotFoundError):
+            os.unlink(draft)
         try:
             with open(draft, "xb") as file:
                 if mode is not None:

@@ -40,6 +40,8 @@ class Context:
         self.limit = None if memory_limit is None else parse_bytes(memory_limit)
         # Processes of one solve on this machine; they share its memory.
         self.neighbours = 1
+        # Bytes that stay in use from one sweep to the next, besides the step matrices.
+        self.reserved = 0
 
     @cached_property
     def memory(self) -> float:

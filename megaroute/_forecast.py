@@ -55,12 +55,9 @@ class Forecast(NamedTuple):
         return next((s for s in STRIDES if self.memory(s, processes) <= memory), STRIDES[-1])
 
 
-def is_trifling(steps: Steps, relaxations: float) -> bool:
-    """Whether the full method needs fewer relaxations than that even with no precedence to help."""
-    return (
-        steps.count < 24
-        and (2**steps.count / 4) * (steps.shape.nodes + 30) ** 2 * steps.anchors < relaxations
-    )
+def is_trifling(steps: Steps) -> bool:
+    """Whether the full method takes a few milliseconds even with no precedence to help."""
+    return steps.count < 24 and 2**steps.count * (steps.shape.nodes + 50) ** 2 * steps.anchors < 1e8
 
 
 def forecast(steps: Steps, exact: bool) -> Forecast:

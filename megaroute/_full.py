@@ -2,32 +2,35 @@
 
 import math
 
-from ._forecast import Forecast, forecast, is_trifling
+from ._dispatch import Dispatch
+from ._forecast import STRIDES, Forecast, forecast, is_trifling
 from ._points import whole_route
 from ._record import Record
-from ._steps import Steps
-from ._store import Store
-from ._sweep import Everything, sweep
-from ._team import Team
 
 
-def plan(steps: Steps, processes: int, on_disk: bool, rough: Forecast | None = None) -> tuple[int, float]:
+def memory_plan(dispatch: Dispatch, ahead: Forecast) -> tuple[int, float]:
     """Every how many layers to keep, and the bytes per process that it then takes."""
-    context = steps.context
-    if context.limit is None and is_trifling(steps, 1e7):
-        return 1, 0.0
-    ahead = rough or forecast(steps, exact=False)
-    if rough is None and not context.fits(2 * ahead.memory(ahead.stride(context.memory))):
-        ahead = forecast(steps, exact=True)
-    stride = ahead.stride(context.memory, processes)
-    return stride, ahead.memory(None if on_disk else stride, processes)
+    processes = dispatch.team.size
+    if dispatch.folder is not None:
+        return STRIDES[0], ahead.memory(None, processes)
+    stride = ahead.stride(dispatch.context.memory, processes)
+    return stride, ahead.memory(stride, processes)
 
 
-def solve_full(steps: Steps, record: Record, team: Team) -> None:
-    stride, need = plan(steps, team.size, False)
-    steps.context.require(need, "the full method", '; method "auto" or "bounded" needs far less')
-    for anchor in range(steps.anchors):
-        outcome = sweep(steps, steps.ends(anchor), Everything(steps, team), Store(stride), team, record.cost)
-        if outcome.order is not None:
-            record.offer(whole_route(steps.context, outcome.order))
+def solve_full(dispatch: Dispatch, record: Record, stride: int | None = None) -> None:
+    """Without a stride, the memory is checked first."""
+    steps, context, folder = dispatch.steps, dispatch.context, dispatch.folder
+    if stride is None and context.limit is None and is_trifling(steps):
+        stride = 1
+    if stride is None:
+        stride, need = memory_plan(dispatch, forecast(steps, exact=False))
+        if not context.fits(2 * need):
+            stride, need = memory_plan(dispatch, forecast(steps, exact=True))
+        context.require(need, "the full method", '; method "auto" or "bounded" needs far less')
+    for anchor in range(folder.saved.get("anchors", 0) if folder else 0, steps.anchors):
+        order = dispatch.full(anchor, stride, record.cost).order
+        if order is not None:
+            record.offer(whole_route(context, order))
+        if folder is not None:
+            folder.save(anchors=anchor + 1)
     record.prove(math.inf)

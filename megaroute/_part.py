@@ -51,8 +51,8 @@ def part(
     if callable(extra_move):
         extra_move = partial(_extra_move, extra_move, widen, points)
     elif extra_move is not None:
-        waiting = extra_move[np.ix_(after, points, points)].sum(axis=0) if after else None
-        extra_move = extra_move[np.ix_(clusters, points, points)]
+        waiting = extra_move[np.ix_(np.array(after, np.int64), points, points)].sum(axis=0) if after else None
+        extra_move = extra_move[np.ix_(np.array(clusters), points, points)]
         for table, entries in zip(extra_move, members, strict=True) if waiting is not None else ():
             table[:, entries] += waiting[:, entries]  # type: ignore[index]
     extra_work: Any = problem.extra_work

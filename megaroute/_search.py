@@ -1,54 +1,200 @@
-"""How each method spends its time: rounds of heuristic and proof, each longer than the last.
+"""How the methods other than "full" spend their time: rounds of heuristic and of proof, ever longer.
 
-Effort is counted in seconds of a nominal machine, not read from the clock, so that a solve without a time
-limit takes the same path on every run.
+Effort is counted in seconds of a nominal core, not read from the clock, so that a solve without a time limit
+takes the same path on every run. Between rounds, `Schedule` and the proof's state are all there is to save.
 """
 
+import contextlib
 import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
 
 from ._bound.proof import Proof
-from ._context import Context
+from ._dispatch import Dispatch
 from ._errors import InputError, MemoryLimitError
-from ._extras import make_steps
-from ._forecast import forecast, is_trifling
-from ._full import solve_full
+from ._forecast import Forecast, forecast, is_trifling
+from ._full import memory_plan, solve_full
 from ._heuristic.annealing import Annealing
 from ._heuristic.floor import floor
 from ._heuristic.terrain import Terrain
 from ._heuristic.windows import polish
 from ._points import whole_route
 from ._record import Record, Stop
-from ._team import Team
 
-FIRST_BUDGET = 0.01
+MOST_CLUSTERS, MOST_POINTS = 10_000, 200_000
+FIRST_ROUND = 0.008
 GROWTH = 2.5
+# No round of the heuristic is longer, so little is lost when a run is cut off.
+LONGEST_ROUND = 30.0
+# The full method takes over once the search has cost this share of what the full method will.
+PATIENCE = 0.3
 
 
-def search(context: Context, record: Record, method: str, seed: int) -> None:
-    steps = make_steps(context)
-    team = Team()
-    if method == "full" or (method == "auto" and is_trifling(steps, 3e7)):
-        return solve_full(steps, record, team)
-    terrain = Terrain(context)
-    record.prove(floor(terrain))
-    annealing = Annealing(terrain, record, seed)
-    budget, number = FIRST_BUDGET, 0
-    proof = None
-    ahead = forecast(steps, exact=False)
-    while True:
-        if steps.count > 2 and (method != "bounded" or number == 0):
-            if method == "heuristic":
-                b = min(budget, record.time_left * 0.9)
-                annealing.run(number, b, 2, record.time_left < math.inf)
-            else:
-                annealing.run(number, budget / 2, 2, False)
-        if method != "heuristic":
-            proof = proof or Proof(steps, record, team)
-            proof.advance(budget)
-            if proof.starved:
-                raise Stop("memory_limit")
-            if method == "auto" and proof.spent > ahead.seconds / 3 and context.fits(ahead.memory(4)):
-                solve_full(steps, record, team)
-        elif record.time_left == math.inf and number > 3:
-            raise Stop("stalled")
-        budget, number = budget * GROWTH, number + 1
+@dataclass
+class Schedule:
+    rounds: int = 0
+    # Rounds of the heuristic since it last found a better route.
+    stalled: int = 0
+    heuristic_spent: float = 0.0
+    heuristic_budget: float = FIRST_ROUND
+    proof_spent: float = 0.0
+    proof_budget: float = 6 * FIRST_ROUND
+
+
+class Search:
+    def __init__(self, dispatch: Dispatch, record: Record, method: str, seed: int):
+        self.dispatch, self.record, self.method, self.seed = dispatch, record, method, seed
+        self.context = dispatch.context
+        self.count = self.context.costs.count
+        self.points = sum(map(len, self.context.problem.clusters))
+        self.schedule = Schedule()
+        self.proof: Proof | None = None
+        self.timed = record.time_left < math.inf
+
+    def state(self) -> dict[str, Any]:
+        route = self.record.route
+        return {
+            "schedule": asdict(self.schedule),
+            "order": route and route.order,
+            "proof": self.proof and self.proof.state(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.schedule = Schedule(**state["schedule"])
+        if state["order"]:
+            self.record.offer(whole_route(self.context, state["order"]))
+        if state["proof"]:
+            self._proof().restore(state["proof"])
+
+    def run(self, saved: dict[str, Any] | None) -> None:
+        """Ends only by raising, `Stop` as a rule."""
+        context, record, folder = self.context, self.record, self.dispatch.folder
+        if self.count > MOST_CLUSTERS or self.points > MOST_POINTS:
+            raise InputError(
+                f"{self.count:,} clusters with {self.points:,} points are too many: "
+                f"the limits are {MOST_CLUSTERS:,} clusters and {MOST_POINTS:,} points"
+            )
+        if self.method != "bounded" and self.count < 24 and is_trifling(self.dispatch.steps):
+            with contextlib.suppress(MemoryLimitError):
+                solve_full(self.dispatch, record)
+        if record.route is None:
+            record.offer(whole_route(context, context.problem._order.sorted()))
+        try:
+            if saved:
+                self.restore(saved)
+            while True:
+                self._round()
+                if folder is not None:
+                    folder.save(search=self.state())
+        except MemoryLimitError:
+            if self.method == "heuristic" and not self.schedule.rounds:
+                raise
+            raise Stop("memory_limit") from None
+
+    def _round(self) -> None:
+        schedule = self.schedule
+        if self.method == "heuristic":
+            self._improve()
+            # Annealing is blind to costs that depend on the remaining set, and may miss the few routes that
+            # forbidden moves leave. Restricted layers see both.
+            if self.context.costs.has_extras or self.record.route is None:
+                self._prove()
+            if self._exhausted():
+                raise Stop("stalled")
+        elif self._heuristic_is_due():
+            self._improve()
+        else:
+            self._prove()
+        if self.method != "bounded":
+            self._try_full((schedule.heuristic_spent + schedule.proof_spent) / PATIENCE)
+
+    def _exhausted(self) -> bool:
+        schedule = self.schedule
+        if self.timed:
+            return schedule.stalled >= 4 and schedule.heuristic_budget > 4e-3 * self.count**2
+        return schedule.heuristic_spent > 15 or (
+            schedule.stalled >= 2 and schedule.heuristic_budget > 1e-4 * self.count**2
+        )
+
+    def _heuristic_is_due(self) -> bool:
+        schedule = self.schedule
+        if self.method == "bounded" or not schedule.rounds:
+            return not schedule.rounds
+        if self.proof is None:
+            # What a first useful bound costs: the step matrices, and some tables.
+            varied = self.count if self.context.costs.varies else 1
+            set_up = 1e-8 * varied * self.points**2 * (self.count > 60) + 1e-7 * self.count**3 * (self.count > 80)
+            return schedule.heuristic_spent < 2 * set_up
+        share = 0.3 if schedule.stalled < 2 else 0.1
+        if self.proof.is_far(self.record.time_left):
+            share = 5.0 if schedule.stalled < 5 else 1.0
+        return schedule.heuristic_spent + schedule.heuristic_budget / 2 < share * schedule.proof_spent
+
+    @cached_property
+    def _annealing(self) -> Annealing:
+        terrain = Terrain(self.context)
+        self.context.reserved += terrain.nbytes
+        self.record.prove(floor(terrain))
+        return Annealing(terrain, self.record, self.seed)
+
+    def _improve(self) -> None:
+        schedule, record, annealing = self.schedule, self.record, self._annealing
+        budget, before = schedule.heuristic_budget, record.cost
+        # The last round before the deadline goes by the clock, so that it cools in time.
+        left = 0.93 * record.time_left - 1e-4 * self.count
+        last = schedule.rounds > 0 and budget * (1 + GROWTH) > left > 0
+        chains = max(2, self.context.pool.threads if self.timed else 2)
+        if self.count > 2:
+            annealing.run(schedule.rounds, left if last else budget, chains, by_clock=last)
+        if budget > 1e-3 * self.count:
+            polish(self.context, record, min(budget / 8, record.time_left / 2))
+        schedule.rounds += 1
+        schedule.stalled = 0 if record.cost < before else schedule.stalled + 1
+        schedule.heuristic_spent += budget
+        schedule.heuristic_budget = min(GROWTH * budget, LONGEST_ROUND)
+
+    def _proof(self) -> Proof:
+        if self.proof is None:
+            self.proof = Proof(self.dispatch.survey, self.record, self.dispatch.bounded)
+        return self.proof
+
+    def _prove(self) -> None:
+        schedule = self.schedule
+        try:
+            proof = self._proof()
+            # A sweep that the deadline cuts off proves nothing, unless a work folder lets it go on.
+            limit = math.inf if self.dispatch.folder else 0.6 * self.record.time_left
+            schedule.proof_spent += proof.advance(max(1e-3, min(schedule.proof_budget, limit)))
+            schedule.proof_budget *= GROWTH
+            if not proof.starved:
+                return
+        except MemoryLimitError:
+            pass
+        self.proof = None
+        if self.method != "bounded":
+            self._try_full(math.inf)
+            while not self._exhausted():
+                self._improve()
+        raise Stop("memory_limit")
+
+    @cached_property
+    def _ahead(self) -> Forecast:
+        return forecast(self.dispatch.steps, exact=False)
+
+    def _try_full(self, affordable: float) -> None:
+        """Run the full method if it takes no more than so many seconds, and fits the limits."""
+        context = self.context
+        if affordable < 1e-4 * self.count + 1e-8 * self.points**2:
+            return
+        seconds = self._ahead.seconds
+        in_time = seconds / context.pool.threads <= self.record.time_left or self.dispatch.folder is not None
+        if not (seconds <= affordable and in_time):
+            return
+        stride, need = memory_plan(self.dispatch, self._ahead)
+        if context.fits(context.reserved + 1.3 * need):
+            self.proof = None
+            try:
+                solve_full(self.dispatch, self.record, stride)
+            except MemoryLimitError:
+                self._ahead = self._ahead._replace(seconds=math.nan)

@@ -3,17 +3,19 @@
 import os
 import traceback
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from . import _checks as check
 from ._context import Context
-from ._errors import InputError, InputTypeError
+from ._errors import InputError, InputTypeError, MemoryLimitError
 from ._evaluate import checked_order
-from ._points import whole_route
+from ._pool import Pool
 from ._problem import Problem, require_problem
 from ._record import Record, Stop
-from ._search import search
+from ._run import run
 from ._solution import Progress, Solution
+from ._team import Dismissed, Team
 
 METHODS = ("auto", "full", "bounded", "heuristic")
 
@@ -64,39 +66,71 @@ def solve(
     seed = check.whole(seed, "seed")
     if not callable(progress) and progress not in (True, False, None):
         raise InputTypeError(f"progress must be True, False or a function, not {progress!r}")
+    order = None if initial is None else _initial_order(problem, initial)
     record = Record(time_limit, gap, progress if callable(progress) else None)
     context = Context(problem, threads, memory_limit, record.check)
+    team = Team() if comm is None else _join(comm, context, record, threads)
     bar = None
-    if progress and not callable(progress):
-        from ._bar import Bar
-
-        record.report = bar = Bar(time_limit)
+    failure: BaseException | None = None
+    stopped, own_cause = "", True
     try:
         with context:
-            if initial is not None:
-                _begin_with(initial, context, record)
-            search(context, record, method, seed)
-            stopped = "proved"
+            if progress and not callable(progress) and team.rank == 0:
+                from ._bar import Bar
+
+                record.report = bar = Bar(time_limit)
+            run(context, record, team, method, seed, order, workdir)
     except Stop as stop:
         stopped = stop.reason
-    except KeyboardInterrupt as interrupt:
-        # The traceback would keep every layer alive for as long as the caller keeps the exception.
-        traceback.clear_frames(interrupt.__traceback__)
-        interrupt.solution = record.solution(problem, method, "interrupted")  # type: ignore[attr-defined]
-        raise
-    finally:
-        if bar is not None:
-            bar.close(record.progress())
-    if callable(progress) and stopped != "callback":
+    except Dismissed:
+        own_cause = False
+    except BaseException as error:
+        failure = error
+    if bar is not None:
+        bar.close(record.progress())
+    solution, failure = team.part(record.solution(problem, method, stopped), failure, own_cause)
+    if failure is not None:
+        solution = _after(failure, solution)
+    if callable(progress) and team.rank == 0 and solution.stopped != "callback":
         progress(record.progress())
-    return record.solution(problem, method, stopped)
+    return solution
 
 
-def _begin_with(initial: Solution | Iterable[int | str], context: Context, record: Record) -> None:
+def _initial_order(problem: Problem, initial: Solution | Iterable[int | str]) -> list[int] | None:
     if isinstance(initial, Solution) and not initial.order:
-        return
+        return None
     try:
-        order = checked_order(context.problem, initial.order if isinstance(initial, Solution) else initial)
+        return checked_order(problem, initial.order if isinstance(initial, Solution) else initial)
     except InputError as error:
         raise type(error)(f"initial is not a route of this problem: {error}") from None
-    record.offer(whole_route(context, order))
+
+
+def _join(comm: Any, context: Context, record: Record, threads: int | None) -> Team:
+    """Only the first rank watches the clock and reports; it dismisses the others."""
+    from ._large.ranks import Ranks
+
+    team = Ranks(comm)
+
+    def check() -> None:
+        team.check()
+        if team.rank == 0:
+            record.check()
+
+    context.neighbours = team.neighbours
+    context.pool = Pool(threads or team.cores, check)
+    context.check = team.waiting = check
+    return team
+
+
+def _after(failure: BaseException, solution: Solution) -> Solution:
+    """Raise what ended the solve, unless it was the memory and the method returns what it has."""
+    if isinstance(failure, KeyboardInterrupt | MemoryError):
+        # The traceback would keep every layer alive for as long as the caller keeps the exception.
+        traceback.clear_frames(failure.__traceback__)
+    if isinstance(failure, KeyboardInterrupt):
+        failure.solution = replace(solution, stopped="interrupted")  # type: ignore[attr-defined]
+    elif isinstance(failure, MemoryError) and solution.method in ("auto", "bounded"):
+        return replace(solution, stopped="memory_limit")
+    elif isinstance(failure, MemoryError) and not isinstance(failure, MemoryLimitError):
+        raise MemoryLimitError("the system has no more memory to give") from failure
+    raise failure

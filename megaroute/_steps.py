@@ -93,6 +93,10 @@ class Steps:
         self.context.check()
         return all(_hubs.split(self.costs.plain_work(t, self.clusters[i])) is not None for t in steps)
 
+    def keep_matrices(self, capacity: int) -> None:
+        self.capacity = capacity
+        self._matrices = dict(list(self._matrices.items())[-capacity:])
+
     def window(self, step: int) -> range:
         """The clusters that the matrices cover at this step."""
         return self.sets.windows[step] if self.varies else range(self.count)
@@ -144,10 +148,12 @@ class Steps:
         else:
             moves = np.zeros(len(self.points)) if home is None else np.where(self.points == home, 0.0, np.inf)
             first = self.entering(1, moves, everything)
+        return Ends(first, self.last(home))
+
+    def last(self, home: Ints | None) -> Floats:
+        """The cost of the ending from each node."""
         last = self.costs.ending(self.points, home)[:, 0]
-        if self.hubs:
-            last = np.minimum.reduceat(last + self._work(self.count).leaving, self._place)
-        return Ends(first, last)
+        return np.minimum.reduceat(last + self._work(self.count).leaving, self._place) if self.hubs else last
 
     def entering(self, step: int, origins: Ints | Floats, key: Sets) -> Floats:
         """The cost of a step into each node from the best origin, while the set `key` remains.
@@ -244,7 +250,7 @@ class Steps:
         if not self.hubs:
             return folded
         if len(clusters) == 1 and clusters.start in self.hubs:
-            return folded.min(axis=0, keepdims=True)
+            return np.minimum.reduce(folded, axis=0, keepdims=True)  # type: ignore[no-any-return]
         return np.minimum.reduceat(folded, self._place[self.nodes(clusters)] - points.start, axis=0)
 
     def _work(self, step: int) -> _Work:

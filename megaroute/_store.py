@@ -1,16 +1,26 @@
 """Where the finished layers of a sweep wait for the route to be read back."""
 
+import math
 from typing import NamedTuple
 
 from ._core import Layer
 
 
 class Stage(NamedTuple):
-    """A finished layer, and the least bound of any state that was dropped on the way to it."""
+    """A finished layer, with notes on the way to it."""
 
     size: int
     layer: Layer
-    dropped: float
+    # The least bound of any state that was dropped.
+    dropped: float = math.inf
+    # Nominal seconds.
+    effort: float = 0.0
+    # Whether a state was dropped for want of memory.
+    starved: bool = False
+
+
+class LayerLost(Exception):
+    """A stored layer is damaged. A new sweep on the same store computes it again."""
 
 
 class Store:

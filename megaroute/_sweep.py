@@ -4,7 +4,7 @@ Every exact method is this sweep. They differ in `keep`, which decides the state
 """
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,11 +26,13 @@ class Keep(Protocol):
 
 
 class Outcome(NamedTuple):
-    """The best order among the states kept, its value, and the least bound of a state dropped."""
+    """The best order among the states kept, its value, and the notes of the last `Stage`."""
 
     order: list[int] | None
     value: float
     dropped: float
+    effort: float
+    starved: bool
 
 
 class Everything:
@@ -40,7 +42,7 @@ class Everything:
         self.steps, self.team = steps, team
 
     def first(self, layer: Layer) -> Stage:
-        return Stage(0, layer, math.inf)
+        return Stage(0, layer)
 
     def advance(self, previous: Layer, size: int, spent: int) -> Stage:
         steps, sets = self.steps, self.steps.sets
@@ -55,7 +57,7 @@ class Everything:
         need = spent + 8 * int(offsets[-1]) + 3 * keys.nbytes + 20 * len(keys)
         steps.context.require(need, f"layer {size} of the full method")
         layer = Layer(steps.shape, keys, targets, None, offsets)
-        return Stage(size, fill(steps, previous, layer, sources, size), math.inf)
+        return Stage(size, fill(steps, previous, layer, sources, size))
 
 
 def indexed(steps: Steps, layer: Layer) -> Layer:
@@ -71,44 +73,44 @@ def fill(steps: Steps, previous: Layer, layer: Layer, sources: Sets, size: int) 
     return layer
 
 
-def build_layers(steps: Steps, ends: Ends, keep: Keep, store: Store, team: Team) -> Stage:
+def build_layers(steps: Steps, last: Floats, keep: Keep, store: Store, team: Team) -> Stage:
     """Run the recurrence into the store. The last stage is layer N - 1, or an empty one before it."""
     stage = store.resume()
     if stage is None:
         nothing = np.zeros((1, steps.shape.words), np.uint64)
         targets = steps.sets.targets(nothing, 0)
-        values = ends.last[to_flags(targets, steps.count)[0].take(steps.owner)]
+        values = last[to_flags(targets, steps.count)[0].take(steps.owner)]
         stage = keep.first(team.own(Layer(steps.shape, nothing, targets, values)))
-        stage = _finish(steps, stage, math.inf, store, team)
-    overhead = steps.overhead
+        stage = _finish(steps, stage, (math.inf, 0.0, False), store, team)
+    overhead = steps.overhead + steps.context.reserved
     while stage.size < steps.count - 1 and team.least(-stage.layer.size) < 0:
-        size, previous, dropped = stage
-        del stage
+        size, previous, notes = stage.size, stage.layer, stage[2:]
+        del stage  # or the layer would outlive its use
         kept = team.size == 1 and store.resident(size)
-        previous = indexed(steps, team.forward(previous))
-        spent = overhead + store.nbytes + (0 if kept else previous.nbytes)
-        stage = keep.advance(previous, size + 1, spent)
+        previous = indexed(steps, team.forward(previous, steps.sets.singles))
+        stage = keep.advance(previous, size + 1, overhead + store.nbytes + (0 if kept else previous.nbytes))
         del previous
-        stage = _finish(steps, stage, dropped, store, team)
+        stage = _finish(steps, stage, notes, store, team)
     return stage
 
 
-def _finish(steps: Steps, stage: Stage, dropped: float, store: Store, team: Team) -> Stage:
-    stage = Stage(stage.size, indexed(steps, stage.layer), team.least(min(dropped, stage.dropped)))
-    store.put(stage, -team.least(-stage.layer.nbytes))
+def _finish(steps: Steps, stage: Stage, before: tuple[Any, ...], store: Store, team: Team) -> Stage:
+    layer = indexed(steps, stage.layer)
+    dropped, effort, starved, weight = zip(*team.gather((*stage[2:], layer.nbytes)), strict=True)
+    stage = Stage(stage.size, layer, min(before[0], *dropped), before[1] + max(effort), before[2] or any(starved))
+    store.put(stage, max(weight))
     return stage
 
 
 def sweep(steps: Steps, ends: Ends, keep: Keep, store: Store, team: Team, wanted: float) -> Outcome:
     """The route is read back only if its value is below `wanted`."""
-    size, layer, dropped = build_layers(steps, ends, keep, store, team)
-    if size < steps.count - 1:
-        return Outcome(None, math.inf, dropped)
-    everything = steps.sets.everything
-    value = team.least(float(steps.join(ends.first, indexed(steps, layer).onward(everything)).min()))
-    if not value < wanted:
-        return Outcome(None, value, dropped)
-    return Outcome(read_back(steps, store, team, ends.first, everything, steps.count), value, dropped)
+    size, layer, dropped, effort, starved = build_layers(steps, ends.last, keep, store, team)
+    everything, order, value = steps.sets.everything, None, math.inf
+    if size == steps.count - 1:
+        value = team.least(float(steps.join(ends.first, indexed(steps, layer).onward(everything)).min()))
+    if value < wanted:
+        order = read_back(steps, store, team, ends.first, everything, steps.count)
+    return Outcome(order, value, dropped, effort, starved)
 
 
 def read_back(steps: Steps, store: Store, team: Team, costs: Floats, key: Sets, size: int) -> list[int]:

@@ -1,18 +1,27 @@
-"""The seam between one process and many: what the layers of a sweep go through. Alone, nothing."""
+"""The seam between one process and many. This is the team of one, where nothing has to travel."""
+
+from typing import Any
 
 from ._core import Layer
+from ._solution import Solution
 from ._types import Sets
+
+
+class Dismissed(BaseException):
+    """Another process has ended the solve."""
 
 
 class Team:
     rank = 0
     size = 1
+    # Processes of the team on this machine.
+    neighbours = 1
 
     def own(self, layer: Layer) -> Layer:
         """This process's share of a layer that every process has in whole."""
         return layer
 
-    def forward(self, layer: Layer) -> Layer:
+    def forward(self, layer: Layer, singles: Sets) -> Layer:
         """Send each block (K, j) to the process that owns K + {j}, and return the blocks that came."""
         return layer
 
@@ -20,5 +29,15 @@ class Team:
         """A layer, the same on every process, that has at least these sets of the shared layer."""
         return layer
 
+    def gather(self, value: Any) -> list[Any]:
+        """The value of every process."""
+        return [value]
+
     def least(self, value: float) -> float:
-        return value
+        return value if self.size == 1 else min(self.gather(value))
+
+    def part(
+        self, solution: Solution, failure: BaseException | None, own_cause: bool
+    ) -> tuple[Solution, BaseException | None]:
+        """End the solve on every process. Returns the first one's solution, and the failure of any."""
+        return solution, failure

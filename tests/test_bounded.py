@@ -1,13 +1,158 @@
 """The bounded method and "auto" against brute force and the full method."""
 
+import math
+
+import numpy as np
 import pytest
-from reference import Reference, check_solution, random_case
+from reference import Reference, check_solution, close, random_case
 
 import megaroute as mr
+from megaroute._bound import graph, plan
+from megaroute._bound.cuts import violated
+from megaroute._bound.prices import Prices
+from megaroute._context import Context
+from megaroute._extras import make_steps
+from megaroute._store import Store
+from megaroute._team import Team
 
 
-@pytest.mark.parametrize("seed", range(150))
-def test_against_the_recurrence(seed):
+def check_history(solution, optimum):
+    for moment in solution.history:
+        assert moment.lower_bound <= optimum or close(moment.lower_bound, optimum)
+        assert moment.cost >= optimum or close(moment.cost, optimum)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_against_the_recurrence(seed, starved_search):
     case = random_case(seed, clusters=(1, 6), points=(1, 3), extras=seed % 5 == 0)
     reference = Reference(case)
-    check_solution(reference, mr.solve(mr.Problem(**case), "bounded"), reference.optimum())
+    solution = mr.solve(mr.Problem(**case), "bounded")
+    check_solution(reference, solution, reference.optimum())
+    check_history(solution, reference.optimum())
+
+
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("method", ["bounded", "auto"])
+def test_against_the_full_method(seed, method, request):
+    if method == "bounded":
+        request.getfixturevalue("starved_search")
+    case = random_case(1000 + seed, clusters=(8, 12), points=(1, 3), extras=seed % 6 == 0)
+    if case["start"] is None and seed % 4:
+        case["closed"] = False
+    problem = mr.Problem(**case)
+    optimum = mr.solve(problem, "full").cost
+    solution = mr.solve(problem, method)
+    check_solution(Reference(case), solution, optimum)
+    check_history(solution, optimum)
+
+
+def random_prices(steps, rng):
+    """Prices, cuts and memories that no fitting chose. The bound must hold for them all."""
+    count = steps.count
+    cuts = violated(steps.order, rng.random((count + 1,) * 2) * (rng.random((count + 1,) * 2) < 0.25) / 2)
+    neighbours = Prices.zero(count).neighbours
+    for row in neighbours:
+        chosen = rng.permutation(count)[: rng.integers(min(count, 6))]
+        row[: len(chosen)] = chosen
+    scale = rng.choice([0.0, 0.3, 5.0])
+    return Prices(scale * np.append(rng.normal(1, 1, count), rng.random(len(cuts))), cuts, neighbours)
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_any_sweep_tells_the_truth(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    case = random_case(seed, clusters=(2, 9), extras=seed % 7 == 0, start=None, closed=False)
+    if seed % 2:
+        case = random_case(seed, clusters=(2, 9), extras=seed % 7 == 0, closed=False)
+    if seed % 5 == 0:
+        monkeypatch.setattr(graph, "MATRIX_SHARE", 1e-12)
+    problem = mr.Problem(**case)
+    optimum = mr.solve(problem, "full").cost
+    with Context(problem) as context:
+        survey = graph.Survey(make_steps(context))
+        assert survey.coarse == (seed % 5 == 0)
+        for width in (1, 3, 10**6):
+            mirrored = bool(rng.integers(2)) and not context.costs.has_extras
+            target = optimum + rng.choice([1.0, 1.0, 20.0, math.inf])
+            prices = random_prices(survey.steps, rng)
+            result = plan.carry_out(survey, plan.Plan(0, mirrored, prices, target, width, 0.0), Store(), Team())
+            assert result.root <= result.bound
+            assert result.bound <= optimum or close(result.bound, optimum)
+        assert close(result.bound, optimum)
+        assert (result.order is None) == (optimum == math.inf)
+
+
+def test_cuts_hold_for_every_route():
+    found = 0
+    for seed in range(40):
+        problem = mr.Problem(**(case := random_case(seed, clusters=(5, 5), points=(1, 1), work=None)))
+        cuts = violated(problem._order, np.random.default_rng(seed).random((6, 6)) / 4)
+        for order in {route[1] for route in Reference(case).routes()}:
+            assert (cuts.crossings(np.array([5, *order, 5])) >= 1).all()
+        found += len(cuts)
+    assert found > 100
+
+
+def scattered(count, seed=0, points=4, **options):
+    rng = np.random.default_rng(seed)
+    return mr.Problem.from_points(rng.uniform(0, 100, (count, 1, 2)) + rng.uniform(0, 15, (count, points, 2)), **options)
+
+
+def test_far_apart_groups():
+    rng = np.random.default_rng(1)
+    places = rng.uniform(0, 10, (36, 1, 2)) + 1000 * rng.random((3, 1, 2)).repeat(12, axis=0)
+    assert mr.solve(mr.Problem.from_points(places, closed=True), "bounded").status == "optimal"
+
+
+@pytest.mark.parametrize("offset", [1e6, -1e6, 2.0**45])
+def test_whole_costs_are_exact_at_any_size(offset, starved_search):
+    case = {"clusters": [[j] for j in range(10)], "start": 10}
+    move = np.random.default_rng(3).integers(0, 20, (11, 11))
+    optimum = Reference(case | {"move": move}).optimum()
+    assert mr.solve(mr.Problem(**case, move=move + offset), "bounded").cost == optimum + 10 * offset
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e-9, 1e9, 1e60])
+def test_scale_changes_nothing(scale, starved_search):
+    case = random_case(8, clusters=(9, 9), static=True, work=None, terminal=None, closed=False, objective="sum")
+    optimum = mr.solve(mr.Problem(**case), "full").cost
+    solution = mr.solve(mr.Problem(**case | {"move": case["move"] * scale}), "bounded")
+    assert solution.status == "optimal"
+    assert solution.cost == pytest.approx(optimum * scale, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("method", ["auto", "bounded"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_one_allowed_route_is_found(method, seed):
+    rng = np.random.default_rng(seed)
+    count = 45
+    move = np.where(rng.random((count + 1,) * 2) < 0.03, rng.random((count + 1,) * 2), np.inf)
+    path = [count, *rng.permutation(count)]
+    move[path[:-1], path[1:]] = 5
+    solution = mr.solve(mr.Problem([[j] for j in range(count)], move, start=count), method)
+    assert solution.status == "optimal"
+    assert solution.cost <= 5 * count
+
+
+@pytest.mark.parametrize("objective", ["sum", "max"])
+def test_infeasible_for_a_reason_that_no_single_cluster_shows(objective):
+    sides = np.arange(41) < 18  # a route must alternate between 18 clusters and 22
+    move = np.where(sides[:, None] != sides, 1.5, np.inf)
+    solution = mr.solve(mr.Problem([[j] for j in range(40)], move, objective=objective))
+    assert (solution.status, solution.cost, solution.order) == ("infeasible", math.inf, [])
+
+
+def test_the_same_on_every_run_and_thread_count():
+    problem = scattered(30, closed=True)
+    first = mr.solve(problem, threads=1)
+    assert first.status == "optimal"
+    for threads in (2, 3):
+        again = mr.solve(problem, threads=threads)
+        assert again == first
+        assert [(m.cost, m.lower_bound) for m in again.history] == [(m.cost, m.lower_bound) for m in first.history]
+
+
+def test_gap():
+    solution = mr.solve(scattered(45), gap=0.3)
+    assert (solution.status, solution.stopped) == ("feasible", "gap")
+    assert 0 < solution.gap <= 0.3

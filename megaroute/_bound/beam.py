@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core import Layer
 from .._pool import spans
-from .._sets import joined
+from .._sets import concatenate
 from .._store import Stage
 from .._types import Floats
 from ._prune import prune, thin
@@ -34,13 +34,9 @@ class Beam:
         cuts, cut_prices = prices.cuts[paid], prices.of_cuts[paid]
         credits = np.ascontiguousarray(cuts.heads[:, :-1] * cut_prices[:, None])
         self._terms = prices.of_clusters, *cuts.proofs(), cut_prices, credits
-        # Whether the memory, and not the width, made it drop a state.
-        self.starved = False
-        # Seconds, by count.
-        self.effort = 0.0
 
     def first(self, layer: Layer) -> Stage:
-        return Stage(0, self._prune(layer, 0, self.cutoff).layer, np.inf)
+        return Stage(0, self._prune(layer, 0, self.cutoff).layer)
 
     def advance(self, previous: Layer, size: int, spent: int) -> Stage:
         steps = self.steps
@@ -69,11 +65,11 @@ class Beam:
             blocks = sum(len(part.scores) for part in parts)
             if blocks > (width if done == len(keys) else 2 * width):
                 parts, threshold = self._best(parts, width)
-                self.starved |= width < self.width
         sources_per_set = len(previous.values) / max(1, len(keys))
-        self.effort += 2.5e-4 + 2.5e-7 * len(keys) + values * (6e-9 + 1e-10 * sources_per_set) * relax.slowness
+        effort = 2.5e-4 + 2.5e-7 * len(keys) + values * (6e-9 + 1e-10 * sources_per_set) * relax.slowness
         layer = concatenate(previous, [part.layer for part in parts])
-        return Stage(size, layer, threshold if threshold < self.cutoff else np.inf)
+        dropped = threshold < self.cutoff
+        return Stage(size, layer, threshold if dropped else np.inf, effort, dropped and width < self.width)
 
     def _affordable(self, size: int, spent: float, chunk: float) -> tuple[int, float]:
         """The width and the sets per chunk that the memory allows."""
@@ -111,10 +107,3 @@ class Beam:
 
         run = self.steps.pool.map if len(scores) > 50_000 else self.steps.pool.serial
         return [part for part in run(thinned, range(len(parts))) if part.layer.size], threshold
-
-
-def concatenate(like: Layer, layers: list[Layer]) -> Layer:
-    if len(layers) == 1:
-        return layers[0]
-    keys, held = joined([x.keys for x in layers], like.keys), joined([x.held for x in layers], like.held)
-    return Layer(like.shape, keys, held, np.concatenate([like.values[:0], *(x.values for x in layers)]))

@@ -29,10 +29,11 @@ class Survey:
         both = 2 * sum(steps.matrix_bytes) * (2 if steps.maximum else 1)
         self.coarse = not context.fits(both / MATRIX_SHARE)
         if not self.coarse:
-            steps.capacity = self.mirror.capacity = matrices
+            steps.keep_matrices(matrices)
+            self.mirror.keep_matrices(matrices)
         # Besides the matrices: block minima, and some 200 bytes per pair of clusters for graphs and tables.
         self.nbytes = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (32 * matrices + 200) * count**2
-        context.require(self.nbytes + steps.overhead, "a lower bound")
+        context.require(context.reserved + self.nbytes + steps.overhead, "a lower bound")
 
         self.least = np.full((matrices, count, count), np.inf)
         self.whole = not steps.costs.has_extras

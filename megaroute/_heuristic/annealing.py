@@ -27,7 +27,7 @@ class Annealing:
         self.context: Context = terrain.context
         self.unit, self.forbidden = _scales(terrain)
 
-    def run(self, number: int, budget: float, chains: int, by_clock: bool) -> None:
+    def run(self, number: int, budget: float, chains: int, by_clock: bool) -> list[Chain]:
         """Round `number`: each chain anneals for `budget` seconds, by count or by the clock.
 
         Odd chains go on from the best route at a lower heat. The others start afresh.
@@ -59,6 +59,7 @@ class Annealing:
                 harvested = done
         self._harvest(team)
         if os.environ.get("D"): print(f"anneal {number} b={budget:.3f} took {time.perf_counter()-began:.3f} rise={rise:.4g} unit={self.unit:.4g}",[(round(c.best,2),c.changes) for c in team], self.record.cost)
+        return team
 
     def _chain(self, rng: random.Random) -> Chain:
         terrain = self.terrain

@@ -18,7 +18,7 @@ from .._team import Team
 SET_UP = 1.5e-3
 
 
-def polish(context: Context, record: Record, budget: float, reserved: float) -> None:
+def polish(context: Context, record: Record, budget: float) -> None:
     """Slide windows over the best route, half overlapping, as wide as `budget` seconds in all allow."""
     problem, count = context.problem, context.costs.count
     # A tour with no start keeps its first step, on which its ending depends.
@@ -31,7 +31,7 @@ def polish(context: Context, record: Record, budget: float, reserved: float) -> 
         steps = make_steps(inner)
         ahead = forecast(steps, exact=False)
         allowed = budget * (stop - start) / 2 / count
-        if ahead.seconds + SET_UP > allowed or not context.fits(reserved + ahead.memory(1)):
+        if ahead.seconds + SET_UP > allowed or not context.fits(context.reserved + ahead.memory(1)):
             if stop - start <= 5:
                 return
             length = (stop - start) * 7 // 8

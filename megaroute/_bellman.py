@@ -1,0 +1,195 @@
+"""The Bellman function of a problem: the best continuation from anywhere."""
+
+import math
+import os
+import threading
+import time
+import traceback
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from . import _checks as check
+from ._context import Context
+from ._core import Layer
+from ._errors import InputError
+from ._extras import make_steps
+from ._forecast import forecast
+from ._points import best_route
+from ._precedence import to_sets
+from ._problem import Problem, require_problem
+from ._rest import checked_home, checked_remaining
+from ._solution import Solution
+from ._steps import Steps
+from ._store import Store
+from ._sweep import Everything, build_layers, indexed, read_back
+from ._team import Team
+from ._types import Floats, Ints, Sets
+
+if TYPE_CHECKING:
+    from ._large.archive import Archive
+
+
+class Bellman:
+    """V(point, remaining) for every point and admissible remaining set. Made by `bellman` or `Bellman.load`.
+
+    With K remaining of N clusters, the next step is number N - |K| + 1.
+    """
+
+    __module__ = "megaroute"
+
+    def __init__(self, _steps: Steps, _store: Store, _home: Ints | None):
+        self._steps, self._store, self._home = _steps, _store, _home
+        self._place = {j: i for i, j in enumerate(_steps.clusters)}
+        # Queries share caches of step costs. They are too short to gain from threads of their own.
+        self._lock = threading.RLock()
+        _steps.pool.threads = 1
+
+    @property
+    def problem(self) -> Problem:
+        return self._steps.problem
+
+    def value(self, point: int, remaining: Iterable[int | str]) -> float:
+        """The least cost of visiting `remaining` from `point`, the ending included; inf if there is no way."""
+        origin, key, size = self._state(point, remaining)
+        with self._lock:
+            if not size:
+                return float(self._steps.costs.ending(origin, self._home)[0, 0])
+            return float(self._steps.join(*self._next_step(origin, key, size)).min())
+
+    def route(self, point: int, remaining: Iterable[int | str]) -> Solution:
+        """The best way to visit `remaining` from `point`, in the problem's own clusters and points."""
+        began, steps, names = time.perf_counter(), self._steps, self.problem.names
+        origin, key, size = self._state(point, remaining)
+        with self._lock:
+            order: list[int] | None = []
+            if size:
+                costs, onward = self._next_step(origin, key, size)
+                feasible = steps.join(costs, onward).min() < math.inf
+                order = read_back(steps, self._store, Team(), costs, key, size) if feasible else None
+            route = None if order is None else best_route(steps.context, order, origin, self._home)
+        if route is None or route.cost == math.inf:
+            return Solution(status="infeasible", lower_bound=math.inf, stopped="proved", method="full")
+        return Solution(
+            status="optimal",
+            lower_bound=route.cost,
+            **route._asdict(),
+            names=None if names is None else [names[j] for j in route.order],
+            stopped="proved",
+            method="full",
+            seconds=time.perf_counter() - began,
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the layers to one file, atomically. The problem is not in it: `write` saves that."""
+        from ._atomic import path_text
+        from ._large import archive, identity
+
+        steps = self._steps
+        identity.require_comparable(steps.context, "saving a Bellman function")
+        with self._lock:
+            meta = {
+                "problem": identity.fingerprint(steps.context),
+                "layout": identity.layout(steps),
+                "home": None if self._home is None else int(self._home[0]),
+            }
+            arrays: dict[str, Floats] = {}
+            for size in range(steps.count):
+                arrays |= identity.layer_arrays(self._store.get(size), f"{size}.")
+            archive.write(path_text(path), "a Bellman function", meta, arrays)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], problem: Problem) -> "Bellman":
+        """Open saved layers, memory-mapped. Each is checked against its checksum when it is first used."""
+        from ._atomic import path_text
+        from ._large import archive, identity
+
+        require_problem(problem)
+        context = Context(problem, threads=1)
+        identity.require_comparable(context, "a saved Bellman function")
+        file = archive.Archive(path_text(path), "a Bellman function")
+        steps = make_steps(context, rotate=False)
+        if file.meta["problem"] != identity.fingerprint(context) or file.meta["layout"] != identity.layout(steps):
+            raise InputError(f"{file.path} is the Bellman function of another problem")
+        _keep_matrices(steps, 0.0)
+        return cls(steps, _Mapped(file, steps), checked_home(problem, file.meta["home"]))
+
+    def _state(self, point: int, remaining: Iterable[int | str]) -> tuple[Ints, Sets, int]:
+        origin = np.array([check.point_number(point, self.problem.n_points, "point")])
+        clusters, mask = checked_remaining(self.problem, remaining), 0
+        for j in clusters:
+            mask |= 1 << self._place[j]
+        return origin, to_sets([mask], self._steps.shape.words), len(clusters)
+
+    def _next_step(self, origin: Ints, key: Sets, size: int) -> tuple[Floats, Floats]:
+        """By node: the cost of the next step into it, and the value from there."""
+        steps = self._steps
+        return steps.entering(steps.count - size + 1, origin, key), self._store.get(size - 1).onward(key)
+
+    def __repr__(self) -> str:
+        return f"<Bellman function of {self.problem!r}>"
+
+
+class _Mapped(Store):
+    def __init__(self, file: "Archive", steps: Steps):
+        super().__init__()
+        self.file, self.steps = file, steps
+
+    def __contains__(self, size: int) -> bool:
+        return True
+
+    def get(self, size: int) -> Layer:
+        if size not in self.layers:
+            from ._large.identity import read_layer
+
+            self.layers[size] = indexed(self.steps, read_layer(self.file, self.steps, f"{size}."))
+        return self.layers[size]
+
+
+def _keep_matrices(steps: Steps, spent: float) -> None:
+    """A route needs every step's matrix, so all are kept if there is room."""
+    moves = 8 * steps.count * steps.problem.n_points**2 if callable(steps.problem.move) else 0
+    if steps.context.fits(spent + sum(steps.matrix_bytes) + moves):
+        steps.keep_matrices(steps.count + 1)
+        steps.costs.capacity = steps.count
+
+
+def bellman(
+    problem: Problem, memory_limit: float | str | None = None, threads: int | None = None, *, home: int | None = None
+) -> Bellman:
+    """Run the full method once and keep all its layers, to answer for any position and remaining set.
+
+    Args:
+        memory_limit: As for `solve`.
+        threads: As for `solve`.
+        home: Where a closed route began, unless the problem has just one start.
+
+    Raises:
+        MemoryLimitError: The layers do not fit. `rest` and `solve` re-plan without them.
+
+    >>> import megaroute as mr
+    >>> table = mr.bellman(mr.Problem.from_points([[(1, 0)], [(2, 0)], [(4, 0)]]))
+    >>> table.value(point=1, remaining=[0, 2]), table.route(point=1, remaining=[0, 2]).order
+    (4.0, [0, 2])
+    """
+    require_problem(problem)
+    homes = checked_home(problem, home)
+    try:
+        return _compute(Context(problem, threads, memory_limit), homes)
+    except KeyboardInterrupt as interrupt:
+        traceback.clear_frames(interrupt.__traceback__)
+        raise
+
+
+def _compute(context: Context, homes: Ints | None) -> Bellman:
+    with context:
+        steps = make_steps(context, rotate=False)
+        need = forecast(steps, exact=False).memory(1)
+        if not context.fits(2 * need):
+            need = forecast(steps, exact=True).memory(1)
+        context.require(need, "the Bellman function", "; `rest` and `solve` re-plan in far less")
+        _keep_matrices(steps, need)
+        store = Store()
+        build_layers(steps, steps.last(homes), Everything(steps, Team()), store, Team())
+    return Bellman(steps, store, homes)

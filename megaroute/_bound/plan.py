@@ -1,0 +1,74 @@
+"""One bounded sweep: what decides it, and what it proves."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._record import TOLERANCE
+from .._store import Store
+from .._sweep import sweep
+from .._team import Team
+from .beam import Beam
+from .graph import Graph, Survey
+from .prices import Prices
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that decides one bounded sweep. It looks for routes that cost less than `target`."""
+
+    anchor: int
+    mirrored: bool
+    prices: Prices
+    target: float
+    width: int
+    table_effort: float
+
+    def state(self) -> list[Any]:
+        return [self.anchor, self.mirrored, self.prices.state(), self.target, self.width]
+
+
+@dataclass(frozen=True)
+class Result:
+    order: list[int] | None
+    # No route of the anchor costs less than this: by the table alone, and by the sweep.
+    root: float
+    bound: float
+    effort: float
+    starved: bool
+
+
+def cutoff(graph: Graph, prices: Prices, target: float) -> float:
+    """A state whose computed bound reaches this is on no route that beats the target."""
+    goal = 1.0 if graph.steps.maximum else min(target, graph.ceiling)
+    if goal == math.inf:
+        return goal
+    slack = 1 - 1e-6 if graph.whole and abs(goal) < 2**52 else TOLERANCE * abs(goal)
+    return goal - slack + prices.rounding(graph, goal)
+
+
+def proven(graph: Graph, prices: Prices, target: float, bound: float) -> float:
+    """What a computed bound says of the routes, up to the target."""
+    if bound >= cutoff(graph, prices, target):
+        return target
+    if graph.steps.maximum or bound == -math.inf:
+        return -math.inf
+    bound -= prices.rounding(graph, bound)
+    return min(target, float(math.ceil(bound)) if graph.whole else bound)
+
+
+def carry_out(survey: Survey, plan: Plan, store: Store, team: Team) -> Result:
+    graph = Graph(survey, survey.steps.ends(plan.anchor), plan.mirrored, plan.target)
+    prices = replace(plan.prices, cuts=plan.prices.cuts.reversed()) if plan.mirrored else plan.prices
+    table = graph.table(prices.neighbours)
+    prices.apply(table)
+    graph.fill(table, plan.table_effort)
+    root = proven(graph, prices, plan.target, float(table.endings().min()) + math.fsum(prices.values))
+    if root >= plan.target:
+        return Result(None, root, root, 0.0, False)
+    width = -(-plan.width // team.size)
+    beam = Beam(graph, table, prices, cutoff(graph, prices, plan.target), width, survey.nbytes + 8 * table.size)
+    order, value, dropped, swept, starved = sweep(graph.steps, graph.ends, beam, store, team, plan.target)
+    bound = max(root, min(value, proven(graph, prices, plan.target, dropped)))
+    order = order[::-1] if order and plan.mirrored else order
+    return Result(order, root, bound, swept, starved)

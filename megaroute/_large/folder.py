@@ -1,0 +1,142 @@
+"""The work folder: a lock, the state of the search, and the layers of the sweep under way."""
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from .._atomic import file_error, path_text
+from .._context import Context
+from .._core import Layer
+from .._errors import FileError, InputError, MegarouteError
+from .._steps import Steps
+from .._store import LayerLost, Stage, Store
+from .._team import Team
+from . import archive
+from .identity import fingerprint, layer_arrays, layout, read_layer, require_comparable
+
+STATE, LOCK = "megaroute.state", "megaroute.lock"
+# Only files with names like these are ever replaced or removed.
+_LAYER = re.compile(r"megaroute-[0-9a-f]{16}-\d+-\d+\.layer(\.part)?")
+
+
+class Folder:
+    """Every rank has one; only the first locks it and keeps the state."""
+
+    def __init__(self, path: str | os.PathLike[str], context: Context, leads: bool):
+        require_comparable(context, "workdir")
+        self.path, self.fingerprint = os.path.abspath(path_text(path)), fingerprint(context)
+        self.saved: dict[str, Any] = {}
+        self._lock: FileLock | None = None
+        try:
+            os.makedirs(self.path, exist_ok=True)
+            if leads:
+                self._take()
+        except BaseException as error:
+            self.close()
+            if isinstance(error, OSError) and not isinstance(error, MegarouteError):
+                raise file_error("use the work folder", self.path, error) from None
+            raise
+
+    def _take(self) -> None:
+        lock, state = os.path.join(self.path, LOCK), os.path.join(self.path, STATE)
+        if os.path.islink(lock) or (os.path.exists(lock) and os.path.getsize(lock)):
+            raise FileError(f"{lock} was not written by megaroute; choose another work folder")
+        self._lock = FileLock(lock, thread_local=False)
+        try:
+            self._lock.acquire(blocking=False)
+        except Timeout:
+            raise FileError(f"the work folder {self.path} is in use by another run") from None
+        # A damaged state is begun again. That is safe: layers carry the problem's fingerprint in their names.
+        with contextlib.suppress(archive.DamagedError, FileNotFoundError):
+            self.saved = archive.Archive(state, "state", mapped=False).meta
+        if self.saved.get("problem", self.fingerprint) != self.fingerprint:
+            raise InputError(f"the work folder {self.path} belongs to another problem")
+        self.save()
+
+    def save(self, **changes: Any) -> None:
+        self.saved = self.saved | {"problem": self.fingerprint} | changes
+        state = os.path.join(self.path, STATE)
+        archive.write(state, "state", self.saved, {}, draft=state + ".part")
+
+    def store(self, sweep: Any, steps: Steps, stride: int, team: Team) -> "DiskStore":
+        """`sweep` is JSON that, with the problem, decides the layers."""
+        identity = json.dumps([self.fingerprint, sweep, layout(steps), team.size], sort_keys=True)
+        name = f"megaroute-{hashlib.sha256(identity.encode()).hexdigest()[:16]}-{team.rank}"
+        return DiskStore(os.path.join(self.path, name), steps, stride, team)
+
+    def remove_layers(self) -> None:
+        with contextlib.suppress(OSError):
+            for name in os.listdir(self.path):
+                if _LAYER.fullmatch(name):
+                    _remove(os.path.join(self.path, name))
+
+    def close(self) -> None:
+        if self._lock is not None:
+            self._lock.release(force=True)
+
+
+class DiskStore(Store):
+    """Writes every layer, and removes it after the next unless it is one of every `stride`."""
+
+    def __init__(self, stem: str, steps: Steps, stride: int, team: Team):
+        super().__init__(stride)
+        self.stem, self.steps, self.team = stem, steps, team
+        self.written: set[int] = set()
+
+    def _path(self, size: int) -> str:
+        return f"{self.stem}-{size}.layer"
+
+    def _read(self, size: int) -> Stage | None:
+        """A layer that is sound on every rank."""
+        stage = None
+        with contextlib.suppress(archive.DamagedError, FileNotFoundError, InputError):
+            file = archive.Archive(self._path(size), "layer")
+            if file.meta["name"] == os.path.basename(self._path(size)):
+                stage = Stage(size, read_layer(file, self.steps), *file.meta["notes"])
+        return stage if self.team.least(stage is not None) else None
+
+    def resume(self) -> Stage | None:
+        """The last layer that is sound, along with all those before it that the route is read back from."""
+        last = None
+        for size in range(self.steps.count):
+            if size % self.stride == 0 or self.team.least(os.path.exists(self._path(size))):
+                if self._read(size) is not None:
+                    self.written.add(size)
+                    last = size
+                elif size % self.stride == 0:
+                    break
+        return None if last is None else self._read(last)
+
+    def put(self, stage: Stage, weight: float) -> None:
+        path = self._path(stage.size)
+        meta = {"name": os.path.basename(path), "notes": stage[2:]}
+        archive.write(path, "layer", meta, layer_arrays(stage.layer), self.steps.context.check, path + ".part")
+        self.team.least(0)  # no rank drops the layer before until all have this one
+        for size in [size for size in self.written if size % self.stride]:
+            self.written.remove(size)
+            _remove(self._path(size))
+        self.written.add(stage.size)
+
+    def __contains__(self, size: int) -> bool:
+        return size in self.written
+
+    def get(self, size: int) -> Layer:
+        stage = self._read(size)
+        if stage is None:
+            raise LayerLost(self._path(size))
+        return stage.layer
+
+    def discard(self) -> None:
+        for size in range(self.steps.count):
+            _remove(self._path(size))
+            _remove(self._path(size) + ".part")
+
+
+def _remove(path: str) -> None:
+    with contextlib.suppress(OSError):
+        os.unlink(path)

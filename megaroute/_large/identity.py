@@ -1,0 +1,67 @@
+"""What tells one problem from another, and one layout of layers from another."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from .._context import Context
+from .._core import Layer
+from .._errors import InputError
+from .._steps import Steps
+from .archive import Archive
+
+
+def require_comparable(context: Context, what: str) -> None:
+    if callable(context.problem.extra_move) or callable(context.problem.extra_work):
+        raise InputError(
+            f"{what} cannot be used where extra_move or extra_work is a function: "
+            "a change in the function would go unnoticed, and old layers would pass for a proof"
+        )
+
+
+def fingerprint(context: Context) -> str:
+    """A hash of all that decides the cost of a route, but for extra costs given as functions."""
+    problem, costs, digest = context.problem, context.costs, hashlib.sha256()
+
+    def add(label: str, value: Any) -> None:
+        context.check()
+        if value is not None and not callable(value):
+            array = np.ascontiguousarray(value, "<f8")
+            digest.update(f"{label}{array.shape}".encode())
+            flat = array.reshape(-1)
+            for start in range(0, len(flat), 1 << 20):
+                context.check()
+                digest.update(flat[start : start + (1 << 20)].data)
+
+    steps = range(1, costs.count + 1)
+    add(problem.objective, [problem.closed, problem.n_points])
+    add("precedence", sorted(problem._order.direct))
+    for name in ("start", "terminal", "move_factor", "work_factor", "extra_move"):
+        add(name, getattr(problem, name))
+    if isinstance(problem.move, str):
+        add(problem.move, problem.coordinates)
+    for step in () if isinstance(problem.move, str) else steps if costs.move_varies else (1,):
+        add("move", costs.matrix(step))
+    for j, cluster in enumerate(problem.clusters):
+        add("cluster", cluster)
+        for step in steps if costs.work_varies else (1,):
+            add("work", costs.plain_work(step, j))
+    for row in problem.extra_work if isinstance(problem.extra_work, tuple) else ():
+        for table in row:
+            add("extra_work", table)
+    return digest.hexdigest()
+
+
+def layout(steps: Steps) -> dict[str, Any]:
+    """The meaning of a layer's bits and blocks."""
+    return {"clusters": steps.clusters, "nodes": steps.sizes}
+
+
+def layer_arrays(layer: Layer, prefix: str = "") -> dict[str, Any]:
+    return {f"{prefix}{name}": getattr(layer, name) for name in ("keys", "held", "values")}
+
+
+def read_layer(archive: Archive, steps: Steps, prefix: str = "") -> Layer:
+    keys, held, values = (archive.array(prefix + name, steps.context.check) for name in ("keys", "held", "values"))
+    return Layer(steps.shape, keys, held, values)
