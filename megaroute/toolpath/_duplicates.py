@@ -32,7 +32,9 @@ def distinct(
     likely &= ~whole | (beyond.min(axis=1) >= -slack[guests])
 
     def lies_on(guest: int, host: int) -> bool:
-        return bool(shapely.buffer(lines[host], slack[guest]).covers(lines[guest]))
+        # A buffer can have hairline cracks at sharp corners, so `covers` would miss true duplicates.
+        outside = shapely.difference(lines[guest], shapely.buffer(lines[host], slack[guest]))
+        return bool(outside.length <= slack[guest] / 100)
 
     gone: set[int] = set()
     for guest, host in sorted(

@@ -51,7 +51,8 @@ def bounds(drawing):
 
 
 def same_line(a, b, tolerance):
-    return a.buffer(tolerance).covers(b) and b.buffer(tolerance).covers(a)
+    # Not `covers`: a buffer can have hairline cracks at sharp corners.
+    return all(p.difference(q.buffer(tolerance)).length < 1e-5 for p, q in ((a, b), (b, a)))
 
 
 def run_gcode(text, on="M3", off="M5"):

@@ -121,7 +121,7 @@ def test_public_drawings(tmp_path, name, closed, opened, depth):
         pytest.skip("MEGAROUTE_INSTANCES does not lead to the public drawings")
     job = tp.Job(quietly(tp.read, file), points=5)
     assert sorted(c.closed for c in job.drawing.contours) == [False] * opened + [True] * closed
-    path = job.solve(method="heuristic", time_limit=1)
+    path = job.solve(time_limit=2, gap=0.9)
     levels = {}
     for j in path.solution.order:
         levels[j] = 1 + max(
@@ -129,3 +129,5 @@ def test_public_drawings(tmp_path, name, closed, opened, depth):
         )
     assert max(levels.values()) == depth
     assert_written_whole(path, tmp_path)
+    written = tp.read(tmp_path / "written.svg").contours
+    assert len(quietly(tp.Drawing, [*job.drawing.contours, *written]).contours) == closed + opened
