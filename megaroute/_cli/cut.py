@@ -62,7 +62,7 @@ def _home(text: str) -> tuple[float, ...] | None:
 
 def run(args: argparse.Namespace) -> int:
     from ..toolpath._gcode_writer import TOOL_OFF, TOOL_ON
-    from ..toolpath._job import TIME_LIMIT
+    from ..toolpath._job import TIME_LIMIT, drawn_order
     from ..toolpath._result import checked_machine, output_format
 
     # Whatever would keep a file from being written is found before the solve.
@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
     job = _job(args)
     if args.time_limit is None:
         args.time_limit = TIME_LIMIT
-    solution = solving.run_solve(job.problem, args)
+    solution = solving.run_solve(job.problem, args, initial=drawn_order(job.problem))
     if not solution.order:
         console.note(f"megaroute: no route was found (stopped: {solution.stopped}), so nothing was written")
         if args.json:

@@ -85,6 +85,7 @@ class Job:
             options: Any other keyword of `megaroute.solve`.
         """
         problem = self._checked(problem)
+        options.setdefault("initial", drawn_order(problem))
         return self.toolpath(mr.solve(problem, time_limit=time_limit, **options), problem)
 
     def toolpath(self, solution: mr.Solution, problem: mr.Problem | None = None) -> ToolPath:
@@ -152,6 +153,12 @@ class Job:
                 "the problem has other points than this job; make it with job.problem.replace"
             )
         return problem
+
+
+def drawn_order(problem: mr.Problem) -> list[int] | None:
+    """The order of the drawing, if the rules allow it: a good one must not be lost to a short search."""
+    allowed = all(before < after for before, after in problem.precedence)
+    return list(range(len(problem.clusters))) if allowed else None
 
 
 def _home(home: ArrayLike) -> Floats:

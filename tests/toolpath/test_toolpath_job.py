@@ -97,6 +97,12 @@ def test_the_idle_travel_is_the_least_by_brute_force():
     assert f"{least:.1f} mm now" in str(path) and "gap 0.00%" in str(path)
 
 
+def test_the_order_of_the_drawing_is_not_lost_to_a_short_search():
+    rows = [[(x * 3, y * 5), (x * 3 + 1, y * 5)] for y in range(10) for x in range(10)[:: (-1) ** y]]
+    path = job_of(rows).solve(time_limit=0)
+    assert path.idle_after <= path.idle_before
+
+
 ROW = {"near": square(10, 0, 5), "far": square(50, 0, 9), "hole": square(52, 2, 1)}
 
 
