@@ -4,14 +4,13 @@ import math
 import os
 import threading
 import time
-import traceback
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import _checks as check
-from ._context import Context
+from ._context import Context, release
 from ._core import Layer
 from ._errors import InputError
 from ._extras import make_steps
@@ -178,7 +177,7 @@ def bellman(
     try:
         return _compute(Context(problem, threads, memory_limit), homes)
     except KeyboardInterrupt as interrupt:
-        traceback.clear_frames(interrupt.__traceback__)
+        release(interrupt)
         raise
 
 

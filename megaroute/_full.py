@@ -20,7 +20,7 @@ def memory_plan(dispatch: Dispatch, ahead: Forecast) -> tuple[int, float]:
 def solve_full(dispatch: Dispatch, record: Record, stride: int | None = None) -> None:
     """Without a stride, the memory is checked first."""
     steps, context, folder = dispatch.steps, dispatch.context, dispatch.folder
-    if stride is None and context.limit is None and is_trifling(steps):
+    if stride is None and context.limit is None and folder is None and is_trifling(steps):
         stride = 1
     if stride is None:
         stride, need = memory_plan(dispatch, forecast(steps, exact=False))

@@ -2,10 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ._evaluate import Route
-from ._problem import Problem
 from ._solution import Progress, Solution, relative_gap
 
 # A route is optimal when no other is cheaper by more than this share of its cost.
@@ -21,12 +20,11 @@ class Stop(BaseException):
 
 
 class Record:
-    def __init__(
-        self, time_limit: float | None, gap: float | None, report: Callable[[Progress], object] | None
-    ):
+    def __init__(self) -> None:
         self.began = time.perf_counter()
-        self.deadline = math.inf if time_limit is None else self.began + time_limit
-        self.gap, self.report = gap, report
+        self.deadline = math.inf
+        self.gap: float | None = None
+        self.report: Callable[[Progress], object] | None = None
         self.route: Route | None = None
         self.cost = math.inf
         self.bound = -math.inf
@@ -77,10 +75,9 @@ class Record:
         if self.gap is not None and relative_gap(self.cost, self.bound) <= self.gap and self.route:
             raise Stop("gap")
 
-    def solution(self, problem: Problem, method: str, stopped: str) -> Solution:
+    def solution(self, names: Sequence[str] | None, method: str, stopped: str) -> Solution:
         found = self.route is not None
         status = (("unknown", "infeasible"), ("feasible", "optimal"))[found][self.proved]
-        names = problem.names
         return Solution(
             status=status,
             lower_bound=min(self.bound, self.cost),

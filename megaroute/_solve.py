@@ -1,19 +1,18 @@
 """The `solve` function: its options, and how a solve ends."""
 
 import os
-import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from . import _checks as check
-from ._context import Context
+from ._context import Context, release
 from ._errors import InputError, InputTypeError, MemoryLimitError
 from ._evaluate import checked_order
-from ._pool import Pool
 from ._problem import Problem, require_problem
 from ._record import Record, Stop
-from ._run import run
 from ._solution import Progress, Solution
 from ._team import Dismissed, Team
 
@@ -59,27 +58,33 @@ def solve(
     >>> solution.status, solution.cost, solution.order
     ('optimal', 2.0, [1, 0])
     """
-    require_problem(problem)
-    check.choice(method, "method", METHODS)
-    time_limit = None if time_limit is None else check.not_negative(time_limit, "time_limit")
-    gap = None if gap is None else check.not_negative(gap, "gap")
-    seed = check.whole(seed, "seed")
-    if not callable(progress) and progress not in (True, False, None):
-        raise InputTypeError(f"progress must be True, False or a function, not {progress!r}")
-    order = None if initial is None else _initial_order(problem, initial)
-    record = Record(time_limit, gap, progress if callable(progress) else None)
-    context = Context(problem, threads, memory_limit, record.check)
-    team = Team() if comm is None else _join(comm, context, record, threads)
-    bar = None
+    from ._run import run
+
+    team = Team()
+    if comm is not None:
+        from ._large.ranks import Ranks
+
+        team = Ranks(comm)
+    # From here on, whatever fails on one process must reach the others.
+    record, bar, stopped, own_cause = Record(), None, "", True
     failure: BaseException | None = None
-    stopped, own_cause = "", True
     try:
-        with context:
-            if progress and not callable(progress) and team.rank == 0:
+        require_problem(problem)
+        check.choice(method, "method", METHODS)
+        if time_limit is not None:
+            record.deadline = record.began + check.not_negative(time_limit, "time_limit")
+        record.gap = None if gap is None else check.not_negative(gap, "gap")
+        order = None if initial is None else _initial_order(problem, initial)
+        with _context(problem, threads, memory_limit, record, team) as context:
+            if callable(progress):
+                record.report = progress
+            elif not isinstance(progress, bool | np.bool_ | int | None):
+                raise InputTypeError(f"progress must be True, False or a function, not {progress!r}")
+            elif progress and team.rank == 0:
                 from ._bar import Bar
 
                 record.report = bar = Bar(time_limit)
-            run(context, record, team, method, seed, order, workdir)
+            run(context, record, team, method, check.whole(seed, "seed"), order, workdir)
     except Stop as stop:
         stopped = stop.reason
     except Dismissed:
@@ -88,7 +93,8 @@ def solve(
         failure = error
     if bar is not None:
         bar.close(record.progress())
-    solution, failure = team.part(record.solution(problem, method, stopped), failure, own_cause)
+    names = problem.names if isinstance(problem, Problem) else None
+    solution, failure = team.part(record.solution(names, method, stopped), failure, own_cause)
     if failure is not None:
         solution = _after(failure, solution)
     if callable(progress) and team.rank == 0 and solution.stopped != "callback":
@@ -105,32 +111,28 @@ def _initial_order(problem: Problem, initial: Solution | Iterable[int | str]) ->
         raise type(error)(f"initial is not a route of this problem: {error}") from None
 
 
-def _join(comm: Any, context: Context, record: Record, threads: int | None) -> Team:
-    """Only the first rank watches the clock and reports; it dismisses the others."""
-    from ._large.ranks import Ranks
-
-    team = Ranks(comm)
+def _context(problem: Problem, threads: Any, memory_limit: Any, record: Record, team: Team) -> Context:
+    """Only the first process watches the clock and reports; it dismisses the others."""
+    if team.size == 1:
+        return Context(problem, threads, memory_limit, record.check)
 
     def check() -> None:
         team.check()
         if team.rank == 0:
             record.check()
 
-    context.neighbours = team.neighbours
-    context.pool = Pool(threads or team.cores, check)
-    context.check = team.waiting = check
-    return team
+    context = Context(problem, team.cores if threads is None else threads, memory_limit, check)
+    context.neighbours, team.waiting = team.neighbours, check
+    return context
 
 
 def _after(failure: BaseException, solution: Solution) -> Solution:
     """Raise what ended the solve, unless it was the memory and the method returns what it has."""
-    if isinstance(failure, KeyboardInterrupt | MemoryError):
-        # The traceback would keep every layer alive for as long as the caller keeps the exception.
-        traceback.clear_frames(failure.__traceback__)
+    ours = isinstance(failure, MemoryLimitError)
+    if isinstance(failure, KeyboardInterrupt) or ours:
+        release(failure)
     if isinstance(failure, KeyboardInterrupt):
         failure.solution = replace(solution, stopped="interrupted")  # type: ignore[attr-defined]
-    elif isinstance(failure, MemoryError) and solution.method in ("auto", "bounded"):
+    elif ours and solution.method in ("auto", "bounded"):
         return replace(solution, stopped="memory_limit")
-    elif isinstance(failure, MemoryError) and not isinstance(failure, MemoryLimitError):
-        raise MemoryLimitError("the system has no more memory to give") from failure
     raise failure

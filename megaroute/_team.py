@@ -1,5 +1,6 @@
 """The seam between one process and many. This is the team of one, where nothing has to travel."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ._core import Layer
@@ -16,6 +17,15 @@ class Team:
     size = 1
     # Processes of the team on this machine.
     neighbours = 1
+    # The threads that each may use.
+    cores: int | None = None
+
+    def __init__(self) -> None:
+        # Called while this process waits for the others.
+        self.waiting: Callable[[], None] = lambda: None
+
+    def check(self) -> None:
+        """Raise `Dismissed` if another process has ended the solve."""
 
     def own(self, layer: Layer) -> Layer:
         """This process's share of a layer that every process has in whole."""

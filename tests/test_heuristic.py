@@ -34,7 +34,7 @@ def test_annealing_alone_prices_routes_rightly_and_finds_the_best():
     hits = 0
     for seed in range(120):
         problem = mr.Problem(**random_case(seed, clusters=(3, 9), forbidden=0.1 * (seed % 2)))
-        optimum, record = mr.solve(problem, "full").cost, Record(None, None, None)
+        optimum, record = mr.solve(problem, "full").cost, Record()
         with Context(problem, threads=1) as context:
             annealing = Annealing(Terrain(context), record, seed)
             for chain in annealing.run(0, 0.006, 2, by_clock=False):
@@ -74,7 +74,7 @@ def test_a_window_prices_its_steps_as_the_whole_does(seed):
 
 def test_windows_straighten_a_route():
     problem = mr.Problem.from_points([[(j + 1, 0)] for j in range(40)], move_factor=np.arange(40, 0, -1))
-    record = Record(None, None, None)
+    record = Record()
     with Context(problem) as context:
         record.offer(whole_route(context, [j ^ 1 for j in range(40)]))
         windows.polish(context, record, 0.1)
@@ -86,7 +86,7 @@ def test_windows_straighten_a_route():
 def test_compiled_distances(metric, dimension):
     places = np.random.default_rng(0).uniform(-80, 80, (7, 2, 2 if metric == "great-circle" else dimension))
     problem = mr.Problem.from_points(places, metric=metric)
-    record = Record(None, None, None)
+    record = Record()
     with Context(problem) as context:
         chains = Annealing(Terrain(context), record, 0).run(0, 0.005, 2, by_clock=False)
     assert close(min(chain.best for chain in chains), mr.solve(problem, "full").cost)

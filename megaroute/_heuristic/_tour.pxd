@@ -3,7 +3,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 from .._minplus cimport Scratch
-from ._tariff cimport Rates, Tariff, move_weight, plain_move, work_cost
+from ._tariff cimport Rates, Tariff, distance, move_weight, plain_move, work_cost
 
 
 # `order` goes by place; the others by cluster. A cluster that is out of the route has place -1.
@@ -18,6 +18,9 @@ cdef struct Route:
     double forbidden    # what a forbidden step costs here
     double cap, unit    # for the max objective: see `felt`
     double effort
+    # Every step costs just its move, the same at all steps. Most of the time goes here, so it has short cuts.
+    bint plain
+    const double *matrix
 
 
 @cython.final
@@ -80,6 +83,19 @@ cdef inline double end_cost(const Route *route, Py_ssize_t x) noexcept nogil:
     )
 
 
+cdef inline double hop(const Route *route, Py_ssize_t x, Py_ssize_t y) noexcept nogil:
+    """As felt: a step of a plain problem, other than the first."""
+    cdef const Rates *rates = route.rates
+    if route.matrix != NULL:
+        return min(route.matrix[x * rates.points + y], route.forbidden)
+    return distance(rates, rates.places + x * rates.dimension, rates.places + y * rates.dimension)
+
+
+cdef double any_onward(const Route *route, Py_ssize_t t, Py_ssize_t x, Py_ssize_t p) noexcept nogil
+
+
 cdef inline double onward(const Route *route, Py_ssize_t t, Py_ssize_t x, Py_ssize_t p) noexcept nogil:
     """As felt: from point x to what stands at place p, as step t; past the last place, the ending."""
-    return felt(route, end_cost(route, x) if p == route.length else step_cost(route, t, x, route.order[p]))
+    if route.plain and t and p < route.length:
+        return hop(route, x, route.entry[route.order[p]])
+    return any_onward(route, t, x, p)

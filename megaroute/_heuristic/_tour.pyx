@@ -13,6 +13,10 @@ from .._minplus cimport Scratch
 from ._tariff cimport Rates, Tariff, least_work, move_weight, work_cost
 
 
+cdef double any_onward(const Route *route, Py_ssize_t t, Py_ssize_t x, Py_ssize_t p) noexcept nogil:
+    return felt(route, end_cost(route, x) if p == route.length else step_cost(route, t, x, route.order[p]))
+
+
 @cython.final
 cdef class Tour:
     def __cinit__(self, Tariff tariff, const float[:, ::1] proximity, double forbidden):
@@ -21,6 +25,8 @@ cdef class Tour:
         self.tariff, self.proximity, self.scratch = tariff, proximity, Scratch()
         self.route.rates, self.route.forbidden = rates, forbidden
         self.route.cap, self.route.unit = INFINITY, 1
+        self.route.plain = not (rates.varies or rates.maximum) and rates.work == NULL and rates.move_factor == NULL
+        self.route.matrix = rates.matrices[0] if rates.matrices != NULL else NULL
         # One piece, so that a route is saved with one copy.
         self.route.order = <int32_t *>self.scratch.take(4 * n, sizeof(int32_t))
         self.route.place = self.route.order + n
@@ -40,6 +46,9 @@ cdef class Tour:
         cdef Py_ssize_t p, home = route.home, last = route.exit[route.order[route.length - 1]]
         cdef double cost, first, ending, best = INFINITY, total = 0, top = -INFINITY
         for p in range(1, route.length):
+            if route.plain:
+                total += hop(route, route.exit[route.order[p - 1]], route.entry[route.order[p]])
+                continue
             cost = step_cost(route, p, route.exit[route.order[p - 1]], route.order[p])
             total, top = total + felt(route, cost), max(top, cost)
         for p in range(max(rates.start_count, 1)):
@@ -92,7 +101,9 @@ cdef class Tour:
         cdef int32_t points[2]
         cdef int32_t entry = route.entry[cluster], exit_ = route.exit[cluster]
         cdef double change, near, best = INFINITY
-        cdef bint screen = rates.first[cluster + 1] - rates.first[cluster] > 1
+        cdef const int32_t *members = rates.members + rates.first[cluster]
+        cdef Py_ssize_t e, x, y, before, m = rates.first[cluster + 1] - rates.first[cluster]
+        cdef bint screen = m > 1
         if rates.varies:
             # shift[p]: what it costs to put off by one step all that stands from place p on.
             for k in range(count):
@@ -104,6 +115,19 @@ cdef class Tour:
             route.effort += 2 * (high - low)
         for k in range(count):
             p = places[k]
+            if route.plain and 0 < p < route.length:
+                before, after = route.order[p - 1], route.order[p]
+                x, y = route.exit[before], route.entry[after]
+                change = -hop(route, x, y)
+                if screen and change + self.proximity[before, cluster] + self.proximity[cluster, after] >= best:
+                    continue
+                route.effort += m
+                for e in range(m):
+                    near = change + hop(route, x, members[e]) + hop(route, members[e], y)
+                    if near < best:
+                        best, chosen, entry, exit_ = near, p, members[e], members[e]
+                continue
+            route.effort += 3
             change = (self.shift[p + 1] if rates.varies else 0) - onward(route, p, origin(route, p), p)
             if screen and 0 < p < route.length:
                 # A lower bound, unless a factor is negative.
@@ -127,7 +151,7 @@ cdef class Tour:
         route.order[chosen], route.entry[cluster], route.exit[cluster] = <int32_t>cluster, entry, exit_
         for p in range(chosen, route.length):
             route.place[route.order[p]] = <int32_t>p
-        route.effort += 5 + 2 * count + 0.15 * (route.length - chosen)
+        route.effort += 8 + count + 0.1 * (route.length - chosen)
         return best
 
     cdef double visit(self, Py_ssize_t cluster, Py_ssize_t p, int32_t *points) noexcept nogil:
@@ -138,7 +162,7 @@ cdef class Tour:
         cdef Py_ssize_t m = rates.first[cluster + 1] - rates.first[cluster], x = origin(route, p), e, y
         cdef double move, cost, best = INFINITY
         points[0] = points[1] = members[0]
-        route.effort += 2 * m
+        route.effort += 3 * m
         if not rates.paired[cluster]:
             for e in range(m):
                 y = members[e]
@@ -178,7 +202,15 @@ cdef class Tour:
             j = route.order[p]
             at = rates.first[j]
             members, m = rates.members + at, rates.first[j + 1] - at
-            for e in range(m):
+            if route.plain and p:
+                for e in range(m):
+                    best, choice = INFINITY, 0
+                    for x in range(height):
+                        cost = values[x] + hop(route, before[x], members[e])
+                        choice = x if cost < best else choice
+                        best = min(best, cost)
+                    entered[e], came[at + e] = best, <int32_t>choice
+            for e in range(0 if route.plain and p else m):
                 work = 0 if rates.paired[j] else work_cost(rates, p, j, members[e], members[e])
                 best, choice, moves[e] = INFINITY, 0, 0
                 for x in range(height):
@@ -194,7 +226,7 @@ cdef class Tour:
                     cost = entered[e] - felt(route, moves[e]) + felt(route, moves[e] + work)
                     if cost < values[y]:
                         values[y], went[at + y] = cost, <int32_t>e
-            route.effort += 2 + 0.6 * m * (height + m * rates.paired[j])
+            route.effort += 5 + (0.4 if route.plain else 1) * m * (height + m * rates.paired[j])
             before, height = members, m
         best = INFINITY
         for y in range(height):

@@ -29,6 +29,8 @@ class Terrain:
         context.require(self.nbytes, "the heuristic")
 
         self.work = None if problem.work is None else pool.serial(self._work, range(count))
+        if self.work is not None and not any(table.shape[2] > 1 or table.any() for table in self.work):
+            self.work = None
         if isinstance(problem.move, str):
             assert problem.coordinates is not None
             places = on_sphere(problem.coordinates) if problem.move == "great-circle" else problem.coordinates

@@ -8,7 +8,6 @@ solve ends with the first round in which all have.
 import os
 import pickle
 import time
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,14 +38,13 @@ class Ranks(Team):
             raise InputTypeError(f"comm must be an mpi4py communicator, not {type(comm).__name__}")
         from mpi4py import MPI
 
+        super().__init__()
         self.comm = comm.Dup()
         self.rank, self.size = comm.Get_rank(), comm.Get_size()
         local = self.comm.Split_type(MPI.COMM_TYPE_SHARED)
         self.neighbours = local.Get_size()
         local.Free()
         self.cores = max(1, min(usable_cores(), (os.cpu_count() or 1) // self.neighbours))
-        # Called while this rank waits for the others.
-        self.waiting: Callable[[], None] = lambda: None
         self._barrier: Any = None
 
     def check(self) -> None:

@@ -1,0 +1,114 @@
+"""Run under mpiexec by test_ranks.py."""
+
+import itertools
+import sys
+from pathlib import Path
+
+import numpy as np
+from mpi4py import MPI
+
+import megaroute as mr
+from megaroute import _dispatch, _record, _search, _store, _sweep
+from megaroute._bound import proof
+from megaroute._large import ranks
+
+sys.path.insert(0, str(Path(__file__).parent))
+from reference import close, random_case
+
+comm = MPI.COMM_WORLD
+ranks.ROUND = 20_000
+_record.REPORT_EVERY = _dispatch.WIDE = _store.Store.SMALL = 0
+proof.FIRST_WIDTH = 2
+
+
+def job(count, **options):
+    return mr.Problem.from_points(np.random.default_rng(0).random((count, 3, 2)), precedence=[(1, 0)], **options)
+
+
+def watch_layers():
+    """(size, sets) of each layer that this rank computes in full sweeps."""
+    seen, advance = [], _sweep.Everything.advance
+
+    def noting(*arguments):
+        stage = advance(*arguments)
+        seen.append((stage.size, stage.layer.size))
+        return stage
+
+    _sweep.Everything.advance = noting
+    return seen
+
+
+def raised(call):
+    try:
+        call()
+    except BaseException as error:
+        return error
+    raise AssertionError("nothing was raised")
+
+
+def results(folder):
+    _search.Search._heuristic_is_due = lambda self: False
+    for seed in range(14):
+        case = random_case(seed, clusters=(1, 9), extras=seed % 5 == 0)
+        problem = mr.Problem(**case | ({"closed": False} if case["start"] is None else {}))
+        alone = mr.solve(problem, "full")
+        assert mr.solve(problem, "full", comm=comm) == alone
+        bounded = mr.solve(problem, "bounded", comm=comm)
+        assert bounded.status == alone.status
+        assert close(bounded.cost, alone.cost)
+        assert comm.allgather(bounded) == [bounded] * comm.size
+    assert mr.solve(job(14), "full", comm=comm, memory_limit="6M") == mr.solve(job(14), "full")
+
+
+def shares(folder):
+    seen = watch_layers()
+    mr.solve(job(14), "full", comm=comm)
+    mine = dict(seen)
+    mr.solve(job(14), "full")
+    for size, sets in dict(seen).items():
+        assert comm.allreduce(mine[size]) == sets
+        assert sets < 200 or mine[size] < 1.3 * sets / comm.size
+
+
+def endings(folder):
+    for failing, when in itertools.product(range(comm.size), (0, 7, 40)):
+        calls = itertools.count()
+
+        def rule(remaining, cluster, failing=failing, when=when, calls=calls):
+            if comm.rank == failing and next(calls) == when:
+                raise (KeyboardInterrupt if when == 7 else ZeroDivisionError)("mine")
+            return remaining.sum(axis=1)
+
+        error = raised(lambda rule=rule: mr.solve(job(9, extra_work=rule), "full", comm=comm))
+        assert (type(error), error.args) == (KeyboardInterrupt if when == 7 else ZeroDivisionError, ("mine",))
+
+    limit = "1K" if comm.rank == 1 else "1G"
+    assert isinstance(raised(lambda: mr.solve(job(12), "full", comm=comm, memory_limit=limit)), mr.MemoryLimitError)
+    assert mr.solve(job(40), "bounded", comm=comm, memory_limit=limit).stopped == "memory_limit"
+    assert "different problems" in str(raised(lambda: mr.solve(job(5 + comm.rank), comm=comm)))
+    assert "threads must be" in str(raised(lambda: mr.solve(job(5), comm=comm, threads=comm.rank)))
+    assert mr.solve(job(90), comm=comm, time_limit=0.3).stopped == "time_limit"
+    assert mr.solve(job(8), comm=comm).status == "optimal"
+
+
+def checkpoints(folder):
+    expected, seen = mr.solve(job(12), "full"), watch_layers()
+    stopped = mr.solve(job(12), "full", comm=comm, workdir=folder, progress=lambda _: any(folder.glob("*-0-7.layer")))
+    assert stopped.stopped == "callback"
+    if comm.rank == 1:
+        for layer in folder.glob("*-1-[567].layer"):
+            layer.write_bytes(b"")
+    comm.Barrier()
+    seen.clear()
+    assert mr.solve(job(12), "full", comm=comm, workdir=folder) == expected
+    assert [size for size, _ in seen] == list(range(5, 12))
+
+    _search.Search._heuristic_is_due = lambda self: False
+    folder /= "bounded"
+    options = {"method": "bounded", "comm": comm, "workdir": folder}
+    assert mr.solve(job(12), **options, progress=lambda _: any(folder.glob("*-0-5.layer"))).stopped == "callback"
+    assert close(mr.solve(job(12), **options).cost, expected.cost)
+
+
+globals()[sys.argv[1]](Path(sys.argv[2]))
+print("passed")

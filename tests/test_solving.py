@@ -1,0 +1,248 @@
+"""Limits, progress, interruption, and being a guest in someone's process."""
+
+import _thread
+import gc
+import itertools
+import math
+import shutil
+import subprocess
+import sys
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from reference import random_case
+
+import megaroute as mr
+from megaroute import _count, _machine, _record
+
+
+def hard(count=70, points=3, **options):
+    """Random costs with some precedence: no method proves this soon."""
+    rng = np.random.default_rng(0)
+    places = rng.uniform(0, 100, (count, points, 2))
+    pairs = np.sort([rng.choice(count, 2, replace=False) for _ in range(count // 2)], axis=1)
+    return mr.Problem.from_points(places, precedence=pairs, **options)
+
+
+def roomy():
+    """The full method takes some 100 MB here."""
+    return mr.Problem.from_points(np.random.default_rng(0).random((18, 8, 2)))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "fast"}, "method must be one of"),
+        ({"time_limit": -1}, "time_limit must be zero or more"),
+        ({"time_limit": math.nan}, "time_limit must be zero or more"),
+        ({"time_limit": "1"}, "time_limit must be a number"),
+        ({"memory_limit": "lots"}, "memory_limit must be bytes"),
+        ({"memory_limit": 0}, "above zero"),
+        ({"threads": 0}, "at least 1"),
+        ({"threads": 1.5}, "whole number"),
+        ({"gap": -0.1}, "gap must be"),
+        ({"seed": "a"}, "seed must be"),
+        ({"progress": "yes"}, "progress must be"),
+        ({"initial": [0, 0]}, "initial is not a route"),
+        ({"comm": 4}, "mpi4py communicator"),
+        ({"workdir": 4}, "expected a path"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(mr.InputError, match=message):
+        mr.solve(hard(6), **options)
+
+
+@pytest.mark.parametrize(("text", "size"), [("4G", 4 << 30), (" 1.5 MiB", 3 << 19), ("2kb", 2048), (77, 77), ("9", 9)])
+def test_sizes(text, size):
+    assert _machine.parse_bytes(text) == size
+
+
+@pytest.mark.parametrize("method", ["auto", "bounded", "heuristic"])
+def test_a_time_limit_leaves_a_route(method):
+    problem = hard()
+    for limit in (0, 0.3):
+        solution = mr.solve(problem, method, time_limit=limit)
+        assert (solution.status, solution.stopped) == ("feasible", "time_limit")
+        assert solution.lower_bound < solution.cost == mr.evaluate(problem, solution.order, solution.entries, solution.exits)
+
+
+def test_the_full_method_has_nothing_until_it_ends():
+    solution = mr.solve(roomy(), "full", time_limit=0)
+    assert (solution.status, solution.cost, solution.gap, solution.order) == ("unknown", math.inf, math.inf, [])
+    assert "no route found" in str(solution)
+
+
+@pytest.mark.parametrize("method", ["auto", "bounded", "heuristic", "full"])
+def test_never_worse_than_initial(method):
+    problem = hard(20)
+    best = mr.solve(problem)
+    assert mr.solve(problem, method, time_limit=0, initial=best).cost == best.cost
+    assert mr.solve(problem, method, time_limit=0, initial=np.array(best.order)).cost == best.cost
+
+
+def test_the_full_method_refuses_what_cannot_fit():
+    with pytest.raises(MemoryError, match=r"needs about \d.* TB, but a safe share"):
+        mr.solve(hard(), "full")
+    with pytest.raises(mr.MemoryLimitError, match=r"needs about [\d.]+ MB, but the memory limit is 5 MB"):
+        mr.solve(roomy(), "full", memory_limit="5M")
+
+
+def peak_of(job):
+    tracemalloc.start()
+    try:
+        return job(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_the_estimate_of_memory_holds():
+    need = mr.estimate(roomy()).memory
+    solution, peak = peak_of(lambda: mr.solve(roomy(), "full"))
+    assert solution.status == "optimal"
+    assert 0.8 * need < peak < 1.1 * need
+    assert peak_of(lambda: mr.solve(roomy(), "full", memory_limit=0.6 * need))[1] < 0.6 * need
+
+
+@pytest.mark.parametrize("limit", [50e3, 3e6])
+def test_a_memory_limit_ends_the_bounded_method(limit):
+    problem = hard(move_factor=np.arange(70) % 5)
+    mr.solve(hard(12), "bounded", memory_limit="1G")  # imports are not the solve's memory
+    solution, peak = peak_of(lambda: mr.solve(problem, "bounded", memory_limit=limit))
+    assert (solution.status, solution.stopped) == ("feasible", "memory_limit")
+    assert peak < limit + 300e3
+
+
+def test_a_starved_search_stays_inside_its_limit():
+    problem = hard(55, 2)
+    mr.solve(hard(12), "bounded", memory_limit="1G")
+    solution, peak = peak_of(lambda: mr.solve(problem, "bounded", memory_limit=4e6))
+    assert solution.stopped in ("memory_limit", "proved")
+    assert solution.gap < 0.2
+    assert peak < 4e6
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_sets_are_counted(seed, monkeypatch):
+    case = random_case(seed, clusters=(1, 11), closed=False)
+    count, pairs = len(case["clusters"]), case["precedence"]
+    sets = sum(all(k[b] for a, b in pairs if k[a]) for k in itertools.product((0, 1), repeat=count))
+    estimate = mr.estimate(mr.Problem(**case))
+    assert (estimate.sets, estimate.exact) == (sets, True)
+    monkeypatch.setattr(_count, "EFFORT", 0)
+    assert mr.estimate(mr.Problem(**case)).sets == pytest.approx(sets, rel=0.15)
+
+
+def test_astronomical_counts():
+    estimate = mr.estimate(mr.Problem.from_points(np.zeros((1200, 1, 1))))
+    assert not estimate.exact
+    assert abs(estimate.sets - 2**1200) < 2**1190
+    assert estimate.memory == estimate.seconds == math.inf
+
+
+def test_a_function_sees_progress_and_can_stop():
+    seen = []
+
+    def watch(moment):
+        seen.append((moment, threading.current_thread()))
+        return moment.gap < 1
+
+    solution = mr.solve(hard(), progress=watch)
+    assert solution.stopped == "callback"
+    assert (seen[-1][0].cost, seen[-1][0].lower_bound) >= (solution.cost, -math.inf)
+    assert {thread for _, thread in seen} == {threading.current_thread()}
+
+
+def test_the_bar_is_all_that_is_printed(capfd):
+    mr.solve(hard(12), "bounded")
+    assert capfd.readouterr() == ("", "")
+    solution = mr.solve(hard(12), "bounded", progress=True)
+    out, err = capfd.readouterr()
+    assert out == ""
+    assert f"cost {solution.cost:.8g}, bound {solution.cost:.8g}, gap 0.00%" in err
+
+
+@pytest.mark.parametrize("method", ["full", "auto"])
+def test_ctrl_c(method, monkeypatch):
+    monkeypatch.setattr(_record, "REPORT_EVERY", 0)
+    problem, threads = roomy() if method == "full" else hard(), threading.active_count()
+
+    def press(moment):
+        if tracemalloc.get_traced_memory()[0] > 30e6 or moment.gap < 0.5:
+            _thread.interrupt_main()
+
+    tracemalloc.start()
+    gc.disable()
+    try:
+        with pytest.raises(KeyboardInterrupt) as caught:
+            mr.solve(problem, method, progress=press, threads=2)
+        assert tracemalloc.get_traced_memory()[0] < 3e6
+    finally:
+        gc.enable()
+        tracemalloc.stop()
+    assert caught.value.solution.stopped == "interrupted"
+    assert caught.value.solution.status == ("unknown" if method == "full" else "feasible")
+    assert threading.active_count() == threads
+
+
+class OwnError(Exception):
+    pass
+
+
+@pytest.mark.parametrize("method", ["auto", "full", "bounded", "heuristic"])
+@pytest.mark.parametrize("error", [OwnError("mine"), MemoryError("mine"), StopIteration("mine")])
+def test_exceptions_of_users_functions_arrive_intact(method, error):
+    calls = itertools.count()
+
+    def rule(remaining, cluster):
+        assert threading.current_thread() is threading.main_thread()
+        if next(calls) == 40:
+            raise error
+        return remaining.sum(axis=1)
+
+    with pytest.raises(type(error)) as caught:
+        mr.solve(hard(14, extra_work=rule), method)
+    assert caught.value is error
+
+
+def test_two_solves_in_two_threads():
+    jobs = [(hard(17), "full"), (hard(22), "bounded"), (hard(20), "auto"), (hard(17), "full")]
+    with ThreadPoolExecutor(2) as pool:
+        together = list(pool.map(lambda job: mr.solve(*job), jobs))
+    assert together == [mr.solve(*job) for job in jobs]
+
+
+@pytest.mark.parametrize(
+    ("listing", "files"),
+    [
+        ("0::/a/b", {"a/cpu.max": "50000 100000", "a/b/cpu.max": "max 100000", "a/b/memory.max": "max"}
+         | {"a/memory.max": "5000", "a/memory.current": "3000", "a/memory.stat": "anon 7\ninactive_file 500"}),
+        ("4:memory:/x\n3:cpu,cpuacct:/x", {"cpu/cpu.cfs_quota_us": "100000", "cpu/cpu.cfs_period_us": "100000"}
+         | {"memory/x/memory.limit_in_bytes": "4000", "memory/x/memory.usage_in_bytes": "1500"}),
+    ],
+)  # fmt: skip
+def test_container_limits(listing, files, tmp_path, monkeypatch):
+    for name, text in (files | {"list": listing}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(_machine, "CGROUP_ROOT", str(tmp_path))
+    monkeypatch.setattr(_machine, "CGROUP_LIST", str(tmp_path / "list"))
+    assert (_machine.usable_cores(), _machine.available_memory()) == (1, 2500)
+
+
+def test_an_unbuilt_checkout_says_what_to_do(tmp_path):
+    source = Path(mr.__file__).parent
+    shutil.copytree(source, tmp_path / "megaroute", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
+    ran = subprocess.run([sys.executable, "-S", "-c", "import megaroute"], cwd=tmp_path, capture_output=True, text=True)
+    assert "has not been built. Run `pip install -e .`" in ran.stderr
+
+
+def test_import_is_light(tmp_path):
+    code = "import sys, megaroute; print(*sys.modules)"
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    heavy = {"tqdm", "psutil", "filelock", "matplotlib", "mpi4py", "shapely", "concurrent", "megaroute._search"}
+    assert not heavy & set(ran.stdout.split())
