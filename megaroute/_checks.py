@@ -16,7 +16,7 @@ LARGEST = 1e100
 
 def floats(value: Any, what: str, *shapes: tuple[int, ...], finite: bool = False) -> Floats:
     """A read-only copy of `value` in doubles, of one of the shapes if any are given."""
-    if isinstance(value, np.ma.MaskedArray) and value.mask.any():
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and value.mask.any():
         raise InputError(f"{what} has masked entries; fill them, with inf to forbid them")
     try:
         given = np.asarray(value)
@@ -30,7 +30,7 @@ def floats(value: Any, what: str, *shapes: tuple[int, ...], finite: bool = False
         raise InputError(f"{what} has shape {array.shape}, but must have shape {wanted}")
     if array.size and not (array.min() >= -LARGEST and array.max() <= LARGEST):
         _check_extremes(array, what, finite)
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
@@ -51,6 +51,8 @@ def _check_extremes(array: Floats, what: str, finite: bool) -> None:
 
 def items(value: Any, what: str) -> list[Any]:
     """The members of a list-like argument."""
+    if type(value) in (list, tuple, range):
+        return list(value)
     scalar = isinstance(value, np.ndarray) and value.ndim == 0
     if scalar or isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise InputTypeError(f"{what} must be a list, not {type(value).__name__}")
@@ -106,7 +108,7 @@ def label(cluster: int, names: Sequence[str] | None) -> str:
 
 def frozen(values: Any) -> Ints:
     array = np.array(values, dtype=np.int64)
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

@@ -33,7 +33,6 @@ cdef class Layer:
     cdef const uint64_t *held_
     cdef const int64_t *offsets_
     cdef double *values_
-    cdef const double *block(self, const uint64_t *key, Py_ssize_t cluster, int64_t *hint) noexcept nogil
 
 
 # The blocks of the previous layer that one set reads, by rising cluster.

@@ -44,6 +44,18 @@ def relax_sets(
     left: int,
     start: int,
     stop: int,
+    sparse: bool,
 ) -> None: ...
-
-relax_blocks = relax_sets
+def relax_blocks(
+    kernel: Kernel,
+    maximum: bool,
+    previous: Layer,
+    layer: Layer,
+    sources: Sets,
+    matrix: Floats,
+    top: int,
+    left: int,
+    start: int,
+    stop: int,
+    floors: Floats,
+) -> None: ...

@@ -36,6 +36,19 @@ cdef Py_ssize_t list_members(const uint64_t *members, Py_ssize_t words, int64_t 
     return count
 
 
+cdef inline int64_t nodes_below(const uint64_t *members, Py_ssize_t before, Py_ssize_t words, Py_ssize_t planes,
+                                const uint64_t *plane, const int64_t *weight) noexcept nogil:
+    cdef Py_ssize_t w, p
+    cdef int64_t total = 0
+    cdef uint64_t part
+    for w in range(words):
+        part = members[w] & (bit(before) - 1) if w == before >> 6 else members[w] if w < before >> 6 else 0
+        total += weight[0] * popcount(part & plane[w])
+        for p in range(1, planes):
+            total += weight[p] * popcount(part & plane[p * words + w])
+    return total
+
+
 @cython.final
 cdef class Shape:
     """The nodes of each cluster: cluster j has nodes first[j] to first[j + 1] - 1."""
@@ -71,15 +84,7 @@ cdef class Shape:
 
     cdef int64_t span(self, const uint64_t *members, Py_ssize_t before) noexcept nogil:
         """The number of nodes in the member clusters below `before`."""
-        cdef Py_ssize_t w, p
-        cdef int64_t total = 0
-        cdef uint64_t part
-        for w in range((before + 63) >> 6):
-            part = members[w] & (bit(before) - 1) if w == before >> 6 else members[w]
-            if part:
-                for p in range(self.planes):
-                    total += self.weight[p] * popcount(part & self.plane[p * self.words + w])
-        return total
+        return nodes_below(members, before, self.words, self.planes, self.plane, self.weight)
 
     def offsets(self, const uint64_t[:, ::1] held):
         """Where the blocks of each row begin, and last where they all end."""
@@ -180,23 +185,6 @@ cdef class Layer:
                     at = (at + 1) & mask
                 slots[at] = <int32_t>(r + 1)
 
-    cdef const double *block(self, const uint64_t *key, Py_ssize_t cluster, int64_t *hint) noexcept nogil:
-        """The values of a cluster under a set, or NULL.
-
-        Sets tend to ask for one cluster's blocks in the order of the rows, so the rows that follow the last
-        hit, `hint`, are tried before the hash table.
-        """
-        cdef Py_ssize_t words = self.shape.words
-        cdef int64_t row = hint[0], stop = min(hint[0] + 4, self.size)
-        while row < stop and not has(self.held_ + row * words, cluster):
-            row += 1
-        if row >= stop or not same(key, self.keys_ + row * words, words):
-            row = self.table.slot(key)[0] - 1
-            if row < 0 or not has(self.held_ + row * words, cluster):
-                return NULL
-        hint[0] = row + 1
-        return self.values_ + self.offsets_[row] + self.shape.span(self.held_ + row * words, cluster)
-
     def find(self, const uint64_t[:, ::1] keys):
         """The row of each set, or -1."""
         rows = np.empty(keys.shape[0], np.int64)
@@ -267,94 +255,149 @@ cdef class Reader:
 
     cdef Py_ssize_t read(self, const uint64_t *key, const uint64_t *clusters, Source *found) noexcept nogil:
         """List the blocks (K - {j}, j) that exist, for j in `clusters`."""
-        cdef Py_ssize_t w, j, count = 0, words = self.layer.shape.words
-        cdef uint64_t rest
-        for w in range(words):
-            self.key[w] = key[w]
-        for w in range(words):
-            rest = clusters[w]
-            while rest:
-                j = 64 * w + lowest(rest)
-                rest &= rest - 1
-                self.key[w] = key[w] ^ bit(j)
-                found[count].cluster = j
-                found[count].values = self.layer.block(self.key, j, self.hints + j)
-                count += found[count].values != NULL
-            self.key[w] = key[w]
-        return count
+        if self.layer.shape.words == 1:
+            return read_words(self, key, clusters, found, <char>1)
+        if self.layer.shape.words == 2:
+            return read_words(self, key, clusters, found, <short>2)
+        return read_words(self, key, clusters, found, <Py_ssize_t>self.layer.shape.words)
+
+
+# Compiles a function three times, so that the loops over one or two words unroll.
+ctypedef fused Words:
+    char
+    short
+    Py_ssize_t
+
+
+cdef Py_ssize_t read_words(Reader reader, const uint64_t *key, const uint64_t *clusters, Source *found,
+                           Words given) noexcept nogil:
+    """Sets tend to ask for one cluster's blocks in the order of the rows, so the rows that follow the last
+    hit are tried before the hash table."""
+    cdef Py_ssize_t words = 1 if Words is char else 2 if Words is short else given
+    cdef Py_ssize_t w, j, row, count = 0, size = reader.layer.size, planes = reader.layer.shape.planes
+    cdef const uint64_t *held = reader.layer.held_
+    cdef const uint64_t *keys = reader.layer.keys_
+    cdef const uint64_t *near
+    cdef uint64_t *wanted = reader.key
+    cdef uint64_t rest, one
+    for w in range(words):
+        wanted[w] = key[w]
+    for w in range(words):
+        rest = clusters[w]
+        while rest:
+            j, one = 64 * w + lowest(rest), rest & (~rest + 1)
+            rest ^= one
+            wanted[w], row = key[w] ^ one, reader.hints[j]
+            if row + 4 < size:
+                near = held + row * words + w
+                row += lowest(
+                    ((near[0] & one) != 0) | ((near[words] & one) != 0) << 1
+                    | ((near[2 * words] & one) != 0) << 2 | ((near[3 * words] & one) != 0) << 3 | 16
+                )
+            if row >= size or not same(wanted, keys + row * words, words):
+                row = reader.layer.table.slot(wanted)[0] - 1
+            if row >= 0 and held[row * words + w] & one:
+                reader.hints[j], found[count].cluster = row + 1, j
+                found[count].values = reader.layer.values_ + reader.layer.offsets_[row] + nodes_below(
+                    held + row * words, j, words, planes, reader.layer.shape.plane, reader.layer.shape.weight
+                )
+                prefetch(found[count].values)
+                count += 1
+        wanted[w] = key[w]
+    return count
 
 
 def relax_sets(Kernel kernel, bint maximum, Layer previous, Layer layer, const uint64_t[:, ::1] sources,
                const double[:, ::1] matrix, Py_ssize_t top, Py_ssize_t left, Py_ssize_t start,
-               Py_ssize_t stop):
+               Py_ssize_t stop, bint sparse):
     """Fill rows `start` to `stop`, one set at a time: for small clusters, and for pruned layers.
 
     `sources[r]` are the clusters that set r may enter next, and matrix[y - top, x - left] is the cost of the
-    step from node x to node y. Infinite values are skipped, and vector lanes run across clusters.
+    step from node x to node y. Vector lanes run across clusters. If `sparse`, it skips infinite values.
     """
     cdef Shape shape = layer.shape
     cdef Reader reader = Reader(previous)
     cdef Source *found = <Source *>reader.scratch.take(shape.count, sizeof(Source))
     cdef int64_t *targets = <int64_t *>reader.scratch.take(shape.count, sizeof(int64_t))
-    cdef const double **rows = <const double **>reader.scratch.take(shape.nodes + 1, sizeof(double *))
+    cdef const double **rows = <const double **>reader.scratch.take(shape.nodes + 12, sizeof(double *))
     cdef double *values = <double *>reader.scratch.take(shape.nodes + 1, sizeof(double))
     cdef double *wide = <double *>reader.scratch.take(shape.nodes, sizeof(double))
     cdef const int64_t *first = shape.first
     cdef double *out
+    cdef const double **row_of = <const double **>reader.scratch.take(shape.nodes + 12, sizeof(double *))
     cdef Py_ssize_t r, k, end, x, y, height, count, low, high
+    cdef bint single = shape.largest == 1
     with nogil:
+        for y in range(matrix.shape[0]):
+            row_of[top + y] = &matrix[y, 0]
         for r in range(start, stop):
-            height = 0
-            for k in range(reader.read(layer.keys_ + r * shape.words, &sources[r, 0], found)):
-                low = first[found[k].cluster]
-                for y in range(first[found[k].cluster + 1] - low):
-                    rows[height] = &matrix[low + y - top, 0]
-                    values[height] = found[k].values[y]
-                    height += values[height] < INFINITY
+            height, count = 0, reader.read(layer.keys_ + r * shape.words, &sources[r, 0], found)
+            for k in range(count if single else 0):
+                rows[k], values[k] = row_of[found[k].cluster], found[k].values[0]
+                height += 1
+            for k in range(0 if single else count):
+                low, high = first[found[k].cluster], first[found[k].cluster + 1]
+                if sparse:
+                    for y in range(high - low):
+                        rows[height], values[height] = row_of[low + y], found[k].values[y]
+                        height += found[k].values[y] < INFINITY
+                else:
+                    # A copy of fixed length, which may run over, spares the processor a guess.
+                    memcpy(rows + height, row_of + low, 12 * sizeof(double *))
+                    for y in range(12, high - low):
+                        rows[height + y] = row_of[low + y]
+                    kernel.loops.copy(values + height, found[k].values, high - low)
+                    height += high - low
             out = layer.values_ + layer.offsets_[r]
             count = list_members(layer.held_ + r * shape.words, shape.words, targets)
             k = 0
             while k < count:
                 # One run takes in the clusters that follow closely: a short gap is cheaper than a new call.
-                end = k + 1
+                end = count if first[targets[count - 1] + 1] - first[targets[k]] <= 160 else k + 1
                 while end < count and first[targets[end]] - first[targets[end - 1] + 1] <= 16:
                     end += 1
-                low, high = first[targets[k]], first[targets[end - 1] + 1]
-                for x in range(low, high):
-                    wide[x] = INFINITY
-                kernel.loops.rows(maximum, wide + low, values, rows, height, low - left, high - low)
-                if shape.largest == 1:
+                low, high = (first[targets[k]] - left) & ~7, first[targets[end - 1] + 1] - left
+                kernel.loops.rows(maximum, wide + low, NULL, values, rows, height, low, high - low)
+                if single:
                     for x in range(k, end):
-                        out[x] = wide[targets[x]]
-                else:
-                    for y in range(k, end):
-                        for x in range(first[targets[y]], first[targets[y] + 1]):
-                            out[0] = wide[x]
-                            out += 1
+                        out[x] = wide[targets[x] - left]
+                for x in range(k, k if single else end):
+                    high = first[targets[x] + 1] - first[targets[x]]
+                    kernel.loops.copy(out, wide + first[targets[x]] - left, high)
+                    out += high
                 k = end
 
 
 def relax_blocks(Kernel kernel, bint maximum, Layer previous, Layer layer, const uint64_t[:, ::1] sources,
                  const double[:, ::1] matrix, Py_ssize_t top, Py_ssize_t left, Py_ssize_t start,
-                 Py_ssize_t stop):
-    """Like `relax_sets`, for large clusters: the sets that share a block of the matrix run together."""
+                 Py_ssize_t stop, const double[:, ::1] floors):
+    """Like `relax_sets`, for large clusters: the sets that share a block of the matrix run together.
+
+    floors[j] is at most every row of cluster j in the matrix. Each target takes its most promising source
+    first, and then only those whose least value and floor could still lower it. That changes no value.
+    """
     cdef Shape shape = layer.shape
     cdef Reader reader = Reader(previous)
     cdef Scratch scratch = reader.scratch
-    cdef Py_ssize_t r, k, w, i, j, x, size, words = shape.words, sets = stop - start, total = 0
+    cdef Py_ssize_t r, k, w, i, j, x, size, count, turn, words = shape.words, sets = stop - start, total = 0
     for r in range(start, stop):
         for w in range(words):
             total += popcount(sources[r, w])
     cdef Source *found = <Source *>scratch.take(total + 1, sizeof(Source))
+    cdef double *least = <double *>scratch.take(total, sizeof(double))
     cdef int64_t *begins = <int64_t *>scratch.take(sets + 1, sizeof(int64_t))
+    cdef int64_t *best = <int64_t *>scratch.take(sets, sizeof(int64_t))
     cdef double **cursor = <double **>scratch.take(sets, sizeof(double *))
     # The bucket of source cluster j is outs[bucket[j]:filled[j]], with ins beside it.
-    cdef double **outs = <double **>scratch.take(total, sizeof(double *))
-    cdef const double **ins = <const double **>scratch.take(total, sizeof(double *))
+    cdef double **outs = <double **>scratch.take(total + 1, sizeof(double *))
+    cdef const double **ins = <const double **>scratch.take(total + 1, sizeof(double *))
     cdef int64_t *bucket = <int64_t *>scratch.take(shape.count + 1, sizeof(int64_t))
     cdef int64_t *filled = <int64_t *>scratch.take(shape.count, sizeof(int64_t))
+    cdef int64_t *busy = <int64_t *>scratch.take(shape.count, sizeof(int64_t))
     cdef uint64_t *wanted = <uint64_t *>scratch.take(words, sizeof(uint64_t))
     cdef const int64_t *first = shape.first
+    cdef const double *floor
+    cdef double promise, bound
     with nogil:
         memset(bucket, 0, (shape.count + 1) * sizeof(int64_t))
         memset(wanted, 0, words * sizeof(uint64_t))
@@ -367,30 +410,53 @@ def relax_blocks(Kernel kernel, bint maximum, Layer previous, Layer layer, const
             for w in range(words):
                 wanted[w] |= layer.held_[(start + r) * words + w]
         for k in range(begins[sets]):
-            bucket[found[k].cluster + 1] += 1
+            if k + 4 < begins[sets]:
+                j = found[k + 4].cluster
+                for x in range(8, first[j + 1] - first[j] + 7, 8):
+                    prefetch(found[k + 4].values + x)
+            j = found[k].cluster
+            least[k] = kernel.loops.least(found[k].values, first[j + 1] - first[j])
+            bucket[j + 1] += 1
         for j in range(shape.count):
             bucket[j + 1] += bucket[j]
             filled[j] = bucket[j]
+        for x in range(layer.offsets_[start], layer.offsets_[stop]):
+            layer.values_[x] = INFINITY
 
-        for i in range(shape.count):
+        for turn in range(2 * shape.count):
+            i = turn >> 1
             if not has(wanted, i):
                 continue
-            size = first[i + 1] - first[i]
+            size, floor = first[i + 1] - first[i], &floors[0, first[i] - left]
             for r in range(sets):
-                if has(layer.held_ + (start + r) * words, i):
-                    for x in range(size):
-                        cursor[r][x] = INFINITY
+                if not has(layer.held_ + (start + r) * words, i):
+                    continue
+                if not turn & 1:
+                    promise, best[r] = INFINITY, -1
                     for k in range(begins[r], begins[r + 1]):
-                        j = found[k].cluster
-                        outs[filled[j]] = cursor[r]
-                        ins[filled[j]] = found[k].values
+                        bound = least[k] + floor[found[k].cluster * floors.shape[1] + (size >> 1)]
+                        best[r], promise = k if bound < promise else best[r], min(bound, promise)
+                    if best[r] >= 0:
+                        j = found[best[r]].cluster
+                        outs[filled[j]], ins[filled[j]] = cursor[r], found[best[r]].values
                         filled[j] += 1
-                    cursor[r] += size
-            for j in range(shape.count):
-                if filled[j] > bucket[j]:
-                    kernel.loops.block(
-                        maximum, outs + bucket[j], ins + bucket[j], filled[j] - bucket[j],
-                        &matrix[first[j] - top, first[i] - left], matrix.shape[1], first[j + 1] - first[j],
-                        size,
+                    continue
+                for k in range(begins[r], begins[r + 1]):
+                    j = found[k].cluster
+                    outs[filled[j]], ins[filled[j]] = cursor[r], found[k].values
+                    filled[j] += (k != best[r]) & kernel.loops.lowers(
+                        maximum, cursor[r], least[k], floor + j * floors.shape[1], size
                     )
-                    filled[j] = bucket[j]
+                cursor[r] += size
+            count = 0
+            for j in range(shape.count):
+                busy[count] = j
+                count += filled[j] > bucket[j]
+            for k in range(count):
+                j = busy[k]
+                kernel.loops.block(
+                    maximum, outs + bucket[j], ins + bucket[j], filled[j] - bucket[j],
+                    &matrix[first[j] - top, first[i] - left], matrix.shape[1], first[j + 1] - first[j], size,
+                    &matrix[first[busy[min(k + 1, count - 1)]] - top, first[i] - left],
+                )
+                filled[j] = bucket[j]

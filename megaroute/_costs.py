@@ -11,6 +11,9 @@ from ._metrics import distances
 from ._problem import Problem
 from ._types import Bools, Floats, Ints
 
+# Up to so many points, whole rows and whole tables of distances cost less than picking from them.
+FEW_POINTS = 100
+
 
 def scaled(costs: Floats, factor: float | Floats) -> Floats:
     """Costs times a factor; what is forbidden stays so under a factor of zero or below."""
@@ -88,8 +91,15 @@ class Costs:
         move, places = self.problem.move, self.problem.coordinates
         if isinstance(move, str):
             assert places is not None
-            return distances(places.take(origins, axis=0), places.take(entries, axis=0), move)
-        return self.matrix(step)[origins[:, None], entries]
+            if len(places) > FEW_POINTS:
+                return distances(places.take(origins, axis=0), places.take(entries, axis=0), move)
+            if not self._matrices:
+                self._matrices[1] = distances(places, places, move)
+            return self._matrices[1].take(origins, axis=0).take(entries, axis=1)
+        matrix = self.matrix(step)
+        if len(matrix) <= max(FEW_POINTS, 4 * len(entries)):
+            return matrix.take(origins, axis=0).take(entries, axis=1)
+        return matrix[origins[:, None], entries]
 
     def moves(self, step: int, origins: Ints, cluster: int, remaining: Bools | None = None) -> Floats:
         """Moves to the points of a cluster, with the extras of one remaining set if it is given."""

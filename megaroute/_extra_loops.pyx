@@ -71,7 +71,7 @@ def relax_extras(Kernel kernel, bint maximum, Layer previous, Layer layer, const
                             kernel.loops.add(row, &set_moves[r - start, first[j] + e, low], width)
                         move = row
                     if not maximum:
-                        kernel.loops.rows(False, wide, &best, &move, 1, 0, width)
+                        kernel.loops.rows(False, wide, wide, &best, &move, 1, 0, width)
                         continue
                     for y in range(exits):
                         for x in range(width):

@@ -13,7 +13,7 @@ from ._core import Layer
 from ._costs import shaped_like
 from ._extra_loops import relax_extras
 from ._precedence import to_flags
-from ._steps import CHUNK, Relaxer, Steps
+from ._steps import Steps
 from ._types import Bools, Floats, Ints, Sets
 
 # Bytes of extra costs that one batch of a user's function may fill.
@@ -100,15 +100,13 @@ class ExtraSteps(Steps):
         tables = self.work_tables(i, work.ndim)
         return work if tables is None else work + self._least_sum(tables, step, i)
 
-    def relaxer(self, step: int, previous: Layer, pruned: bool) -> Relaxer:
-        return _ExtraRelaxer(self, step, previous)
 
+class ExtraRelaxer:
+    """One step's unfolded costs, and the users' functions called on batches of its sets."""
 
-class _ExtraRelaxer(Relaxer):
     def __init__(self, steps: ExtraSteps, step: int, previous: Layer):
         self.steps, self.previous = steps, previous
         costs, nodes = steps.costs, steps.shape.nodes
-        self.threaded = not steps.has_functions
         self.slowness = 2.0 + 2 * steps.has_functions + steps.count / 4 * (steps.move_tables is not None)
         self.window = steps.sets.windows[step]
         self.moves = np.empty((nodes, nodes))
@@ -123,10 +121,8 @@ class _ExtraRelaxer(Relaxer):
         rows = [table.reshape(steps.count, -1) for table in tables if table is not None]
         self.work_tables = np.concatenate(rows, axis=1) if rows else None
 
-        values = max(1.0, len(previous.values) / max(1, previous.size))
-        effort = values * nodes * (1 if self.move_tables is None else steps.count) + len(self.work)
-        batch = (nodes**2 if callable(steps.problem.extra_move) else 0) + len(self.work)
-        self.chunk = min(CHUNK / effort, BATCH / 8 / batch)
+        self.row_effort = nodes * (1 if self.move_tables is None else steps.count)
+        self.batch = BATCH / 8 / (nodes**2 * callable(steps.problem.extra_move) + len(self.work))
 
     def __call__(self, layer: Layer, sources: Sets, start: int, stop: int) -> None:
         steps, problem = self.steps, self.steps.problem

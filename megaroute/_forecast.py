@@ -7,8 +7,9 @@ import numpy as np
 
 from ._count import count_sets
 from ._precedence import to_sets
+from ._relax import BATCHED
 from ._sample import sample_layers
-from ._steps import BATCHED, Steps
+from ._steps import Steps
 from ._store import Store
 from ._types import Floats
 

@@ -1,5 +1,6 @@
 """The arguments of a `Problem`, worked out from coordinates."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -29,15 +30,24 @@ def _points(value: Any, what: str, dimension: int | None) -> Floats:
     return array.reshape(-1, array.shape[-1])
 
 
+def _clusters(given: list[Any]) -> list[Floats]:
+    with contextlib.suppress(InputError):  # all at once if they are alike and sound, for speed
+        alike = floats(given, "clusters", finite=True)
+        if alike.ndim == 3 and alike.size and not any(hasattr(part, "mask") for part in given):
+            return list(alike)
+    parts: list[Floats] = []
+    for j, points in enumerate(given):
+        parts.append(_points(points, f"cluster {j}", parts[0].shape[1] if parts else None))
+    if not parts:
+        raise InputError("clusters is empty; a problem needs at least one cluster")
+    return parts
+
+
 def arguments(
     clusters: Any, start: Any, end: Any, hubs: Any, metric: Metric, options: dict[str, Any]
 ) -> dict[str, Any]:
     metric = metric if callable(metric) else metric_name(metric)
-    parts: list[Floats] = []
-    for j, points in enumerate(items(clusters, "clusters")):
-        parts.append(_points(points, f"cluster {j}", parts[0].shape[1] if parts else None))
-    if not parts:
-        raise InputError("clusters is empty; a problem needs at least one cluster")
+    parts = _clusters(items(clusters, "clusters"))
     dimension = parts[0].shape[1]
     if start is ORIGIN:
         start = np.zeros(dimension)

@@ -3,11 +3,16 @@ cdef extern from "minplus_table.h":
         const char *name
         void (*block)(
             int maximum, double **out, const double **values, ptrdiff_t sets,
-            const double *matrix, ptrdiff_t stride, ptrdiff_t height, ptrdiff_t width,
+            const double *matrix, ptrdiff_t stride, ptrdiff_t height, ptrdiff_t width, const double *next,
         ) noexcept nogil
         void (*rows)(
-            int maximum, double *out, const double *values, const double **rows,
+            int maximum, double *out, const double *old, const double *values, const double **rows,
             ptrdiff_t height, ptrdiff_t column, ptrdiff_t width,
+        ) noexcept nogil
+        void (*copy)(double *out, const double *row, ptrdiff_t width) noexcept nogil
+        double (*least)(const double *values, ptrdiff_t width) noexcept nogil
+        int (*lowers)(
+            int maximum, const double *out, double value, const double *row, ptrdiff_t width,
         ) noexcept nogil
         void (*halve)(double *out, ptrdiff_t length, ptrdiff_t run) noexcept nogil
         void (*add)(double *out, const double *row, ptrdiff_t width) noexcept nogil

@@ -41,7 +41,8 @@ cdef class Kernel:
                     outs[s] = &out[first + s, 0]
                     ins[s] = &left[first + s, 0]
                 self.loops.block(
-                    maximum, outs, ins, count, &right[0, 0], right.shape[1], right.shape[0], right.shape[1]
+                    maximum, outs, ins, count, &right[0, 0], right.shape[1], right.shape[0], right.shape[1],
+                    &right[0, 0],
                 )
                 first += count
 

@@ -38,9 +38,15 @@ def best_route(context: Context, order: list[int], starts: Ints | None, homes: I
     folds = []
     for moves, work in tables:
         folds.append(moves + work if work.ndim == 1 else _product(context, moves, work, False))
-        values.append(_product(context, values[-1], folds[-1], maximum))
+        if len(values[0]) == 1:
+            values.append(np.minimum.reduce(join(values[-1].T, folds[-1]), axis=0, keepdims=True))
+        else:
+            values.append(_product(context, values[-1], folds[-1], maximum))
 
-    home, exit_ = divmod(int(join(values[-1], endings).argmin()), len(here))
+    totals = join(values[-1], endings)
+    home, exit_ = divmod(int(totals.argmin()), len(here))
+    # Where every choice is forbidden, the walk back need not keep to the home that it set out for.
+    feasible = totals[home, exit_] < np.inf
     ending = float(endings[home, exit_])
     entries, exits, move_costs, work_costs = [], [], [], []
     for k in range(len(order) - 1, -1, -1):
@@ -52,8 +58,6 @@ def best_route(context: Context, order: list[int], starts: Ints | None, homes: I
         move_costs.append(float(moves[origin, entry]))
         work_costs.append(float(work[entry] if work.ndim == 1 else work[entry, exit_]))
         exit_ = origin
-    # Where every choice is forbidden, the walk back need not keep to the home that it set out for.
-    feasible = join(values[-1], endings).min() < np.inf
     cost = total_cost(problem.objective, move_costs, work_costs, ending) if feasible else np.inf
     start = None if starts is None else int(starts[exit_])
     return Route(cost, start, order, entries[::-1], exits[::-1], move_costs[::-1], work_costs[::-1], ending)

@@ -5,6 +5,9 @@ with no predecessor in K: the clusters that can be entered next. Its *targets* a
 successors are all in K: the clusters that can have been visited last.
 """
 
+from functools import cached_property
+from itertools import accumulate
+
 import numpy as np
 
 from ._core import Layer, SetTable
@@ -14,6 +17,9 @@ from ._types import Ints, Sets
 
 # Words per NumPy call: few enough for the cache, and for Ctrl-C to be noticed soon.
 CHUNK = 1 << 16
+# The most clusters whose sets are listed all at once.
+FEW = 11
+_BITS = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 
 
 def expand(sets: Sets) -> tuple[Ints, Ints]:
@@ -45,6 +51,13 @@ class _Closure:
             self.tables[byte] = to_sets(unions, self.words) if any(masks) else None
         return self.tables[byte]
 
+    def union(self, sets: Sets, window: range) -> Sets:
+        found, octets = np.zeros_like(sets), sets.view(np.uint8)
+        for byte in range(window.start // 8, (window.stop + 7) // 8):
+            if (table := self.table(byte)) is not None:
+                found |= table.take(octets[:, byte], axis=0)
+        return found
+
     def unblocked(self, sets: Sets, window: range) -> Sets:
         """Strike from `sets` the masks of their members. All that survive or matter lie in the window."""
         octets = sets.view(np.uint8)
@@ -57,19 +70,26 @@ class _Closure:
 
 
 class AdmissibleSets:
-    """`windows[t]` is a range of clusters that takes in all those that can be visited at step t."""
-
     def __init__(self, order: Precedence, pool: Pool):
         self.order, self.pool = order, pool
         count, words = order.count, order.words
         self.singles = to_sets((1 << j for j in range(count)), words)
         self.everything = to_sets([(1 << count) - 1], words)
         self._later, self._earlier = _Closure(order.later, words), _Closure(order.earlier, words)
-        steps = np.arange(count + 1)[:, None]
-        possible = (steps >= order.earliest) & (steps <= order.latest)
-        lows, highs = possible.argmax(axis=1).tolist(), (count - possible[:, ::-1].argmax(axis=1)).tolist()
-        self.windows = list(map(range, lows, highs))
-        self._within = to_sets(((1 << w.stop) - (1 << w.start) for w in self.windows), words)
+
+    @cached_property
+    def windows(self) -> list[range]:
+        """By step: a range of clusters that takes in all those that can be visited at it."""
+        count, order = self.order.count, self.order
+        lows, highs = np.full(count + 1, count), np.zeros(count + 1, np.int64)
+        for j in range(count):
+            highs[order.earliest[j] : order.latest[j] + 1] = j + 1
+            lows[order.earliest[~j] : order.latest[~j] + 1] = count - 1 - j
+        return list(map(range, np.minimum(lows, highs).tolist(), highs.tolist()))
+
+    @cached_property
+    def _within(self) -> Sets:
+        return to_sets(((1 << w.stop) - (1 << w.start) for w in self.windows), self.order.words)
 
     def sources(self, keys: Sets, size: int) -> Sets:
         step = self.order.count - size + 1
@@ -103,6 +123,19 @@ class AdmissibleSets:
             return parts[0]
         keys, sources, targets = (self.pool.serial(np.concatenate, [p])[0] for p in zip(*parts, strict=True))
         return keys, sources, targets
+
+    def all_layers(self) -> tuple[Sets, Sets, Sets, list[int]]:
+        """For few clusters: every set but the whole one, by size, with its sources and targets; and the
+        row at which each size begins."""
+        count, clusters = self.order.count, range(self.order.count)
+        keys = np.arange((1 << count) - 1, dtype=np.uint64)[:, None]
+        if self.order.direct:
+            keys = keys[self._later.union(keys, clusters)[:, 0] & ~keys[:, 0] == 0]
+        sizes = _BITS.take(keys.view(np.uint16)[:, 0] >> 8) + _BITS.take(keys.view(np.uint8)[:, 0])
+        keys = keys.take(sizes.argsort(kind="stable"), axis=0)
+        begins = [0, *accumulate(np.bincount(sizes).tolist())]
+        outside = keys ^ self.everything
+        return keys, self._later.unblocked(keys.copy(), clusters), self._earlier.unblocked(outside, clusters), begins
 
     def neighbours(self, keys: Sets, changes: Sets) -> tuple[Sets, Sets]:
         """The distinct sets made by flipping one of each set's `changes`, and the flips that led to each."""

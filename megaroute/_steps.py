@@ -11,19 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _core, _hubs
+from . import _hubs
 from ._context import Context
-from ._core import Layer, Shape
+from ._core import Shape
 from ._costs import factor_at, scaled
 from ._errors import InputError
 from ._pool import spans
 from ._sets import AdmissibleSets
 from ._types import Floats, Ints, Sets
-
-# Relaxations per chunk: a few milliseconds.
-CHUNK = 4e7
-# Clusters with at least this many nodes, on average, are worth batching by block.
-BATCHED = 8
 
 
 class StepMatrix(NamedTuple):
@@ -280,28 +275,3 @@ class Steps:
             del self._works[next(iter(self._works))]
         self._works[step] = work
         return work
-
-    def relaxer(self, step: int, previous: Layer, pruned: bool) -> "Relaxer":
-        return Relaxer(self, self.matrix(step), previous, pruned)
-
-
-class Relaxer:
-    """Computes rows of a layer from the previous layer. `chunk` of them make a fair piece of work."""
-
-    # Whether it may run on any thread.
-    threaded = True
-    # How many times slower than the plain loop it is.
-    slowness = 1.0
-
-    def __init__(self, steps: Steps, matrix: StepMatrix, previous: Layer, pruned: bool):
-        self._arguments = steps.context.kernel, steps.maximum, previous
-        self._matrix = matrix
-        values = max(1.0, len(previous.values) / max(1, previous.size))
-        if not pruned and steps.shape.nodes >= BATCHED * steps.count:
-            self._loop, self.chunk = _core.relax_blocks, min(CHUNK / values**2, 2**18 / values)
-        else:
-            width = matrix.data.shape[1]
-            self._loop, self.chunk = _core.relax_sets, CHUNK / 4 / (values * (width + 100))
-
-    def __call__(self, layer: Layer, sources: Sets, start: int, stop: int) -> None:
-        self._loop(*self._arguments, layer, sources, *self._matrix, start, stop)

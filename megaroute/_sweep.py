@@ -4,13 +4,16 @@ Every exact method is this sweep. They differ in `keep`, which decides the state
 """
 
 import math
+from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ._core import Layer
+from ._core import Layer, relax_sets
 from ._pool import spans
 from ._precedence import to_flags
+from ._relax import relaxer
+from ._sets import FEW
 from ._steps import Ends, Steps
 from ._store import Stage, Store
 from ._team import Team
@@ -67,9 +70,9 @@ def indexed(steps: Steps, layer: Layer) -> Layer:
 
 
 def fill(steps: Steps, previous: Layer, layer: Layer, sources: Sets, size: int) -> Layer:
-    relax = steps.relaxer(steps.count - size + 1, previous, pruned=False)
+    relax = relaxer(steps, steps.count - size + 1, previous, pruned=False)
     run = steps.pool.map if relax.threaded else steps.pool.serial
-    run(lambda span: relax(layer, sources, *span), spans(layer.size, relax.chunk))
+    run(lambda span: relax.run(layer, sources, *span), spans(layer.size, relax.chunk))
     return layer
 
 
@@ -94,6 +97,24 @@ def build_layers(steps: Steps, last: Floats, keep: Keep, store: Store, team: Tea
     return stage
 
 
+def _is_small(steps: Steps) -> bool:
+    return steps.count <= FEW and steps.shape.nodes**2 << steps.count < 3e7 and not steps.costs.has_extras
+
+
+def _build_at_once(steps: Steps, last: Floats, store: Store) -> Stage:
+    """Small layers cost less to compute than to set up, so they share one table and read from it."""
+    keys, sources, targets, begins = steps.sets.all_layers()
+    layer = Layer(steps.shape, keys, targets)
+    layer.index(0, layer.size)
+    layer.values[: layer.offsets[1]] = last[to_flags(targets[:1], steps.count)[0].take(steps.owner)]
+    cuts = begins[1:] if steps.varies or steps.count == 1 else [1, layer.size]
+    for size, (start, stop) in enumerate(pairwise(cuts), 1):
+        matrix = steps.matrix(steps.count - size + 1)
+        relax_sets(steps.context.kernel, steps.maximum, layer, layer, sources, *matrix, start, stop, False)
+    store.layers = dict.fromkeys(range(steps.count), layer)
+    return Stage(steps.count - 1, layer)
+
+
 def _finish(steps: Steps, stage: Stage, before: tuple[Any, ...], store: Store, team: Team) -> Stage:
     layer = indexed(steps, stage.layer)
     dropped, effort, starved, weight = zip(*team.gather((*stage[2:], layer.nbytes)), strict=True)
@@ -104,7 +125,11 @@ def _finish(steps: Steps, stage: Stage, before: tuple[Any, ...], store: Store, t
 
 def sweep(steps: Steps, ends: Ends, keep: Keep, store: Store, team: Team, wanted: float) -> Outcome:
     """The route is read back only if its value is below `wanted`."""
-    size, layer, dropped, effort, starved = build_layers(steps, ends.last, keep, store, team)
+    if isinstance(keep, Everything) and team.size == 1 and type(store) is Store and _is_small(steps):
+        stage = _build_at_once(steps, ends.last, store)
+    else:
+        stage = build_layers(steps, ends.last, keep, store, team)
+    size, layer, dropped, effort, starved = stage
     everything, order, value = steps.sets.everything, None, math.inf
     if size == steps.count - 1:
         value = team.least(float(steps.join(ends.first, indexed(steps, layer).onward(everything)).min()))

@@ -5,7 +5,7 @@ import pytest
 from reference import Reference, check_solution, close, random_case
 
 import megaroute as mr
-from megaroute import _forecast, _full, _minplus, _sets, _steps, _store
+from megaroute import _forecast, _full, _minplus, _relax, _sets, _store, _sweep
 
 
 @pytest.mark.parametrize("extras", [False, True])
@@ -28,9 +28,10 @@ def test_against_the_recurrence(seed):
 @pytest.fixture
 def crumbs(monkeypatch):
     """Tiny chunks, batching, and layers that are thrown away: the paths that large problems take."""
-    monkeypatch.setattr(_steps, "CHUNK", 200)
-    monkeypatch.setattr(_steps, "BATCHED", 2)
+    monkeypatch.setattr(_relax, "CHUNK", 200)
+    monkeypatch.setattr(_relax, "BATCHED", 2)
     monkeypatch.setattr(_sets, "CHUNK", 8)
+    monkeypatch.setattr(_sweep, "FEW", 0)
     monkeypatch.setattr(_store.Store, "SMALL", 0)
     monkeypatch.setattr(_forecast, "KEEP_ALL", 0)
     monkeypatch.setattr(_forecast, "STRIDES", (3,))
@@ -47,7 +48,7 @@ def test_in_small_pieces(seed, crumbs):
 @pytest.mark.parametrize("seed", range(12))
 def test_kernels_and_threads_agree(seed, monkeypatch):
     problem = mr.Problem(**random_case(seed, clusters=(6, 8), points=(1, 5 + 3 * seed), closed=False))
-    monkeypatch.setattr(_steps, "CHUNK", 1e5)
+    monkeypatch.setattr(_relax, "CHUNK", 1e5)
     solutions = []
     for name in _minplus.available():
         monkeypatch.setenv("MEGAROUTE_KERNEL", name)

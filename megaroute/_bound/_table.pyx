@@ -213,7 +213,7 @@ cdef class Table:
             sets += low < ceiling
             memory = (memory - link.shared) & link.shared
             if sets == BATCH or not memory:
-                self.kernel.loops.block(False, outs, ins, sets, block, self.stride[t], height, m)
+                self.kernel.loops.block(False, outs, ins, sets, block, self.stride[t], height, m, block)
                 done += sets
                 sets = 0
                 if not memory:

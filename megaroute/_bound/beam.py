@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import Layer
 from .._pool import spans
+from .._relax import relaxer
 from .._sets import concatenate
 from .._store import Stage
 from .._types import Floats
@@ -41,14 +42,14 @@ class Beam:
     def advance(self, previous: Layer, size: int, spent: int) -> Stage:
         steps = self.steps
         keys, sources = steps.sets.neighbours(previous.keys, previous.held)
-        relax = steps.relaxer(steps.count - size + 1, previous, pruned=True)
+        relax = relaxer(steps, steps.count - size + 1, previous, pruned=True)
         width, chunk = self._affordable(size, spent + 3 * keys.nbytes + 6 * len(keys), relax.chunk)
         threshold = self.cutoff
 
         def compute(span: tuple[int, int]) -> tuple[_Part, int]:
             own = keys[span[0] : span[1]]
             layer = Layer(steps.shape, own, steps.sets.targets(own, size))
-            relax(layer, sources[span[0] : span[1]], 0, layer.size)
+            relax.run(layer, sources[span[0] : span[1]], 0, layer.size)
             return self._prune(layer, size, threshold), len(layer.values)
 
         run = steps.pool.map if relax.threaded else steps.pool.serial

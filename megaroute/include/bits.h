@@ -19,9 +19,17 @@ static inline int mr_lowest(uint64_t word)
 #endif
 }
 
-/* Spelled out, because baseline x86-64 has no instruction for it and the builtin becomes a call. */
+/* Baseline x86-64 has no instruction for this, so there the builtin would be a call. */
 static inline int mr_popcount(uint64_t word)
 {
+#if defined(__aarch64__) && !defined(_MSC_VER)
+    return __builtin_popcountll(word);
+#elif defined(__x86_64__) && defined(__linux__)
+    if (__builtin_expect(__builtin_cpu_supports("popcnt") != 0, 1)) {
+        __asm__ volatile("popcnt %0, %0" : "+r"(word) : : "cc");
+        return (int)word;
+    }
+#endif
     word -= (word >> 1) & 0x5555555555555555ULL;
     word = (word & 0x3333333333333333ULL) + ((word >> 2) & 0x3333333333333333ULL);
     word = (word + (word >> 4)) & 0x0f0f0f0f0f0f0f0fULL;
@@ -70,6 +78,16 @@ static inline void mr_prefetch(const void *address)
     (void)address;
 #else
     __builtin_prefetch(address);
+#endif
+}
+
+/* Into the second-level cache only. */
+static inline void mr_prefetch_far(const void *address)
+{
+#ifdef _MSC_VER
+    (void)address;
+#else
+    __builtin_prefetch(address, 0, 2);
 #endif
 }
 

@@ -2,6 +2,8 @@
 #ifndef MR_MINPLUS_H
 #define MR_MINPLUS_H
 
+#include <math.h>
+
 #include "bits.h"
 #include "minplus_table.h"
 
@@ -41,6 +43,7 @@
 #define V_ADD(a, b) ((a) + (b))
 #define V_MIN(a, b) mr_min(a, b)
 #define V_MAX(a, b) mr_max(a, b)
+#define V_ANY_BELOW(a, b) ((a) < (b))
 MR_INLINE double mr_min(double a, double b) { return a < b ? a : b; }
 MR_INLINE double mr_max(double a, double b) { return a > b ? a : b; }
 #include "minplus_loops.h"
@@ -72,6 +75,7 @@ static const int64_t mr_lane_masks[8] = {-1, -1, -1, -1, 0, 0, 0, 0};
 #define V_ADD(a, b) _mm256_add_pd(a, b)
 #define V_MIN(a, b) _mm256_min_pd(a, b)
 #define V_MAX(a, b) _mm256_max_pd(a, b)
+#define V_ANY_BELOW(a, b) _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ))
 #include "minplus_loops.h"
 
 #define V_NAME(part) mr_avx512_##part
@@ -90,6 +94,7 @@ static const int64_t mr_lane_masks[8] = {-1, -1, -1, -1, 0, 0, 0, 0};
 #define V_ADD(a, b) _mm512_add_pd(a, b)
 #define V_MIN(a, b) _mm512_min_pd(a, b)
 #define V_MAX(a, b) _mm512_max_pd(a, b)
+#define V_ANY_BELOW(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ)
 #include "minplus_loops.h"
 
 static void mr_cpuid(int leaf, unsigned int *abcd)
@@ -133,6 +138,7 @@ static unsigned int mr_saved_registers(void)
 #define V_ADD(a, b) vaddq_f64(a, b)
 #define V_MIN(a, b) vminq_f64(a, b)
 #define V_MAX(a, b) vmaxq_f64(a, b)
+#define V_ANY_BELOW(a, b) (vmaxvq_u32(vreinterpretq_u32_u64(vcltq_f64(a, b))) != 0)
 MR_INLINE float64x2_t mr_load_tail(const double *p, int both)
 {
     if (both)

@@ -1,7 +1,7 @@
 /* The loops of minplus.h in terms of its vector macros. Included once per instruction set.
  *
- * Tiles are inlined with constant sizes, so their accumulators stay in registers. The last vector of a
- * tile is masked: nothing past `width` is read or written, and arrays need no padding. */
+ * Loops are inlined with a constant number of vectors, so their accumulators stay in registers. The last
+ * vector is masked: nothing past `width` is read or written, and arrays need no padding. */
 
 #define V_JOIN(a, b) (maximum ? V_MAX(a, b) : V_ADD(a, b))
 #define V_GET(p, v) ((v) == vectors - 1 ? V_LOAD_TAIL((p) + (v) * V_LANES, tail) : V_LOAD((p) + (v) * V_LANES))
@@ -11,83 +11,111 @@
     else                                          \
         V_STORE((p) + (v) * V_LANES, value)
 
-V_TARGET MR_INLINE void V_NAME(tile)(int maximum, int sets, int vectors, V_TAIL tail, double *const *out,
-                                 const double *const *in, const double *matrix, ptrdiff_t stride,
-                                 ptrdiff_t height, ptrdiff_t column)
+/* Four sets against a strip of the matrix that has been packed: aligned, padded and in the nearest cache.
+ * Each row's work hides one fetch, down a column of the block that comes next. */
+V_TARGET MR_INLINE void V_NAME(tile)(int maximum, int vectors, V_TAIL tail, double *const *out,
+                                     const double *const *in, const V_VECTOR *packed, ptrdiff_t top,
+                                     ptrdiff_t bottom, ptrdiff_t column, uintptr_t ahead, ptrdiff_t stride)
 {
-    V_VECTOR best[4][V_STRIP], row[V_STRIP];
-    MR_UNROLL for (int s = 0; s < sets; s++)
+    V_VECTOR best[4][V_STRIP];
+    MR_UNROLL for (int s = 0; s < 4; s++)
         MR_UNROLL for (int v = 0; v < vectors; v++)
             best[s][v] = V_GET(out[s] + column, v);
-    for (ptrdiff_t y = 0; y < height; y++) {
-        MR_UNROLL for (int v = 0; v < vectors; v++)
-            row[v] = V_GET(matrix + y * stride + column, v);
-        MR_UNROLL for (int s = 0; s < sets; s++) {
+    for (ptrdiff_t y = top; y < bottom; y++, packed += vectors, ahead += stride * sizeof(double)) {
+        mr_prefetch_far((const void *)ahead);
+        MR_UNROLL for (int s = 0; s < 4; s++) {
             V_VECTOR value = V_SPREAD(in[s][y]);
             MR_UNROLL for (int v = 0; v < vectors; v++)
-                best[s][v] = V_MIN(best[s][v], V_JOIN(value, row[v]));
+                best[s][v] = V_MIN(best[s][v], V_JOIN(value, packed[v]));
         }
     }
-    MR_UNROLL for (int s = 0; s < sets; s++)
+    MR_UNROLL for (int s = 0; s < 4; s++)
         MR_UNROLL for (int v = 0; v < vectors; v++) {
             V_PUT(out[s] + column, v, best[s][v]);
         }
 }
 
 V_TARGET MR_INLINE void V_NAME(strip)(int maximum, int vectors, ptrdiff_t lanes, double *const *out,
-                                  const double *const *in, ptrdiff_t sets, const double *matrix,
-                                  ptrdiff_t stride, ptrdiff_t height, ptrdiff_t column)
+                                      const double *const *in, ptrdiff_t sets, const double *matrix,
+                                      ptrdiff_t stride, ptrdiff_t height, ptrdiff_t column, const double *next)
 {
     V_TAIL tail = V_TAIL_OF(lanes - (vectors - 1) * V_LANES);
-    ptrdiff_t s = 0;
-    (void)lanes;
-    for (; s + 4 <= sets; s += 4) {
-        if (s + 8 <= sets)
-            for (int next = 4; next < 8; next++) {
-                for (ptrdiff_t y = 0; y < height; y += 8)
-                    mr_prefetch(in[s + next] + y);
-                MR_UNROLL for (int x = 0; x < vectors * V_LANES; x += 8)
-                    mr_prefetch(out[s + next] + column + x);
-            }
-        V_NAME(tile)(maximum, 4, vectors, tail, out + s, in + s, matrix, stride, height, column);
+    V_VECTOR packed[64 * V_STRIP], best[V_STRIP];
+    ptrdiff_t tiled = sets & ~(ptrdiff_t)3;
+    for (ptrdiff_t top = 0; top < height && tiled; top += 64) {
+        ptrdiff_t bottom = top + 64 < height ? top + 64 : height;
+        for (ptrdiff_t y = top; y < bottom; y++)
+            MR_UNROLL for (int v = 0; v < vectors; v++)
+                packed[(y - top) * vectors + v] = V_GET(matrix + y * stride + column, v);
+        for (ptrdiff_t s = 0; s < tiled; s += 4) {
+            if (s + 8 <= sets && height > 12)
+                MR_UNROLL for (int k = 4; k < 8; k++) {
+                    for (ptrdiff_t y = top; y < bottom && !column; y += 8)
+                        mr_prefetch(in[s + k] + y);
+                    MR_UNROLL for (int x = 0; x < vectors * V_LANES; x += 8)
+                        mr_prefetch(out[s + k] + column + x);
+                }
+            ptrdiff_t x = column + (2 * s < lanes ? 2 * s : lanes);
+            uintptr_t ahead = (uintptr_t)next + (top * stride + x) * sizeof(double);
+            V_NAME(tile)(maximum, vectors, tail, out + s, in + s, packed, top, bottom, column, ahead,
+                         2 * s < lanes + 8 ? stride : 0);
+        }
     }
-    for (; s < sets; s++)
-        V_NAME(tile)(maximum, 1, vectors, tail, out + s, in + s, matrix, stride, height, column);
+    for (ptrdiff_t s = tiled; s < sets; s++) {
+        MR_UNROLL for (int v = 0; v < vectors; v++)
+            best[v] = V_GET(out[s] + column, v);
+        for (ptrdiff_t y = 0; y < height; y++) {
+            V_VECTOR value = V_SPREAD(in[s][y]);
+            MR_UNROLL for (int v = 0; v < vectors; v++) {
+                V_VECTOR row = V_GET(matrix + y * stride + column, v);
+                best[v] = V_MIN(best[v], V_JOIN(value, row));
+            }
+        }
+        MR_UNROLL for (int v = 0; v < vectors; v++) {
+            V_PUT(out[s] + column, v, best[v]);
+        }
+    }
 }
 
 V_TARGET MR_INLINE void V_NAME(strips)(int maximum, double *const *out, const double *const *in, ptrdiff_t sets,
-                                   const double *matrix, ptrdiff_t stride, ptrdiff_t height, ptrdiff_t width)
+                                   const double *matrix, ptrdiff_t stride, ptrdiff_t height,
+                                 ptrdiff_t width, const double *next)
 {
     for (ptrdiff_t column = 0; column < width; column += V_STRIP * V_LANES) {
         ptrdiff_t lanes = width - column < V_STRIP * V_LANES ? width - column : V_STRIP * V_LANES;
         switch ((lanes + V_LANES - 1) / V_LANES) {
-        case 1: V_NAME(strip)(maximum, 1, lanes, out, in, sets, matrix, stride, height, column); break;
-        case 2: V_NAME(strip)(maximum, 2, lanes, out, in, sets, matrix, stride, height, column); break;
+        case 1: V_NAME(strip)(maximum, 1, lanes, out, in, sets, matrix, stride, height, column, next); break;
+        case 2: V_NAME(strip)(maximum, 2, lanes, out, in, sets, matrix, stride, height, column, next); break;
 #if V_STRIP == 4
-        case 3: V_NAME(strip)(maximum, 3, lanes, out, in, sets, matrix, stride, height, column); break;
-        case 4: V_NAME(strip)(maximum, 4, lanes, out, in, sets, matrix, stride, height, column); break;
+        case 3: V_NAME(strip)(maximum, 3, lanes, out, in, sets, matrix, stride, height, column, next); break;
+        case 4: V_NAME(strip)(maximum, 4, lanes, out, in, sets, matrix, stride, height, column, next); break;
 #endif
         }
     }
 }
 
 V_TARGET static void V_NAME(block)(int maximum, double *const *out, const double *const *in, ptrdiff_t sets,
-                               const double *matrix, ptrdiff_t stride, ptrdiff_t height, ptrdiff_t width)
+                               const double *matrix, ptrdiff_t stride, ptrdiff_t height,
+                                 ptrdiff_t width, const double *next)
 {
     if (maximum)
-        V_NAME(strips)(1, out, in, sets, matrix, stride, height, width);
+        V_NAME(strips)(1, out, in, sets, matrix, stride, height, width, next);
     else
-        V_NAME(strips)(0, out, in, sets, matrix, stride, height, width);
+        V_NAME(strips)(0, out, in, sets, matrix, stride, height, width, next);
 }
 
-V_TARGET MR_INLINE void V_NAME(run)(int maximum, int vectors, ptrdiff_t lanes, double *out, const double *in,
-                                const double *const *rows, ptrdiff_t height, ptrdiff_t column)
+V_TARGET MR_INLINE void V_NAME(run)(int maximum, int vectors, ptrdiff_t lanes, double *out,
+                                    const double *old, const double *in, const double *const *rows,
+                                    ptrdiff_t height, ptrdiff_t column)
 {
     V_TAIL tail = V_TAIL_OF(lanes - (vectors - 1) * V_LANES);
-    V_VECTOR best[4];
+    V_VECTOR best[8];
     (void)lanes;
     MR_UNROLL for (int v = 0; v < vectors; v++)
-        best[v] = V_GET(out, v);
+        best[v] = V_SPREAD(HUGE_VAL);
+    if (old)
+        MR_UNROLL for (int v = 0; v < vectors; v++)
+            best[v] = V_GET(old, v);
     for (ptrdiff_t y = 0; y < height; y++) {
         V_VECTOR value = V_SPREAD(in[y]);
         MR_UNROLL for (int v = 0; v < vectors; v++) {
@@ -100,27 +128,71 @@ V_TARGET MR_INLINE void V_NAME(run)(int maximum, int vectors, ptrdiff_t lanes, d
     }
 }
 
-V_TARGET MR_INLINE void V_NAME(runs)(int maximum, double *out, const double *in, const double *const *rows,
-                                 ptrdiff_t height, ptrdiff_t column, ptrdiff_t width)
+#define V_RUN(vectors) \
+    case vectors: V_NAME(run)(maximum, vectors, lanes, out + x, before, in, rows, height, column + x); break
+
+V_TARGET MR_INLINE void V_NAME(runs)(int maximum, double *out, const double *old, const double *in,
+                                     const double *const *rows, ptrdiff_t height, ptrdiff_t column,
+                                     ptrdiff_t width)
 {
-    for (ptrdiff_t x = 0; x < width; x += 4 * V_LANES) {
-        ptrdiff_t lanes = width - x < 4 * V_LANES ? width - x : 4 * V_LANES;
+    for (ptrdiff_t x = 0; x < width; x += 8 * V_LANES) {
+        ptrdiff_t lanes = width - x < 8 * V_LANES ? width - x : 8 * V_LANES;
+        const double *before = old ? old + x : NULL;
         switch ((lanes + V_LANES - 1) / V_LANES) {
-        case 1: V_NAME(run)(maximum, 1, lanes, out + x, in, rows, height, column + x); break;
-        case 2: V_NAME(run)(maximum, 2, lanes, out + x, in, rows, height, column + x); break;
-        case 3: V_NAME(run)(maximum, 3, lanes, out + x, in, rows, height, column + x); break;
-        case 4: V_NAME(run)(maximum, 4, lanes, out + x, in, rows, height, column + x); break;
+            V_RUN(1); V_RUN(2); V_RUN(3); V_RUN(4); V_RUN(5); V_RUN(6); V_RUN(7); V_RUN(8);
         }
     }
 }
 
-V_TARGET static void V_NAME(rows)(int maximum, double *out, const double *in, const double *const *rows,
-                              ptrdiff_t height, ptrdiff_t column, ptrdiff_t width)
+V_TARGET static void V_NAME(rows)(int maximum, double *out, const double *old, const double *in,
+                                  const double *const *rows, ptrdiff_t height, ptrdiff_t column,
+                                  ptrdiff_t width)
 {
     if (maximum)
-        V_NAME(runs)(1, out, in, rows, height, column, width);
+        V_NAME(runs)(1, out, old, in, rows, height, column, width);
     else
-        V_NAME(runs)(0, out, in, rows, height, column, width);
+        V_NAME(runs)(0, out, old, in, rows, height, column, width);
+}
+
+V_TARGET static void V_NAME(copy)(double *out, const double *row, ptrdiff_t width)
+{
+    for (; width > V_LANES; width -= V_LANES, out += V_LANES, row += V_LANES)
+        V_STORE(out, V_LOAD(row));
+    V_TAIL tail = V_TAIL_OF(width);
+    V_STORE_TAIL(out, tail, V_LOAD_TAIL(row, tail));
+}
+
+V_TARGET static double V_NAME(least)(const double *values, ptrdiff_t width)
+{
+    double lanes[V_LANES], least = HUGE_VAL;
+    V_VECTOR best = V_SPREAD(least);
+    ptrdiff_t x = 0;
+    for (; x + V_LANES <= width; x += V_LANES)
+        best = V_MIN(best, V_LOAD(values + x));
+    V_STORE(lanes, best);
+    for (; x < width; x++)
+        least = mr_min(least, values[x]);
+    MR_UNROLL for (int lane = 0; lane < V_LANES; lane++)
+        least = mr_min(least, lanes[lane]);
+    return least;
+}
+
+V_TARGET static int V_NAME(lowers)(int maximum, const double *out, double in, const double *row,
+                                   ptrdiff_t width)
+{
+    V_VECTOR value = V_SPREAD(in);
+    int found = 0;
+    if (width < V_LANES) {
+        for (ptrdiff_t x = 0; x < width; x++)
+            found |= (maximum ? mr_max(in, row[x]) : in + row[x]) < out[x];
+        return found;
+    }
+    for (ptrdiff_t x = 0; x < width; x += V_LANES) {
+        ptrdiff_t at = x + V_LANES > width ? width - V_LANES : x;
+        V_VECTOR costs = V_LOAD(row + at);
+        found |= V_ANY_BELOW(V_JOIN(value, costs), V_LOAD(out + at));
+    }
+    return found != 0;
 }
 
 V_TARGET static void V_NAME(halve)(double *out, ptrdiff_t length, ptrdiff_t run)
@@ -157,7 +229,10 @@ V_TARGET static double V_NAME(spin)(double *scratch, ptrdiff_t rounds)
     return 12.0 * V_LANES * (double)rounds;
 }
 
-static const mr_loops V_NAME(loops) = {V_LABEL, V_NAME(block), V_NAME(rows), V_NAME(halve), V_NAME(add), V_NAME(spin)};
+static const mr_loops V_NAME(loops) = {
+    V_LABEL, V_NAME(block), V_NAME(rows), V_NAME(copy), V_NAME(least), V_NAME(lowers), V_NAME(halve),
+    V_NAME(add), V_NAME(spin),
+};
 
 #undef V_NAME
 #undef V_LABEL
@@ -175,6 +250,8 @@ static const mr_loops V_NAME(loops) = {V_LABEL, V_NAME(block), V_NAME(rows), V_N
 #undef V_ADD
 #undef V_MIN
 #undef V_MAX
+#undef V_ANY_BELOW
 #undef V_JOIN
 #undef V_GET
 #undef V_PUT
+#undef V_RUN

@@ -9,12 +9,19 @@
 
 typedef struct {
     const char *name;
-    /* out[s][x] = min(out[s][x], min over y of join(in[s][y], matrix[y * stride + x])) */
+    /* out[s][x] = min(out[s][x], min over y of join(in[s][y], matrix[y * stride + x]));
+     * `next` is the block of the same matrix to fetch meanwhile */
     void (*block)(int maximum, double *const *out, const double *const *in, ptrdiff_t sets,
-                  const double *matrix, ptrdiff_t stride, ptrdiff_t height, ptrdiff_t width);
-    /* out[x] = min(out[x], min over y of join(in[y], rows[y][column + x])) */
-    void (*rows)(int maximum, double *out, const double *in, const double *const *rows, ptrdiff_t height,
-                 ptrdiff_t column, ptrdiff_t width);
+                  const double *matrix, ptrdiff_t stride, ptrdiff_t height, ptrdiff_t width,
+                  const double *next);
+    /* out[x] = min(old[x], min over y of join(in[y], rows[y][column + x])); `old` may be out, or NULL */
+    void (*rows)(int maximum, double *out, const double *old, const double *in, const double *const *rows,
+                 ptrdiff_t height, ptrdiff_t column, ptrdiff_t width);
+    /* out[x] = row[x], for short rows whose lengths the processor cannot predict */
+    void (*copy)(double *out, const double *row, ptrdiff_t width);
+    double (*least)(const double *values, ptrdiff_t width);
+    /* whether join(in, row[x]) < out[x] for some x */
+    int (*lowers)(int maximum, const double *out, double in, const double *row, ptrdiff_t width);
     /* out[x] = min(out[x], out[x + run]) in every other run, from the first */
     void (*halve)(double *out, ptrdiff_t length, ptrdiff_t run);
     /* out[x] += row[x] */
