@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from ._bound.graph import Survey
-from ._bound.plan import Plan, Result, carry_out
+from ._bound.plan import Plan, Result, Sweeper
 from ._context import Context
 from ._errors import FileError
 from ._extras import make_steps
@@ -33,13 +33,13 @@ class Dispatch:
         return make_steps(self.context)
 
     @cached_property
-    def survey(self) -> Survey:
-        return Survey(self.steps)
+    def sweeper(self) -> Sweeper:
+        return Sweeper(Survey(self.steps))
 
     def full(self, anchor: int, stride: int, wanted: float = math.inf) -> Outcome:
         self._announce("full", anchor, stride, wanted)
         steps, team = self.steps, self.team
-        if vars(self).pop("survey", None):
+        if vars(self).pop("sweeper", None):
             steps.keep_matrices(2)
         ends = steps.ends(anchor)
         return self._run(
@@ -52,8 +52,8 @@ class Dispatch:
         self._announce("bounded", plan)
         on_disk = self.folder is not None and plan.width >= WIDE
         # A coarse table keeps other states, and whether it is coarse depends on the memory limit.
-        identity = [plan.state(), self.survey.coarse] if on_disk else None
-        return self._run(lambda store: carry_out(self.survey, plan, store, self.team), 1, identity)
+        identity = [plan.state(), self.sweeper.survey.coarse] if on_disk else None
+        return self._run(lambda store: self.sweeper.carry_out(plan, store, self.team), 1, identity)
 
     def follow(self) -> NoReturn:
         """Run the first process's sweeps with it, until it dismisses the team."""

@@ -23,7 +23,7 @@ from ._points import whole_route
 from ._record import Record, Stop
 
 MOST_CLUSTERS, MOST_POINTS = 10_000, 200_000
-FIRST_ROUND = 0.008
+FIRST_ROUND = 0.012
 GROWTH = 2.5
 # No round of the heuristic is longer, so little is lost when a run is cut off.
 LONGEST_ROUND = 30.0
@@ -39,7 +39,7 @@ class Schedule:
     heuristic_spent: float = 0.0
     heuristic_budget: float = FIRST_ROUND
     proof_spent: float = 0.0
-    proof_budget: float = 6 * FIRST_ROUND
+    proof_budget: float = 0.05
 
 
 class Search:
@@ -112,9 +112,9 @@ class Search:
     def _exhausted(self) -> bool:
         schedule = self.schedule
         if self.timed:
-            return schedule.stalled >= 4 and schedule.heuristic_budget > 4e-3 * self.count**2
-        return schedule.heuristic_spent > 15 or (
-            schedule.stalled >= 2 and schedule.heuristic_budget > 1e-4 * self.count**2
+            return schedule.stalled >= 6 and schedule.heuristic_spent > 5e-3 * self.count**2
+        return schedule.heuristic_spent > 10 or (
+            schedule.stalled >= 2 and schedule.heuristic_spent > 2e-4 * self.count**2
         )
 
     def _heuristic_is_due(self) -> bool:
@@ -127,7 +127,7 @@ class Search:
             set_up = 1e-8 * varied * self.points**2 * (self.count > 60) + 1e-7 * self.count**3 * (self.count > 80)
             return schedule.heuristic_spent < 2 * set_up
         share = 0.3 if schedule.stalled < 2 else 0.1
-        if self.proof.is_far(self.record.time_left):
+        if self._is_far():
             share = 5.0 if schedule.stalled < 5 else 1.0
         return schedule.heuristic_spent + schedule.heuristic_budget / 2 < share * schedule.proof_spent
 
@@ -140,23 +140,33 @@ class Search:
 
     def _improve(self) -> None:
         schedule, record, annealing = self.schedule, self.record, self._annealing
-        budget, before = schedule.heuristic_budget, record.cost
-        # The last round before the deadline goes by the clock, so that it cools in time.
-        left = 0.93 * record.time_left - 1e-4 * self.count
-        last = schedule.rounds > 0 and budget * (1 + GROWTH) > left > 0
+        self.context.check()
+        budget, before, by_clock = schedule.heuristic_budget, record.cost, False
+        # One slow cooling beats many quick ones, up to a length that grows with the problem. With a deadline
+        # it goes by the clock, so that it ends in time.
+        left = 0.92 * record.time_left - 1e-4 * self.count
+        alone = self.method == "heuristic" or self._is_far()
+        if self.timed and schedule.rounds and left > 0 and left < budget * (40 if alone else 2):
+            longest = min(max(budget, 2.5e-4 * self.count**2 * alone), 20 * LONGEST_ROUND)
+            budget, by_clock = left / max(1, round(left / longest)), True
         chains = max(2, self.context.pool.threads if self.timed else 2)
         if self.count > 2:
-            annealing.run(schedule.rounds, left if last else budget, chains, by_clock=last)
+            annealing.run(schedule.rounds, budget, chains, by_clock)
         if budget > 1e-3 * self.count:
-            polish(self.context, record, min(budget / 8, record.time_left / 2))
+            polish(self.context, record, min(budget / 16, record.time_left / 2))
         schedule.rounds += 1
         schedule.stalled = 0 if record.cost < before else schedule.stalled + 1
         schedule.heuristic_spent += budget
-        schedule.heuristic_budget = min(GROWTH * budget, LONGEST_ROUND)
+        if not by_clock:
+            schedule.heuristic_budget = min(GROWTH * budget, LONGEST_ROUND)
+
+    def _is_far(self) -> bool:
+        """Whether no proof is to be expected in the time."""
+        return self.count > 100 if self.proof is None else self.proof.is_far(self.record.time_left)
 
     def _proof(self) -> Proof:
         if self.proof is None:
-            self.proof = Proof(self.dispatch.survey, self.record, self.dispatch.bounded)
+            self.proof = Proof(self.dispatch.sweeper.survey, self.record, self.dispatch.bounded)
         return self.proof
 
     def _prove(self) -> None:

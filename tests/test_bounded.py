@@ -75,7 +75,7 @@ def test_any_sweep_tells_the_truth(seed, monkeypatch):
             mirrored = bool(rng.integers(2)) and not context.costs.has_extras
             target = optimum + rng.choice([1.0, 1.0, 20.0, math.inf])
             prices = random_prices(survey.steps, rng)
-            result = plan.carry_out(survey, plan.Plan(0, mirrored, prices, target, width, 0.0), Store(), Team())
+            result = plan.Sweeper(survey).carry_out(plan.Plan(0, mirrored, prices, target, width, 0.0), Store(), Team())
             assert result.root <= result.bound
             assert result.bound <= optimum or close(result.bound, optimum)
         assert close(result.bound, optimum)

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from .._bits cimport bit, has
+from .._bits cimport bit, has, prefetch
 from .._core cimport Layer, Shape, list_members
 from .._minplus cimport Scratch
 from ._table cimport Table
@@ -22,7 +22,7 @@ def prune(Table table, Layer layer, Py_ssize_t step, double threshold, bint maxi
     value counts as zero below `cap` and as infinite from there on. The table may have one node per cluster.
     """
     cdef Shape shape = layer.shape
-    cdef Py_ssize_t n = shape.count, words = shape.words, r, k, w, c, i, b, x, m, kept = 0, blocks = 0
+    cdef Py_ssize_t n = shape.count, words = shape.words, r, k, w, c, i, b, x, m, count, kept = 0, blocks = 0
     cdef Py_ssize_t wide = table.shape.nodes == shape.nodes
     cdef Scratch scratch = Scratch()
     cdef int64_t *clusters = <int64_t *>scratch.take(n, sizeof(int64_t))
@@ -32,6 +32,10 @@ def prune(Table table, Layer layer, Py_ssize_t step, double threshold, bint maxi
     cdef int64_t[::1] rows = found[0]
     cdef uint64_t[:, ::1] held = found[1]
     cdef double[::1] scores = found[2]
+    cdef double **blocks_of = <double **>scratch.take(n + 1, sizeof(double *))
+    cdef const double **befores = <const double **>scratch.take(n, sizeof(double *))
+    cdef const double *low = table.low + step * n
+    cdef const int64_t *neighbours
     cdef const uint64_t *key
     cdef const double *before
     cdef double *values
@@ -55,28 +59,37 @@ def prune(Table table, Layer layer, Py_ssize_t step, double threshold, bint maxi
                     paid += cut_prices[c]
                 elif meets(visited, &armed[c, 0], words):
                     table.kernel.loops.add(credit, &credits[c, 0], n)
+            # The table is seldom in the cache, so all of a row's look-ups are begun before any is used.
+            count = 0
             for k in range(list_members(layer.held_ + r * words, words, clusters)):
                 i = clusters[k]
-                m, extra, best = shape.first[i + 1] - shape.first[i], paid + credit[i], INFINITY
-                for x in range(m):
-                    if maximum and values[x] >= cap:
-                        values[x] = INFINITY
-                    best = min(best, values[x])
-                if best < INFINITY and (0 if maximum else best) + table.low[step * n + i] + extra < threshold:
-                    memory, best = 0, INFINITY
-                    for b in range(table.depth[i]):
-                        memory |= <uint32_t>has(key, table.neighbours[i, b]) << b
-                    before = &table.values[table.at[step * n + i] + memory * (m if wide else 1)]
-                    for x in range(m):
-                        bound = (0 if maximum and values[x] < cap else values[x]) + before[x * wide] + extra
-                        values[x] = values[x] if bound < threshold else INFINITY
-                        best = min(best, bound)
-                    if best < threshold:
-                        held[kept, i >> 6] |= bit(i)
-                        scores[blocks] = best
-                        blocks += 1
-                        alive = True
+                m = shape.first[i + 1] - shape.first[i]
+                for x in range(m if maximum else 0):
+                    values[x] = values[x] if values[x] < cap else INFINITY
+                best = values[0] if m == 1 else table.kernel.loops.least(values, m)
+                clusters[count], blocks_of[count] = i, values
+                count += (0 if maximum and best < cap else best) + low[i] + (paid + credit[i]) < threshold
                 values += m
+            for k in range(count):
+                i, memory = clusters[k], 0
+                neighbours = &table.neighbours[i, 0]
+                for b in range(table.depth[i]):
+                    memory |= <uint32_t>has(key, neighbours[b]) << b
+                m = shape.first[i + 1] - shape.first[i] if wide else 1
+                befores[k] = &table.values[table.at[step * n + i] + memory * m]
+                prefetch(befores[k])
+            for k in range(count):
+                i, values, before = clusters[k], blocks_of[k], befores[k]
+                extra, best = paid + credit[i], INFINITY
+                for x in range(shape.first[i + 1] - shape.first[i]):
+                    bound = (0 if maximum and values[x] < cap else values[x]) + before[x * wide] + extra
+                    values[x] = values[x] if bound < threshold else INFINITY
+                    best = min(best, bound)
+                if best < threshold:
+                    held[kept, i >> 6] |= bit(i)
+                    scores[blocks] = best
+                    blocks += 1
+                    alive = True
             rows[kept] = r
             kept += alive
     return found[0][:kept], found[1][:kept].copy(), found[2][:blocks].copy()

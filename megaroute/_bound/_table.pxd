@@ -36,10 +36,11 @@ cdef class Table:
     cdef int64_t *windows
     cdef Link *links
     cdef const double **data
+    cdef const double[:, :, ::1] floors
     cdef int64_t *stride
     cdef int64_t *origin
     cdef double block(self, Py_ssize_t t, Py_ssize_t i, Room *room) noexcept nogil
-    cdef double relax(self, Py_ssize_t t, Py_ssize_t i, Py_ssize_t j, double ceiling, Room *room) noexcept nogil
+    cdef double relax(self, Py_ssize_t t, Py_ssize_t i, Py_ssize_t j, Room *room) noexcept nogil
     cdef double trace(self, Py_ssize_t i, int64_t *path) noexcept nogil
 
 

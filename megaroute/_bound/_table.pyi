@@ -20,6 +20,7 @@ class Table:
         arc_steps: Ints,
         least: Floats,
         matrices: list[StepMatrix],
+        floors: Floats,
         first: Floats,
         last: Floats,
     ) -> None: ...

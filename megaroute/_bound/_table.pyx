@@ -37,12 +37,14 @@ cdef inline uint32_t recall(const Link *link, uint32_t memory) noexcept nogil:
 cdef class Table:
     """`neighbours` rows end in -1s. `later[a, b]`: a precedes b. `steps[:, i]`: the first and last step of i,
     and `arc_steps[i, j]` of entering i from j. `least[t - 2, i, j]` is the cheapest such step, and
-    `matrices[t - 2]` its costs by [from, to]; both have one member if all steps are alike.
+    `matrices[t - 2]` its costs by [from, to], of which `floors[t - 2, j]` is the least row of cluster j. Each
+    has one member if all steps are alike.
     """
 
     def __cinit__(self, Kernel kernel, Shape shape, const int64_t[:, ::1] neighbours,
                   const uint8_t[:, ::1] later, const int64_t[:, ::1] steps,
                   const int64_t[:, :, ::1] arc_steps, const double[:, :, ::1] least, list matrices,
+                  const double[:, :, ::1] floors,
                   const double[::1] first, const double[::1] last):
         cdef Py_ssize_t n = shape.count, t, i, j, a = 0, b = 0
         cdef const double[:, ::1] data
@@ -50,7 +52,7 @@ cdef class Table:
         cdef int64_t near, far
         self.kernel, self.shape, self.count, self.keep = kernel, shape, n, matrices
         self.neighbours, self.arc_steps, self.least = neighbours, arc_steps, least
-        self.first, self.last = first, last
+        self.floors, self.first, self.last = floors, first, last
         self.scratch = Scratch()
         self.price = <double *>self.scratch.take((n + 1) * (n + 1), sizeof(double))
         self.low = <double *>self.scratch.take((n + 1) * n, sizeof(double))
@@ -156,7 +158,7 @@ cdef class Table:
             effort += 2 * (self.windows[2 * t - 1] - self.windows[2 * t - 2])
             # No value ends above the dearest under the fullest memory, so most clusters need no look.
             if best >= 0:
-                effort += self.relax(t, i, best, ceiling, room)
+                effort += self.relax(t, i, best, room)
                 ceiling = highest(out + length - m, m)
             for j in range(self.windows[2 * t - 2], self.windows[2 * t - 1]):
                 if room.bounds[j] < ceiling and j != best and steps[2 * j] <= t <= steps[2 * j + 1]:
@@ -170,7 +172,7 @@ cdef class Table:
             for k in range(count):
                 if room.bounds[room.picks[k]] >= ceiling:
                     break
-                effort += self.relax(t, i, room.picks[k], ceiling, room)
+                effort += self.relax(t, i, room.picks[k], room)
                 ceiling = highest(out + length - m, m)
             for k in range(self.depth[i]):
                 self.kernel.loops.halve(out, length, m << k)
@@ -180,8 +182,7 @@ cdef class Table:
         self.low[t * n + i] = bound
         return effort
 
-    cdef double relax(self, Py_ssize_t t, Py_ssize_t i, Py_ssize_t j, double ceiling,
-                      Room *room) noexcept nogil:
+    cdef double relax(self, Py_ssize_t t, Py_ssize_t i, Py_ssize_t j, Room *room) noexcept nogil:
         """Each arc is written at the fullest memory that it suits; `halve` hands it down to the others."""
         cdef Py_ssize_t n = self.count, y, sets = 0, done = 0
         cdef const int64_t *first = self.shape.first
@@ -202,15 +203,18 @@ cdef class Table:
                 out[memory | rest] = min(out[memory | rest], before[recall(link, memory)] + price)
                 memory = (memory - link.shared) & link.shared
                 if not memory:
-                    return 10 + (5 << popcount(link.shared))
-        ceiling -= self.least[min(t - 2, self.least.shape[0] - 1), i, j]
+                    return 15 + (8 << popcount(link.shared))
+        cdef const double *floor = &self.floors[min(t - 2, self.floors.shape[0] - 1), j, first[i]]
+        cdef const double *fullest = out + ((m << self.depth[i]) - m)
+        if not self.kernel.loops.lowers(False, fullest, self.low[(t - 1) * n + j] + price, floor, m):
+            return 20 + 0.3 * m
         while True:
-            values, priced, low = before + recall(link, memory) * height, room.values + sets * height, INFINITY
+            values, priced = before + recall(link, memory) * height, room.values + sets * height
             for y in range(height):
                 priced[y] = values[y] + price
-                low = min(low, priced[y])
+            low = self.kernel.loops.least(priced, height)
             ins[sets], outs[sets] = priced, out + (memory | rest) * m
-            sets += low < ceiling
+            sets += self.kernel.loops.lowers(False, fullest, low, floor, m)
             memory = (memory - link.shared) & link.shared
             if sets == BATCH or not memory:
                 self.kernel.loops.block(False, outs, ins, sets, block, self.stride[t], height, m, block)
@@ -218,7 +222,7 @@ cdef class Table:
                 sets = 0
                 if not memory:
                     return (
-                        40 + m + ((10 + 2 * height) << popcount(link.shared))
+                        40 + m + ((25 + height) << popcount(link.shared))
                         + (0.7 * done + 1.5) * height * ((m + 7) >> 3)
                     )
 

@@ -18,6 +18,8 @@ from .prices import Prices
 # Chunks that run against one threshold. It is fixed, so that the number of threads changes nothing.
 WAVE = 16
 FIRST_CHUNK = 256
+# Nominal seconds that a layer takes however small it is.
+LAYER_EFFORT = 4e-4
 
 
 class _Part(NamedTuple):
@@ -67,7 +69,7 @@ class Beam:
             if blocks > (width if done == len(keys) else 2 * width):
                 parts, threshold = self._best(parts, width)
         sources_per_set = len(previous.values) / max(1, len(keys))
-        effort = 2.5e-4 + 2.5e-7 * len(keys) + values * (6e-9 + 1e-10 * sources_per_set) * relax.slowness
+        effort = LAYER_EFFORT + 4e-7 * len(keys) + values * (6e-9 + 1e-10 * sources_per_set) * relax.slowness
         layer = concatenate(previous, [part.layer for part in parts])
         dropped = threshold < self.cutoff
         return Stage(size, layer, threshold if dropped else np.inf, effort, dropped and width < self.width)

@@ -53,7 +53,7 @@ class Fitting:
     def improve(self, goal: float, budget: float, room: float) -> None:
         """Raise `value` towards `goal` for about `budget` seconds, with tables of at most `room` bytes."""
         self.spent, stop = 0.0, budget
-        precision = 5 * PRECISION
+        precision = 6 * PRECISION
         while self.spent < stop:
             before = self.value
             settled = self._fit(goal, stop, precision)
@@ -96,9 +96,9 @@ class Fitting:
             trial = Prices(values, cuts, self.prices.neighbours)
             value = self._evaluate(table, bundle, trial)
             gain = value - self.value
-            if gain > 0.5 * promise:
+            if gain > 0.7 * promise:
                 self.reach *= 2
-            elif gain < -promise:
+            elif gain < -0.5 * promise:
                 self.reach *= 0.7
             if gain > 0.02 * max(promise, 0.0):
                 self.prices, self.value = trial, value
@@ -109,7 +109,7 @@ class Fitting:
     def _evaluate(self, table: Table, bundle: Bundle, prices: Prices) -> float:
         prices.apply(table)
         self.table_effort = self.graph.fill(table, self.table_effort)
-        self.spent += self.table_effort + 1.5e-4 + 1e-8 * self.count**2
+        self.spent += self.table_effort + 3e-4 + 1e-8 * self.count**2
         endings = table.endings()
         for last in endings.argsort(kind="stable")[:PATHS_PER_ROUND].tolist():
             if endings[last] < math.inf:
@@ -183,7 +183,7 @@ class Fitting:
     def widened(self, budget: float, room: float) -> tuple[Ints, float]:
         """The fitted memories, filled up with nearest neighbours as far as one table of about `budget`
         seconds and `room` bytes allows; and the seconds to expect."""
-        fitted, nearest = self.prices.neighbours, self.graph.survey.nearest
+        fitted, nearest = self.prices.neighbours, self.graph.survey.nearest()
         ranked = np.full_like(fitted, -1)
         for row, own, near in zip(ranked, fitted.tolist(), nearest.tolist(), strict=True):
             merged = [a for a in dict.fromkeys(own + near) if a >= 0][:MOST_NEIGHBOURS]
@@ -192,7 +192,7 @@ class Fitting:
         for depth in range(1, MOST_NEIGHBOURS + 1):
             wider = np.where((np.arange(MOST_NEIGHBOURS) < depth) | (fitted >= 0), ranked, -1)
             size = self.graph.table_bytes(wider)
-            effort = self.table_effort * (size / base) ** 0.5 + 1e-9 * (size - base)
+            effort = self.table_effort * (size / base) ** 0.5 + 1.5e-9 * (size - base)
             if effort > budget or size > room:
                 break
             best, expected = wider, effort

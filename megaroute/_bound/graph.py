@@ -14,6 +14,8 @@ from .mirror import Mirror
 
 # The share of the memory that step matrices may take, all kept and in both directions.
 MATRIX_SHARE = 0.5
+# Nominal seconds per unit of a table's effort.
+TICK = 1.5e-9
 
 
 class Survey:
@@ -26,13 +28,13 @@ class Survey:
         self.steps, self.mirror = steps, Mirror(steps)
         context, count = steps.context, steps.count
         matrices = len(steps.matrix_bytes)
-        both = 2 * sum(steps.matrix_bytes) * (2 if steps.maximum else 1)
+        both = 2 * (sum(steps.matrix_bytes) + 8 * matrices * count * steps.shape.nodes) * (2 if steps.maximum else 1)
         self.coarse = not context.fits(both / MATRIX_SHARE)
         if not self.coarse:
             steps.keep_matrices(matrices)
             self.mirror.keep_matrices(matrices)
         # Besides the matrices: block minima, and some 200 bytes per pair of clusters for graphs and tables.
-        self.nbytes = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (32 * matrices + 200) * count**2
+        self.nbytes = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (64 * matrices + 200) * count**2
         context.require(context.reserved + self.nbytes + steps.overhead, "a lower bound")
 
         self.least = np.full((matrices, count, count), np.inf)
@@ -72,18 +74,26 @@ class Survey:
     def _backward(self) -> "Direction":
         return Direction(self.mirror, self.steps, self.least[::-1].transpose(0, 2, 1).copy(), self.coarse)
 
-    @cached_property
-    def nearest(self) -> Ints:
-        """For each cluster, the nearest that precedence does not tie to it; then -1s."""
-        later, count = self.steps.order.matrix, self.steps.count
-        # Steps may differ in scale, so the middle one that an arc can take speaks for it.
-        order = self.steps.order
+    def nearest(self, rank: int | None = None) -> Ints:
+        """For each cluster, the nearest there and back that precedence does not tie to it; then -1s.
+
+        With a rank, only those as near as the step in and the step out of that rank: where costs are far
+        from symmetric, few cycles are cheap enough to be worth remembering.
+        """
+        order, clusters = self.steps.order, np.arange(self.steps.count)
+        # Steps may differ in scale, so the middle one that a cluster can take speaks for it.
         middle = (np.array(order.earliest) + order.latest) // 2
-        k = np.clip(middle - 2, 0, len(self.least) - 1)
-        apart = np.minimum(self.least[k, np.arange(count)], 1e200) + np.minimum(self.least[k, :, np.arange(count)], 1e200)
-        tied = later | later.T | np.eye(count, dtype=np.bool_)
-        nearest = np.argsort(np.where(tied, np.inf, apart), axis=1, kind="stable")[:, :MOST_NEIGHBOURS]
-        return np.where(np.take_along_axis(tied, nearest, axis=1), -1, nearest).astype(np.int64)
+        tied = order.matrix | order.matrix.T | np.eye(order.count, dtype=np.bool_)
+        before, after = (np.clip(middle - shift, 0, len(self.least) - 1) for shift in (2, 1))
+        ways = np.where(tied, np.inf, [self.least[before, clusters], self.least[after, :, clusters]])
+        apart = ways.sum(axis=0)
+        if rank is not None:
+            reach = np.sort(ways, axis=2)[:, :, min(rank, order.count) - 1].sum(axis=0)
+            apart[apart > reach[:, None] + 0.1 * np.abs(reach[:, None])] = np.inf
+        found = np.full((order.count, MOST_NEIGHBOURS), -1, np.int64)
+        nearest = np.argsort(apart, axis=1, kind="stable")[:, : rank or MOST_NEIGHBOURS]
+        found[:, : nearest.shape[1]] = np.where(np.take_along_axis(apart, nearest, axis=1) < np.inf, nearest, -1)
+        return found
 
 
 def _highest(costs: Floats) -> float:
@@ -106,15 +116,22 @@ class Direction:
             self.matrices = [StepMatrix(table.T.copy(), 0, 0) for table in least]
         else:
             self.matrices = [opposite.matrix(count - k) for k in range(len(least) if count > 1 else 0)]
+        first = [*range(count + 1)] if coarse else steps.first_node
+        self.floors = np.full((len(least), count, first[-1]), np.inf)
+        for k, (data, top, left) in enumerate(self.matrices):
+            steps.context.check()
+            for j in range(count) if coarse else steps.window(k + 1):
+                rows = data[first[j] - top : first[j + 1] - top]
+                np.minimum.reduce(rows, axis=0, out=self.floors[k, j, left : left + data.shape[1]])
         self.cluster_steps = np.array([order.earliest, order.latest], np.int64)
 
         # By [to, from]. An arc has both its clusters' predecessors before it, and their successors after.
         later = order.matrix.astype(np.float32)
         before, after = later.sum(axis=0), later.sum(axis=1)
-        first = before[:, None] + before - later.T @ later + 2 - later.T
-        last = count - (after[:, None] + after - later @ later.T - later.T)
+        earliest = before[:, None] + before - later.T @ later + 2 - later.T
+        latest = count - (after[:, None] + after - later @ later.T - later.T)
         impossible = order.matrix | (later @ later > 0).T | np.eye(count, dtype=np.bool_)
-        self.arc_steps = np.stack([first, np.where(impossible, 0, last)], axis=2).astype(np.int64, order="C")
+        self.arc_steps = np.stack([earliest, np.where(impossible, 0, latest)], axis=2).astype(np.int64, order="C")
 
 
 class Graph:
@@ -129,12 +146,13 @@ class Graph:
         steps = self.steps = self.direction.steps
         self.ends = Ends(ends.last, ends.first) if mirrored else ends
         self.cap, self.least, self.matrices = cap, self.direction.least, self.direction.matrices
-        self._ends = list(self.ends)
+        self._ends, self.floors = list(self.ends), self.direction.floors
         if survey.coarse:
             self._ends = [np.minimum.reduceat(end, steps.first_node[:-1]) for end in self._ends]
         if steps.maximum:
             self._ends, self.least = [self._capped(end) for end in self._ends], self._capped(self.least)
             self.matrices = steps.pool.serial(lambda m: m._replace(data=self._capped(m.data)), self.matrices)
+            self.floors = self._capped(self.floors)
             self.whole, self.negative, self.ceiling = True, 0.0, 1.0
             return
         self.negative = -steps.count * survey.lowest - sum(min(0.0, float(end.min())) for end in ends)
@@ -162,6 +180,7 @@ class Graph:
             direction.arc_steps,
             self.least,
             self.matrices,
+            self.floors,
             *self._ends,
         )
 
@@ -170,9 +189,9 @@ class Graph:
         pool, count = self.steps.pool, self.steps.count
         if expected < 3e-4 * count:
             pieces = spans(count, count * 0.01 / max(expected, 1e-9))
-            return 1e-9 * sum(pool.serial(lambda span: table.fill(span[0] + 1, span[1]), pieces))
+            return TICK * sum(pool.serial(lambda span: table.fill(span[0] + 1, span[1]), pieces))
         parts = min(count, max(pool.threads, int(expected / count / 0.005)))
         effort = 0
         for step in range(1, count + 1):
             effort += sum(pool.map(partial(table.fill, step, step, parts=parts), range(parts)))
-        return 1e-9 * effort
+        return TICK * effort

@@ -8,6 +8,7 @@ from .._record import TOLERANCE
 from .._store import Store
 from .._sweep import sweep
 from .._team import Team
+from ._table import Table
 from .beam import Beam
 from .graph import Graph, Survey
 from .prices import Prices
@@ -57,18 +58,35 @@ def proven(graph: Graph, prices: Prices, target: float, bound: float) -> float:
     return min(target, float(math.ceil(bound)) if graph.whole else bound)
 
 
-def carry_out(survey: Survey, plan: Plan, store: Store, team: Team) -> Result:
-    graph = Graph(survey, survey.steps.ends(plan.anchor), plan.mirrored, plan.target)
-    prices = replace(plan.prices, cuts=plan.prices.cuts.reversed()) if plan.mirrored else plan.prices
-    table = graph.table(prices.neighbours)
-    prices.apply(table)
-    graph.fill(table, plan.table_effort)
-    root = proven(graph, prices, plan.target, float(table.endings().min()) + math.fsum(prices.values))
-    if root >= plan.target:
-        return Result(None, root, root, 0.0, False)
-    width = -(-plan.width // team.size)
-    beam = Beam(graph, table, prices, cutoff(graph, prices, plan.target), width, survey.nbytes + 8 * table.size)
-    order, value, dropped, swept, starved = sweep(graph.steps, graph.ends, beam, store, team, plan.target)
-    bound = max(root, min(value, proven(graph, prices, plan.target, dropped)))
-    order = order[::-1] if order and plan.mirrored else order
-    return Result(order, root, bound, swept, starved)
+class Sweeper:
+    """Carries out plans. The last table is kept, since the next plan often differs in width alone."""
+
+    def __init__(self, survey: Survey):
+        self.survey = survey
+        self._last: tuple[Plan, Graph, Prices, Table] | None = None
+
+    def _prepare(self, plan: Plan) -> tuple[Graph, Prices, Table]:
+        if self._last is None or not self._serves(self._last[0], plan):
+            self._last = None
+            graph = Graph(self.survey, self.survey.steps.ends(plan.anchor), plan.mirrored, plan.target)
+            prices = replace(plan.prices, cuts=plan.prices.cuts.reversed()) if plan.mirrored else plan.prices
+            table = graph.table(prices.neighbours)
+            prices.apply(table)
+            graph.fill(table, plan.table_effort)
+            self._last = plan, graph, prices, table
+        return self._last[1:]
+
+    def _serves(self, old: Plan, new: Plan) -> bool:
+        same_cap = old.target == new.target or not self.survey.steps.maximum
+        return same_cap and old.prices is new.prices and (old.anchor, old.mirrored) == (new.anchor, new.mirrored)
+
+    def carry_out(self, plan: Plan, store: Store, team: Team) -> Result:
+        graph, prices, table = self._prepare(plan)
+        root = proven(graph, prices, plan.target, float(table.endings().min()) + math.fsum(prices.values))
+        if root >= plan.target:
+            return Result(None, root, root, 0.0, False)
+        reserved = self.survey.nbytes + 8 * table.size
+        beam = Beam(graph, table, prices, cutoff(graph, prices, plan.target), -(-plan.width // team.size), reserved)
+        order, value, dropped, effort, starved = sweep(graph.steps, graph.ends, beam, store, team, plan.target)
+        bound = max(root, min(value, proven(graph, prices, plan.target, dropped)))
+        return Result(order[::-1] if order and plan.mirrored else order, root, bound, effort, starved)

@@ -9,14 +9,16 @@ from .._errors import InputError
 from .._evaluate import checked_order
 from .._points import whole_route
 from .._record import Record
+from .beam import LAYER_EFFORT
 from .fitting import Fitting
 from .graph import Graph, Survey
 from .plan import Plan, Result, cutoff, proven
 from .prices import Prices
 
 TABLE_SHARE = 0.15
-FIRST_WIDTH = 64
-MOST_GROWTH = 16.0
+FIRST_DEPTH = 4
+FIRST_WIDTH = 4096
+MOST_GROWTH = 32.0
 LONGEST_FIT = 30.0
 
 
@@ -32,6 +34,8 @@ class _Branch:
     effort: float = 0.0
     closed: float = 0.0
     starved: bool = False
+    fit_share: float = 1.0
+    compare_at: float = 0.25
     # By cap. The sum objective has one, under infinity.
     fittings: dict[float, Fitting] = field(default_factory=dict)
 
@@ -41,7 +45,7 @@ class Proof:
         self.survey, self.steps, self.record, self.carry_out = survey, survey.steps, record, carry_out
         self.branches = [_Branch(anchor) for anchor in range(self.steps.anchors)]
         # Where the next fitting begins: prices that suit one anchor or cap nearly suit another.
-        self.latest = Prices.zero(self.steps.count)
+        self.latest = replace(Prices.zero(self.steps.count), neighbours=survey.nearest(FIRST_DEPTH))
         self.spent = 0.0
 
     def state(self) -> dict[str, Any]:
@@ -68,12 +72,12 @@ class Proof:
         return all(branch.starved for branch in self._open)
 
     def is_far(self, seconds: float) -> bool:
-        """Whether a proof looks out of reach of that time: the gap closes about as the log of the width."""
+        """Whether a proof looks out of reach of that time."""
         branch = min(self._open, key=lambda branch: branch.closed)
-        if branch.effort < 0.05 and self.steps.count <= 60:
+        # While the fitting still gains, the last sweep says little; with few clusters it soon will.
+        if self.steps.count <= 60 and (branch.fit_share > 0.3 or branch.effort < 0.5):
             return False
-        doublings = math.log2(branch.width + 1) * (1 / max(branch.closed, 1e-3) - 1)
-        return doublings > 4 + math.log2(max(min(seconds, 1e3), 1e-3) / max(branch.effort, 1e-3))
+        return self._doublings(branch) > 4 + math.log2(max(min(seconds, 1e3), 1e-3) / max(branch.effort, 1e-3))
 
     def advance(self, budget: float) -> float:
         """Give the anchors that are still open a round of about this many seconds. Returns what it took."""
@@ -107,39 +111,61 @@ class Proof:
             branch.fittings[cap] = Fitting(self._graph(branch.anchor, cap), self.latest)
         fitting = branch.fittings[cap]
         room = TABLE_SHARE * steps.context.memory
-        fitting.improve(cutoff(fitting.graph, fitting.prices, target), min(budget, LONGEST_FIT), room)
+        before, goal = fitting.value, cutoff(fitting.graph, fitting.prices, target)
+        fitting.improve(goal, min(branch.fit_share * budget, LONGEST_FIT), room)
         self.spent += fitting.spent
         self.latest = fitting.prices
         self._note(branch, proven(fitting.graph, fitting.prices, target, fitting.value))
         while fitting.routes:
             self._offer([steps.clusters[i] for i in fitting.routes.pop()])
+        # Fitting goes on in earnest only while it closes a fair part of the gap.
+        gained = fitting.value - before > 0.15 * (goal - fitting.value)
+        branch.fit_share = 1.0 if gained else branch.fit_share / 2
 
-        neighbours, expected = fitting.widened(budget / 2, room)
-        prices = replace(fitting.prices, neighbours=neighbours)
-        growth = min(MOST_GROWTH, max(1.5, budget / branch.effort)) if branch.effort else 1.0
-        width = int(growth * (branch.width or FIRST_WIDTH))
-        results = {}
-        for mirrored in self._directions(branch, budget):
-            target = min(target, self.record.cost)
-            if branch.bound >= target:
-                return
-            result = results[mirrored] = self.carry_out(Plan(branch.anchor, mirrored, prices, target, width, expected))
-            self.spent += result.effort + expected
-            if result.order is not None:
-                self._offer(result.order)
-            if DEBUG: print(f"  t={self.record.progress().seconds:.2f} b={budget:.3f} spent={self.spent:.2f} fit={fitting.value:.2f} cuts={len(prices.cuts)} kf={(fitting.prices.neighbours>=0).sum(1).mean():.1f} te={fitting.table_effort*1e3:.2f}ms k={(neighbours>=0).sum(1).mean():.1f} m={mirrored} root={result.root:.2f} W={width} lb={result.bound:.2f} U={self.record.cost:.2f} eff={result.effort:.3f}")
-            self._note(branch, result.bound)
-        branch.mirrored = max(results, key=lambda mirrored: (results[mirrored].bound, -results[mirrored].effort))
-        result = results[branch.mirrored]
-        branch.width, branch.effort, branch.starved = width, result.effort, result.starved
+        neighbours, expected = fitting.widened(budget * 0.3, room)
+        plan = Plan(branch.anchor, branch.mirrored, replace(fitting.prices, neighbours=neighbours), target, 0, expected)
+        width = self._width(branch, budget * (1.5 - branch.fit_share))
+        # Now and then both ways round are tried on a narrow sweep, and the better one goes on.
+        if budget > branch.compare_at and not steps.costs.has_extras:
+            branch.compare_at = 10 * budget
+            narrow = replace(plan, width=width // 8 + 1)
+            other = self._sweep(branch, replace(narrow, mirrored=not plan.mirrored))
+            one = self._sweep(branch, narrow)
+            if one and other and (other.bound, -other.effort) > (one.bound, -one.effort):
+                plan = replace(plan, mirrored=not plan.mirrored)
+        self._sweep(branch, replace(plan, width=width))
+        # A sweep that closes the gap keeps far fewer states than its width, so near the end it pays to dare.
+        if 0 < self._doublings(branch) < 5:
+            self._sweep(branch, replace(plan, width=int(width * min(MOST_GROWTH, 2 ** (self._doublings(branch) + 2)))))
+
+    def _width(self, branch: _Branch, seconds: float) -> int:
+        """The width that takes about that long, going by the last sweep."""
+        steps = self.steps
+        if not branch.width:
+            guess = seconds / steps.count / (2e-7 + 6e-9 * steps.shape.nodes)
+            return int(max(1, min(FIRST_WIDTH, guess)))
+        spent = max(branch.effort - steps.count * LAYER_EFFORT, 1e-4)
+        return math.ceil(branch.width * min(MOST_GROWTH, max(seconds / spent, 0.5 if branch.closed > 0.5 else 1.2)))
+
+    @staticmethod
+    def _doublings(branch: _Branch) -> float:
+        """How often the width must still double for a proof: the gap closes about as its logarithm."""
+        return math.log2(branch.width + 1) * (1 / max(branch.closed, 1e-3) - 1)
+
+    def _sweep(self, branch: _Branch, plan: Plan) -> Result | None:
+        plan = replace(plan, target=min(plan.target, self.record.cost))
+        if branch.bound >= plan.target:
+            return None
+        result = self.carry_out(plan)
+        self.spent += result.effort + plan.table_effort
+        if result.order is not None:
+            self._offer(result.order)
+        self._note(branch, result.bound)
+        branch.mirrored, branch.width = plan.mirrored, plan.width
+        branch.effort, branch.starved = result.effort, result.starved
         gap = self.record.cost - result.root
         branch.closed = (result.bound - result.root) / gap if 0 < gap < math.inf else 0.0
-
-    def _directions(self, branch: _Branch, budget: float) -> list[bool]:
-        """Both ways round are compared while that is cheap; the better one goes on."""
-        if self.steps.costs.has_extras or not 0.1 < budget < 5:
-            return [branch.mirrored]
-        return [branch.mirrored, not branch.mirrored]
+        return result
 
     def _offer(self, order: list[int]) -> None:
         try:
@@ -151,4 +177,3 @@ class Proof:
     def _note(self, branch: _Branch, bound: float) -> None:
         branch.bound = max(branch.bound, bound)
         self.record.prove(min(b.bound for b in self.branches))
-import os; DEBUG=os.environ.get("D")

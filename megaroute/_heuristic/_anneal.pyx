@@ -22,10 +22,16 @@ cdef enum:
     SCAN = 40
     BESIDE = 12
 
-cdef double P[12]
-def tune(values):
-    for k, v in enumerate(values):
-        P[k] = v
+cdef enum:
+    SWAP, REVERSE, FEW, MANY, KINDS
+
+# Each kind's share of the time, and the most clusters that it removes.
+cdef double[KINDS] SHARE = [0.28, 0.12, 0.2, 0.4]
+cdef double[KINDS] MOST = [10, 10, 6, 34]
+cdef Py_ssize_t LONGEST_STRING = 10
+# How many typical steps a change may be over its allowance and still be followed up: by choosing its points
+# anew, and by making it at all.
+cdef double REFIT_MARGIN = 2.0, SEGMENT_MARGIN = 0.8
 
 
 @cython.final
@@ -51,6 +57,7 @@ cdef class Chain:
     cdef bint rotates, exact
     cdef double cost, slack
     cdef double rises[SAMPLES]
+    cdef double spent[KINDS]
     cdef readonly double best
     cdef readonly int64_t changes
 
@@ -106,36 +113,45 @@ cdef class Chain:
 
     def run(self, double effort, double temperature):
         """Anneal for about this many evaluations of a step."""
-        cdef double change, allowed, kind
+        cdef double before
+        cdef Py_ssize_t kind, k
         with nogil:
             self.route.effort = 0
             while self.route.effort < effort:
-                self.route.effort += 10
-                self.changes += 1
-                allowed, kind = -temperature * log(uniform(&self.state)), uniform(&self.state)
-                if self.rotates and self.changes % 512 == 0:
-                    self.exchange(0, 1 + below(&self.state, self.n - 1), self.n)
-                    self.accept(INFINITY)
-                self.out_count = 0
-                if kind < P[0]:
-                    change = self.swap_segments(allowed)
-                elif kind < P[0] + P[1]:
-                    change = self.reverse_segment(allowed)
-                else:
-                    change = 0
-                    self.pick(self.route.order[below(&self.state, self.n)])
-                if change == INFINITY:
-                    continue
-                change += self.rebuild()
-                if change < allowed + P[2] * self.slack or not self.exact:
-                    change += self.refit()
-                if kind >= P[0] + P[1] and self.exact:
-                    self.sample(change)
-                if self.exact and change > allowed and not self.at_ends() or not self.accept(allowed):
-                    memcpy(self.route.order, self.saved, 4 * self.n * sizeof(int32_t))
-                    self.route.home = self.saved_home
-                memset(self.touched, 0, self.n)
-                self.route.effort += 0.1 * self.n
+                # Which kind of change works depends on the problem, so each gets a fixed share of the time.
+                kind, before = 0, self.route.effort
+                for k in range(KINDS):
+                    kind = k if self.spent[k] < self.spent[kind] else kind
+                self.attempt(kind, -temperature * log(uniform(&self.state)))
+                self.spent[kind] += (self.route.effort - before) / SHARE[kind]
+
+    cdef void attempt(self, Py_ssize_t kind, double allowed) noexcept nogil:
+        """Make a change, and keep it unless it costs more than is allowed."""
+        cdef double change = 0
+        self.route.effort += 10
+        self.changes += 1
+        self.out_count = 0
+        if self.rotates and self.changes % 512 == 0:
+            self.exchange(0, 1 + below(&self.state, self.n - 1), self.n)
+            self.accept(INFINITY)
+        if kind == SWAP:
+            change = self.swap_segments(allowed)
+        elif kind == REVERSE:
+            change = self.reverse_segment(allowed)
+        else:
+            self.pick(self.route.order[below(&self.state, self.n)], MOST[kind])
+        if change == INFINITY:
+            return
+        change += self.rebuild()
+        if change < allowed + REFIT_MARGIN * self.slack or not self.exact:
+            change += self.refit()
+        if kind == FEW and self.exact:
+            self.sample(change)
+        if self.exact and change > allowed and not self.at_ends() or not self.accept(allowed):
+            memcpy(self.route.order, self.saved, 4 * self.n * sizeof(int32_t))
+            self.route.home = self.saved_home
+        memset(self.touched, 0, self.n)
+        self.route.effort += 0.1 * self.n
 
     cdef inline bint at_ends(self) noexcept nogil:
         """Whether the change touched an end whose cost depends on the other end, or on a choice of start."""
@@ -171,13 +187,13 @@ cdef class Chain:
             self.touched[cluster], self.out[self.out_count] = 2, <int32_t>cluster
             self.out_count += 1
 
-    cdef void pick(self, Py_ssize_t seed) noexcept nogil:
+    cdef void pick(self, Py_ssize_t seed, double most) noexcept nogil:
         """Mark for removal some strings of the route, at and near the seed."""
         cdef double share = uniform(&self.state)
-        cdef Py_ssize_t goal = self.out_count + 1 + <Py_ssize_t>(share * share * min(P[3], 0.7 * self.n))
-        cdef Py_ssize_t longest = 1 + below(&self.state, min(goal, <Py_ssize_t>P[4])), k = 0, p, length, start
+        cdef Py_ssize_t goal = self.out_count + 1 + <Py_ssize_t>(share * min(most, 0.7 * self.n))
+        cdef Py_ssize_t longest = 1 + below(&self.state, min(goal, LONGEST_STRING)), k = 0, p, length, start
         cdef Py_ssize_t j = seed, side = below(&self.state, 2)
-        cdef bint scattered = uniform(&self.state) < P[5]
+        cdef bint scattered = uniform(&self.state) < 0.03
         goal = min(goal, self.n - 1)
         while self.out_count < goal:
             if self.touched[j] != 2:
@@ -240,13 +256,15 @@ cdef class Chain:
             self.visit += 1
             for k in range(2 * min(BESIDE, self.nearest.shape[2])):
                 p = self.route.place[self.nearest[k & 1, cluster, k >> 1]]
-                if p >= 0 and low < p + (k & 1) < high and self.seen[p + (k & 1)] != self.visit:
+                if p >= 0 and low <= p + (k & 1) <= high and self.seen[p + (k & 1)] != self.visit:
                     self.seen[p + (k & 1)], self.places[count] = self.visit, <int32_t>(p + (k & 1))
                     count += 1
-            self.places[count], self.places[count + 1] = <int32_t>low, <int32_t>high
-            count += 2
+            self.places[count] = <int32_t>low
+            count += low > 0 or count < 4 or self.changes % 8 == 0
+            self.places[count] = <int32_t>high
+            count += high < self.route.length or count < 4 or self.changes % 8 == 0
         # Now and then a place is overlooked, so that the best one is not always taken.
-        p = <Py_ssize_t>(uniform(&self.state) / P[6])
+        p = <Py_ssize_t>(100 * uniform(&self.state))
         if p < count and count > 1:
             count -= 1
             self.places[p] = self.places[count]
@@ -281,6 +299,10 @@ cdef class Chain:
         cdef Py_ssize_t p = below(&self.state, self.n), q = self.partner(p), r, k, j, place, reach = 0
         cdef Py_ssize_t chosen = -1
         cdef double change, best = INFINITY
+        # Far from the second cut, the third is tried only where it makes a short move.
+        self.visit += 1
+        for k in range(min(BESIDE, self.nearest.shape[2]) if q else 0):
+            self.seen[self.route.place[self.nearest[0, self.route.order[q - 1], k]]] = self.visit
         if q > p:
             for r in range(q + 1, self.n + 1):
                 j = self.route.order[r - 1] + self.n
@@ -288,6 +310,9 @@ cdef class Chain:
                     reach |= p <= self.route.place[self.linked[k]] < q
                 if reach:
                     break
+                self.route.effort += 0.25
+                if q + BESIDE < r < self.n and self.seen[r] != self.visit:
+                    continue
                 change = self.arc(r, p) + self.arc(q, r) - self.arc(r, r)
                 self.route.effort += 3
                 if change < best:
@@ -298,10 +323,10 @@ cdef class Chain:
                 for k in range(self.begins[j], self.begins[j + 1]):
                     place = self.route.place[self.linked[k]]
                     reach = max(reach, place if place < p else 0)
-                self.route.effort += 0.5
+                self.route.effort += 0.25
                 if reach == p - 1:
                     break
-                if reach < r:
+                if reach < r and (r <= q + BESIDE or not q or self.seen[r] == self.visit):
                     change = self.arc(q, r) + self.arc(r, p) - self.arc(r, r)
                     self.route.effort += 3
                     if change < best:
@@ -318,12 +343,12 @@ cdef class Chain:
             self.exchange(p, q, chosen)
         else:
             self.exchange(q, chosen, p)
-        if best > allowed and uniform(&self.state) < P[7]:
-            self.pick(self.route.order[min(chosen, self.n - 1)])
+        if best > allowed and uniform(&self.state) < 0.5:
+            self.pick(self.route.order[min(chosen, self.n - 1)], MOST[SWAP])
         return best
 
     cdef inline bint promising(self, double change, double allowed) noexcept nogil:
-        return change < allowed + P[8] * self.slack
+        return change < allowed + SEGMENT_MARGIN * self.slack
 
     cdef void exchange(self, Py_ssize_t start, Py_ssize_t middle, Py_ssize_t stop) noexcept nogil:
         cdef Py_ssize_t p
@@ -365,14 +390,14 @@ cdef class Chain:
             for k in range(self.begins[j], self.begins[j + 1]):
                 if route.place[self.linked[k]] < p:
                     self.mark(j)
-        if self.out_count > 2 * P[3] or not self.out_count and not self.promising(change, allowed):
+        if self.out_count > 2 * MOST[MANY] or not self.out_count and not self.promising(change, allowed):
             memcpy(route.order, self.saved, 4 * self.n * sizeof(int32_t))
             memset(self.touched, 0, self.n)
             return INFINITY
         self.touch(start)
         self.touch(stop)
-        if change > allowed and uniform(&self.state) < P[7]:
-            self.pick(route.order[min(stop, self.n - 1)])
+        if change > allowed and uniform(&self.state) < 0.5:
+            self.pick(route.order[min(stop, self.n - 1)], MOST[REVERSE])
         return change
 
     cdef inline void turn(self, Py_ssize_t j) noexcept nogil:

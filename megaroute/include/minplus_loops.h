@@ -195,14 +195,26 @@ V_TARGET static int V_NAME(lowers)(int maximum, const double *out, double in, co
     return found != 0;
 }
 
+V_TARGET MR_INLINE void V_NAME(halve_short)(double *out, ptrdiff_t length, int run)
+{
+    for (double *low = out; low < out + length; low += 2 * run)
+        MR_UNROLL for (int x = 0; x < run; x++)
+            low[x] = mr_min(low[x], low[run + x]);
+}
+
+#define V_SHORT(run) case run: V_NAME(halve_short)(out, length, run); return
+
 V_TARGET static void V_NAME(halve)(double *out, ptrdiff_t length, ptrdiff_t run)
 {
+    switch (run) {
+        V_SHORT(1); V_SHORT(2); V_SHORT(3); V_SHORT(4); V_SHORT(5); V_SHORT(6); V_SHORT(7);
+    }
     for (double *low = out; low < out + length; low += 2 * run) {
-        ptrdiff_t x = 0;
-        for (; x + V_LANES <= run; x += V_LANES)
+        /* The last vector overlaps the one before, which does a minimum no harm. */
+        V_VECTOR last = V_MIN(V_LOAD(low + run - V_LANES), V_LOAD(low + 2 * run - V_LANES));
+        for (ptrdiff_t x = 0; x + V_LANES < run; x += V_LANES)
             V_STORE(low + x, V_MIN(V_LOAD(low + x), V_LOAD(low + run + x)));
-        for (; x < run; x++)
-            low[x] = mr_min(low[x], low[run + x]);
+        V_STORE(low + run - V_LANES, last);
     }
 }
 
@@ -255,3 +267,4 @@ static const mr_loops V_NAME(loops) = {
 #undef V_GET
 #undef V_PUT
 #undef V_RUN
+#undef V_SHORT
