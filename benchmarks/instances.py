@@ -47,7 +47,9 @@ def rows() -> list[Row]:
 def find(name: str) -> Row:
     """A row by its name, with or without the file's suffix: "sop/esc25", "paper/paper-27x50 hub"."""
     file, _, variant = name.partition(" ")
-    return next(r for r in rows() if file in (r.file, r.file.rpartition(".")[0]) and r.variant == (variant or "sum"))
+    return next(
+        r for r in rows() if file in (r.file, r.file.rpartition(".")[0]) and r.variant == (variant or "sum")
+    )
 
 
 def load(row: Row) -> mr.Problem:

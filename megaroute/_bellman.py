@@ -109,7 +109,9 @@ class Bellman:
         identity.require_comparable(context, "a saved Bellman function")
         file = archive.Archive(path_text(path), "a Bellman function")
         steps = make_steps(context, rotate=False)
-        if file.meta["problem"] != identity.fingerprint(context) or file.meta["layout"] != identity.layout(steps):
+        if file.meta["problem"] != identity.fingerprint(context) or file.meta["layout"] != identity.layout(
+            steps
+        ):
             raise InputError(f"{file.path} is the Bellman function of another problem")
         _keep_matrices(steps, 0.0)
         return cls(steps, _Mapped(file, steps), checked_home(problem, file.meta["home"]))
@@ -155,7 +157,11 @@ def _keep_matrices(steps: Steps, spent: float) -> None:
 
 
 def bellman(
-    problem: Problem, memory_limit: float | str | None = None, threads: int | None = None, *, home: int | None = None
+    problem: Problem,
+    memory_limit: float | str | None = None,
+    threads: int | None = None,
+    *,
+    home: int | None = None,
 ) -> Bellman:
     """Run the full method once and keep all its layers, to answer for any position and remaining set.
 

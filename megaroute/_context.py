@@ -69,7 +69,9 @@ class Context:
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self.pool.close()
         # From NumPy or from a compiled module, that is; what a user's function raises must arrive intact.
-        refused = isinstance(error, MemoryError) and (not error.args or type(error).__module__.startswith("numpy"))
+        refused = isinstance(error, MemoryError) and (
+            not error.args or type(error).__module__.startswith("numpy")
+        )
         if refused and error is not None:
             release(error)
             raise MemoryLimitError("the system has no more memory to give") from error
@@ -77,6 +79,4 @@ class Context:
 
 def release(error: BaseException) -> None:
     """A traceback would keep every layer alive for as long as the caller keeps the exception."""
-    import traceback
-
-    traceback.clear_frames(error.__traceback__)
+    error.__traceback__ = None

@@ -7,8 +7,6 @@ from collections.abc import Callable, Sequence
 from ._evaluate import Route
 from ._solution import Progress, Solution, relative_gap
 
-# A route is optimal when no other is cheaper by more than this share of its cost.
-TOLERANCE = 1e-9
 REPORT_EVERY = 0.1
 
 
@@ -65,7 +63,8 @@ class Record:
             self._changed()
 
     def _changed(self) -> None:
-        if self.route is not None and self.bound >= self.cost - TOLERANCE * abs(self.cost):
+        # A bound that allowed for its own rounding falls short by that; whole costs differ by more.
+        if self.route is not None and self.bound >= self.cost - min(1e-14 * abs(self.cost), 0.5):
             self.bound = self.cost
         self.history.append(self.progress())
         if self.on_change is not None:

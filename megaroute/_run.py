@@ -44,7 +44,9 @@ def run(
     try:
         if team.rank:
             dispatch.follow()
-        search = None if folder is None else _resume(folder, context, record, [method, seed, initial, team.size])
+        search = (
+            None if folder is None else _resume(folder, context, record, [method, seed, initial, team.size])
+        )
         if initial is not None:
             record.offer(whole_route(context, initial))
         if method == "full":

@@ -124,7 +124,9 @@ class Search:
         if self.proof is None:
             # What a first useful bound costs: the step matrices, and some tables.
             varied = self.count if self.context.costs.varies else 1
-            set_up = 1e-8 * varied * self.points**2 * (self.count > 60) + 1e-7 * self.count**3 * (self.count > 80)
+            set_up = 1e-8 * varied * self.points**2 * (self.count > 60) + 1e-7 * self.count**3 * (
+                self.count > 80
+            )
             return schedule.heuristic_spent < 2 * set_up
         share = 0.3 if schedule.stalled < 2 else 0.1
         if self._is_far():
@@ -150,8 +152,7 @@ class Search:
             longest = min(max(budget, 2.5e-4 * self.count**2 * alone), 20 * LONGEST_ROUND)
             budget, by_clock = left / max(1, round(left / longest)), True
         chains = max(2, self.context.pool.threads if self.timed else 2)
-        if self.count > 2:
-            annealing.run(schedule.rounds, budget, chains, by_clock)
+        annealing.run(schedule.rounds, budget, chains, by_clock)
         if budget > 1e-3 * self.count:
             polish(self.context, record, min(budget / 16, record.time_left / 2))
         schedule.rounds += 1

@@ -135,7 +135,12 @@ class AdmissibleSets:
         keys = keys.take(sizes.argsort(kind="stable"), axis=0)
         begins = [0, *accumulate(np.bincount(sizes).tolist())]
         outside = keys ^ self.everything
-        return keys, self._later.unblocked(keys.copy(), clusters), self._earlier.unblocked(outside, clusters), begins
+        return (
+            keys,
+            self._later.unblocked(keys.copy(), clusters),
+            self._earlier.unblocked(outside, clusters),
+            begins,
+        )
 
     def neighbours(self, keys: Sets, changes: Sets) -> tuple[Sets, Sets]:
         """The distinct sets made by flipping one of each set's `changes`, and the flips that led to each."""

@@ -118,7 +118,9 @@ def _build_at_once(steps: Steps, last: Floats, store: Store) -> Stage:
 def _finish(steps: Steps, stage: Stage, before: tuple[Any, ...], store: Store, team: Team) -> Stage:
     layer = indexed(steps, stage.layer)
     dropped, effort, starved, weight = zip(*team.gather((*stage[2:], layer.nbytes)), strict=True)
-    stage = Stage(stage.size, layer, min(before[0], *dropped), before[1] + max(effort), before[2] or any(starved))
+    stage = Stage(
+        stage.size, layer, min(before[0], *dropped), before[1] + max(effort), before[2] or any(starved)
+    )
     store.put(stage, max(weight))
     return stage
 

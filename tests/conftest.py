@@ -8,6 +8,6 @@ def starved_search(monkeypatch):
     from megaroute._bound import beam, proof
 
     monkeypatch.setattr(proof, "FIRST_WIDTH", 1)
-    monkeypatch.setattr(proof, "MOST_GROWTH", 2.0)
+    monkeypatch.setattr(proof, "MOST_GROWTH", 3.0)
     monkeypatch.setattr(beam, "FIRST_CHUNK", 2)
     monkeypatch.setattr(_search.Search, "_heuristic_is_due", lambda self: False)

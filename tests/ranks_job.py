@@ -22,7 +22,9 @@ proof.FIRST_WIDTH = 2
 
 
 def job(count, **options):
-    return mr.Problem.from_points(np.random.default_rng(0).random((count, 3, 2)), precedence=[(1, 0)], **options)
+    return mr.Problem.from_points(
+        np.random.default_rng(0).random((count, 3, 2)), precedence=[(1, 0)], **options
+    )
 
 
 def watch_layers():
@@ -83,7 +85,9 @@ def endings(folder):
         assert (type(error), error.args) == (KeyboardInterrupt if when == 7 else ZeroDivisionError, ("mine",))
 
     limit = "1K" if comm.rank == 1 else "1G"
-    assert isinstance(raised(lambda: mr.solve(job(12), "full", comm=comm, memory_limit=limit)), mr.MemoryLimitError)
+    assert isinstance(
+        raised(lambda: mr.solve(job(12), "full", comm=comm, memory_limit=limit)), mr.MemoryLimitError
+    )
     assert mr.solve(job(40), "bounded", comm=comm, memory_limit=limit).stopped == "memory_limit"
     assert "different problems" in str(raised(lambda: mr.solve(job(5 + comm.rank), comm=comm)))
     assert "threads must be" in str(raised(lambda: mr.solve(job(5), comm=comm, threads=comm.rank)))
@@ -93,7 +97,9 @@ def endings(folder):
 
 def checkpoints(folder):
     expected, seen = mr.solve(job(12), "full"), watch_layers()
-    stopped = mr.solve(job(12), "full", comm=comm, workdir=folder, progress=lambda _: any(folder.glob("*-0-7.layer")))
+    stopped = mr.solve(
+        job(12), "full", comm=comm, workdir=folder, progress=lambda _: any(folder.glob("*-0-7.layer"))
+    )
     assert stopped.stopped == "callback"
     if comm.rank == 1:
         for layer in folder.glob("*-1-[567].layer"):
@@ -106,8 +112,9 @@ def checkpoints(folder):
     _search.Search._heuristic_is_due = lambda self: False
     folder /= "bounded"
     options = {"method": "bounded", "comm": comm, "workdir": folder}
-    assert mr.solve(job(12), **options, progress=lambda _: any(folder.glob("*-0-5.layer"))).stopped == "callback"
-    assert close(mr.solve(job(12), **options).cost, expected.cost)
+    stopped = mr.solve(job(24), **options, progress=lambda _: any(folder.glob("*-0-5.layer")))
+    assert stopped.stopped == "callback"
+    assert mr.solve(job(24), **options) == mr.solve(job(24), "bounded", comm=comm)
 
 
 globals()[sys.argv[1]](Path(sys.argv[2]))

@@ -88,7 +88,9 @@ def test_saved_files_are_checked(job, tmp_path):
         mr.Bellman.load(path, job.replace(move_factor=[1, 2, 3, 4, 6]))
     good = path.read_bytes()
     for place in range(0, len(good), 7):
-        (bad := tmp_path / f"bad{place}").write_bytes(good[:place] + bytes([good[place] ^ 4]) + good[place + 1 :])
+        (bad := tmp_path / f"bad{place}").write_bytes(
+            good[:place] + bytes([good[place] ^ 4]) + good[place + 1 :]
+        )
         try:
             cost = mr.Bellman.load(bad, job).route(8, range(5)).cost
         except mr.MegarouteError:
@@ -101,6 +103,8 @@ def test_saved_files_are_checked(job, tmp_path):
 
 def test_frozen_sample(job):
     table, fresh = mr.Bellman.load(Path(__file__).parent / "frozen" / "bellman-1.bin", job), mr.bellman(job)
-    for point, remaining in states({"clusters": [[0] * 2] * 3, "precedence": [(0, 1)]}, 0, 20) + [(8, range(5))]:
+    for point, remaining in states({"clusters": [[0] * 2] * 3, "precedence": [(0, 1)]}, 0, 20) + [
+        (8, range(5))
+    ]:
         assert table.route(point, remaining).cost == pytest.approx(fresh.route(point, remaining).cost)
         assert table.value(point, remaining) == pytest.approx(fresh.value(point, remaining))

@@ -75,7 +75,9 @@ def test_any_sweep_tells_the_truth(seed, monkeypatch):
             mirrored = bool(rng.integers(2)) and not context.costs.has_extras
             target = optimum + rng.choice([1.0, 1.0, 20.0, math.inf])
             prices = random_prices(survey.steps, rng)
-            result = plan.Sweeper(survey).carry_out(plan.Plan(0, mirrored, prices, target, width, 0.0), Store(), Team())
+            result = plan.Sweeper(survey).carry_out(
+                plan.Plan(0, mirrored, prices, target, width, 0.0), Store(), Team()
+            )
             assert result.root <= result.bound
             assert result.bound <= optimum or close(result.bound, optimum)
         assert close(result.bound, optimum)
@@ -95,7 +97,9 @@ def test_cuts_hold_for_every_route():
 
 def scattered(count, seed=0, points=4, **options):
     rng = np.random.default_rng(seed)
-    return mr.Problem.from_points(rng.uniform(0, 100, (count, 1, 2)) + rng.uniform(0, 15, (count, points, 2)), **options)
+    return mr.Problem.from_points(
+        rng.uniform(0, 100, (count, 1, 2)) + rng.uniform(0, 15, (count, points, 2)), **options
+    )
 
 
 def test_far_apart_groups():
@@ -114,7 +118,9 @@ def test_whole_costs_are_exact_at_any_size(offset, starved_search):
 
 @pytest.mark.parametrize("scale", [1e-30, 1e-9, 1e9, 1e60])
 def test_scale_changes_nothing(scale, starved_search):
-    case = random_case(8, clusters=(9, 9), static=True, work=None, terminal=None, closed=False, objective="sum")
+    case = random_case(
+        8, clusters=(9, 9), static=True, work=None, terminal=None, closed=False, objective="sum"
+    )
     optimum = mr.solve(mr.Problem(**case), "full").cost
     solution = mr.solve(mr.Problem(**case | {"move": case["move"] * scale}), "bounded")
     assert solution.status == "optimal"
@@ -149,7 +155,9 @@ def test_the_same_on_every_run_and_thread_count():
     for threads in (2, 3):
         again = mr.solve(problem, threads=threads)
         assert again == first
-        assert [(m.cost, m.lower_bound) for m in again.history] == [(m.cost, m.lower_bound) for m in first.history]
+        assert [(m.cost, m.lower_bound) for m in again.history] == [
+            (m.cost, m.lower_bound) for m in first.history
+        ]
 
 
 def test_gap():

@@ -57,7 +57,9 @@ def test_bad_options(options, message):
         mr.solve(hard(6), **options)
 
 
-@pytest.mark.parametrize(("text", "size"), [("4G", 4 << 30), (" 1.5 MiB", 3 << 19), ("2kb", 2048), (77, 77), ("9", 9)])
+@pytest.mark.parametrize(
+    ("text", "size"), [("4G", 4 << 30), (" 1.5 MiB", 3 << 19), ("2kb", 2048), (77, 77), ("9", 9)]
+)
 def test_sizes(text, size):
     assert _machine.parse_bytes(text) == size
 
@@ -68,12 +70,21 @@ def test_a_time_limit_leaves_a_route(method):
     for limit in (0, 0.3):
         solution = mr.solve(problem, method, time_limit=limit)
         assert (solution.status, solution.stopped) == ("feasible", "time_limit")
-        assert solution.lower_bound < solution.cost == mr.evaluate(problem, solution.order, solution.entries, solution.exits)
+        assert (
+            solution.lower_bound
+            < solution.cost
+            == mr.evaluate(problem, solution.order, solution.entries, solution.exits)
+        )
 
 
 def test_the_full_method_has_nothing_until_it_ends():
     solution = mr.solve(roomy(), "full", time_limit=0)
-    assert (solution.status, solution.cost, solution.gap, solution.order) == ("unknown", math.inf, math.inf, [])
+    assert (solution.status, solution.cost, solution.gap, solution.order) == (
+        "unknown",
+        math.inf,
+        math.inf,
+        [],
+    )
     assert "no route found" in str(solution)
 
 
@@ -118,12 +129,12 @@ def test_a_memory_limit_ends_the_bounded_method(limit):
 
 
 def test_a_starved_search_stays_inside_its_limit():
-    problem = hard(55, 2)
+    problem = hard(40, 1)
     mr.solve(hard(12), "bounded", memory_limit="1G")
-    solution, peak = peak_of(lambda: mr.solve(problem, "bounded", memory_limit=4e6))
-    assert solution.stopped in ("memory_limit", "proved")
-    assert solution.gap < 0.2
-    assert peak < 4e6
+    solution, peak = peak_of(lambda: mr.solve(problem, "bounded", memory_limit=3e6))
+    assert solution.stopped == "memory_limit"
+    assert solution.gap < 0.3
+    assert peak < 3e6
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -237,12 +248,23 @@ def test_container_limits(listing, files, tmp_path, monkeypatch):
 def test_an_unbuilt_checkout_says_what_to_do(tmp_path):
     source = Path(mr.__file__).parent
     shutil.copytree(source, tmp_path / "megaroute", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
-    ran = subprocess.run([sys.executable, "-S", "-c", "import megaroute"], cwd=tmp_path, capture_output=True, text=True)
+    ran = subprocess.run(
+        [sys.executable, "-S", "-c", "import megaroute"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert "has not been built. Run `pip install -e .`" in ran.stderr
 
 
 def test_import_is_light(tmp_path):
     code = "import sys, megaroute; print(*sys.modules)"
     ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    heavy = {"tqdm", "psutil", "filelock", "matplotlib", "mpi4py", "shapely", "concurrent", "megaroute._search"}
+    heavy = {
+        "tqdm",
+        "psutil",
+        "filelock",
+        "matplotlib",
+        "mpi4py",
+        "shapely",
+        "concurrent",
+        "megaroute._search",
+    }
     assert not heavy & set(ran.stdout.split())

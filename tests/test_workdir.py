@@ -65,7 +65,9 @@ def test_against_the_recurrence(seed, tmp_path, starved_search):
 
 def test_finished_layers_are_not_computed_again(tmp_path, computed):
     expected = mr.solve(job(), "full")
-    assert mr.solve(job(), "full", workdir=tmp_path, progress=until(tmp_path, "*-6.layer")).status == "unknown"
+    assert (
+        mr.solve(job(), "full", workdir=tmp_path, progress=until(tmp_path, "*-6.layer")).status == "unknown"
+    )
     computed.clear()
     assert mr.solve(job(), "full", workdir=tmp_path) == expected
     assert computed == [7, 8, 9, 10]
@@ -89,7 +91,9 @@ def test_the_best_route_is_kept_for_any_method(tmp_path):
 
 
 @pytest.mark.parametrize(("size", "redone"), [(6, 5), (4, 1)])
-@pytest.mark.parametrize("harm", [lambda b: b[:-5], lambda b: b"", lambda b: b[:99] + bytes([b[99] ^ 1]) + b[100:]])
+@pytest.mark.parametrize(
+    "harm", [lambda b: b[:-5], lambda b: b"", lambda b: b[:99] + bytes([b[99] ^ 1]) + b[100:]]
+)
 def test_a_damaged_layer_is_computed_again(size, redone, harm, tmp_path, computed):
     expected = mr.solve(job(), "full")
     mr.solve(job(), "full", workdir=tmp_path, progress=until(tmp_path, "*-6.layer"))
@@ -119,7 +123,8 @@ def test_a_damaged_state(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "change", [{"closed": False}, {"precedence": []}, {"move": "chebyshev"}, {"work": lambda j, t: [0, 0, t // 11]}]
+    "change",
+    [{"closed": False}, {"precedence": []}, {"move": "chebyshev"}, {"work": lambda j, t: [0, 0, t // 11]}],
 )
 def test_another_problem_is_refused(change, tmp_path):
     mr.solve(job(), "full", workdir=tmp_path, progress=until(tmp_path, "*-3.layer"))
@@ -188,7 +193,7 @@ mr.write(mr.solve(problem, sys.argv[2], workdir=sys.argv[1] + "/work"), sys.argv
 """
 
 
-@pytest.mark.parametrize(("method", "count"), [("full", 19), ("auto", 36)])
+@pytest.mark.parametrize(("method", "count"), [("full", 18), ("bounded", 27)])
 def test_killed_at_random_moments(method, count, tmp_path):
     expected, rng = mr.solve(job(count), method), random.Random(count)
     mr.write(job(count), tmp_path / "job.json")

@@ -30,7 +30,9 @@ class _Part(NamedTuple):
 class Beam:
     """Keeps at most `width` blocks per layer, and fewer if the memory runs short."""
 
-    def __init__(self, graph: Graph, table: Table, prices: Prices, cutoff: float, width: int, reserved: float):
+    def __init__(
+        self, graph: Graph, table: Table, prices: Prices, cutoff: float, width: int, reserved: float
+    ):
         self.graph, self.steps, self.table = graph, graph.steps, table
         self.cutoff, self.width, self.reserved = cutoff, width, reserved
         paid = prices.of_cuts > 0
@@ -59,7 +61,9 @@ class Beam:
         done = values = 0
         while done < len(keys):
             # Waves grow, so that the first, which meet a loose threshold, stay small.
-            each = int(max(1, min(chunk, max(FIRST_CHUNK, len(keys) / 4, done), max(FIRST_CHUNK, 50 * width))))
+            each = int(
+                max(1, min(chunk, max(FIRST_CHUNK, len(keys) / 4, done), max(FIRST_CHUNK, 50 * width)))
+            )
             stop = min(len(keys), done + each * (WAVE if done else 2))
             for part, computed in run(compute, [(done + a, done + b) for a, b in spans(stop - done, each)]):
                 parts.append(part)

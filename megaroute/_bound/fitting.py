@@ -15,6 +15,7 @@ from .prices import Prices
 # Fitting pauses to look for cuts and cycles when less than this share of the gap is still promised.
 PRECISION = 0.03
 PATHS_PER_ROUND = 3
+MOST_PATHS, MOST_CUTS = 600, 400
 
 
 class Fitting:
@@ -45,7 +46,10 @@ class Fitting:
     @classmethod
     def restored(cls, graph: Graph, state: dict[str, Any]) -> "Fitting":
         fitting = cls(graph, Prices.restored(state["prices"]))
-        fitting.paths, fitting.weights = [np.array(p, np.int64) for p in state["paths"]], np.array(state["weights"])
+        fitting.paths, fitting.weights = (
+            [np.array(p, np.int64) for p in state["paths"]],
+            np.array(state["weights"]),
+        )
         fitting.costs, fitting.value, fitting.reach = list(state["costs"]), state["value"], state["reach"]
         fitting.table_effort = state["table_effort"]
         return fitting
@@ -72,10 +76,10 @@ class Fitting:
         """Bundle steps with the present cuts and memories. Returns whether they settled."""
         table = self.graph.table(self.prices.neighbours)
         cuts = self.prices.cuts
-        bundle = Bundle(self.count, len(cuts), 2 * (self.count + len(cuts)) + 10)
+        bundle = Bundle(self.count, len(cuts), min(2 * (self.count + len(cuts)) + 10, MOST_PATHS))
         known = sorted(zip(self.weights.tolist(), self.costs, self.paths, strict=True), key=lambda k: -k[0])
         self.paths, self.costs = [], []
-        for weight, cost, path in known[: self.count + len(cuts) + 5]:
+        for weight, cost, path in known[: min(self.count + len(cuts) + 5, MOST_PATHS - 20)]:
             if table.allows(path[1:-1]):
                 self._keep(bundle, path, cost, weight)
         self.spent += 2e-4 + 1e-5 * len(known) + 3e-8 * self.count**2
@@ -140,8 +144,9 @@ class Fitting:
         paid = prices.of_cuts > 0
         seen = set(prices.cuts.signatures())
         fresh: list[int] = []
+        room = min(self.count // 2 + 1, min(2 * self.count, MOST_CUTS) - int(paid.sum()))
         for k, signature in enumerate(found.signatures()):
-            if signature not in seen and len(fresh) < self.count // 2 + 1:
+            if signature not in seen and len(fresh) < room:
                 seen.add(signature)
                 fresh.append(k)
         if fresh:
@@ -162,7 +167,9 @@ class Fitting:
             wrong = np.tril(later[path][:, path] | (path[:, None] == path), -1)
             for q in np.flatnonzero(wrong.any(axis=1)).tolist() if self.weights[k] > 1e-3 else ():
                 a, p = int(path[q]), int(np.flatnonzero(wrong[q])[-1])
-                between = frozenset(j for j in path[p + 1 : q].tolist() if not tied[a, j] and a not in lists[j])
+                between = frozenset(
+                    j for j in path[p + 1 : q].tolist() if not tied[a, j] and a not in lists[j]
+                )
                 faults[a, between] = faults.get((a, between), 0.0) + float(self.weights[k])
         self.spent += 2e-3
         most = min(MOST_NEIGHBOURS, max(map(len, lists)) + 1)

@@ -28,13 +28,20 @@ class Survey:
         self.steps, self.mirror = steps, Mirror(steps)
         context, count = steps.context, steps.count
         matrices = len(steps.matrix_bytes)
-        both = 2 * (sum(steps.matrix_bytes) + 8 * matrices * count * steps.shape.nodes) * (2 if steps.maximum else 1)
+        both = (
+            2
+            * (sum(steps.matrix_bytes) + 8 * matrices * count * steps.shape.nodes)
+            * (2 if steps.maximum else 1)
+        )
         self.coarse = not context.fits(both / MATRIX_SHARE)
         if not self.coarse:
             steps.keep_matrices(matrices)
             self.mirror.keep_matrices(matrices)
-        # Besides the matrices: block minima, and some 200 bytes per pair of clusters for graphs and tables.
-        self.nbytes = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (64 * matrices + 200) * count**2
+        # Besides the matrices: block minima and links by pair of clusters, and the fitting's own matrices.
+        self.nbytes = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (
+            64 * matrices + 200
+        ) * count**2
+        self.nbytes += 20 * min(8 * count + 10, 1000) ** 2
         context.require(context.reserved + self.nbytes + steps.overhead, "a lower bound")
 
         self.least = np.full((matrices, count, count), np.inf)
@@ -92,7 +99,9 @@ class Survey:
             apart[apart > reach[:, None] + 0.1 * np.abs(reach[:, None])] = np.inf
         found = np.full((order.count, MOST_NEIGHBOURS), -1, np.int64)
         nearest = np.argsort(apart, axis=1, kind="stable")[:, : rank or MOST_NEIGHBOURS]
-        found[:, : nearest.shape[1]] = np.where(np.take_along_axis(apart, nearest, axis=1) < np.inf, nearest, -1)
+        found[:, : nearest.shape[1]] = np.where(
+            np.take_along_axis(apart, nearest, axis=1) < np.inf, nearest, -1
+        )
         return found
 
 
@@ -131,7 +140,9 @@ class Direction:
         earliest = before[:, None] + before - later.T @ later + 2 - later.T
         latest = count - (after[:, None] + after - later @ later.T - later.T)
         impossible = order.matrix | (later @ later > 0).T | np.eye(count, dtype=np.bool_)
-        self.arc_steps = np.stack([earliest, np.where(impossible, 0, latest)], axis=2).astype(np.int64, order="C")
+        self.arc_steps = np.stack([earliest, np.where(impossible, 0, latest)], axis=2).astype(
+            np.int64, order="C"
+        )
 
 
 class Graph:

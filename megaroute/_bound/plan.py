@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._record import TOLERANCE
 from .._store import Store
 from .._sweep import sweep
 from .._team import Team
@@ -12,6 +11,9 @@ from ._table import Table
 from .beam import Beam
 from .graph import Graph, Survey
 from .prices import Prices
+
+# A route is optimal when no other is cheaper by more than this share of its cost.
+TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Result:
     bound: float
     effort: float
     starved: bool
+    # Whether `order` is the best of the anchor. Its cost is then the bound, however the layers rounded it.
+    settled: bool = False
 
 
 def cutoff(graph: Graph, prices: Prices, target: float) -> float:
@@ -78,7 +82,9 @@ class Sweeper:
 
     def _serves(self, old: Plan, new: Plan) -> bool:
         same_cap = old.target == new.target or not self.survey.steps.maximum
-        return same_cap and old.prices is new.prices and (old.anchor, old.mirrored) == (new.anchor, new.mirrored)
+        return (
+            same_cap and old.prices is new.prices and (old.anchor, old.mirrored) == (new.anchor, new.mirrored)
+        )
 
     def carry_out(self, plan: Plan, store: Store, team: Team) -> Result:
         graph, prices, table = self._prepare(plan)
@@ -86,7 +92,12 @@ class Sweeper:
         if root >= plan.target:
             return Result(None, root, root, 0.0, False)
         reserved = self.survey.nbytes + 8 * table.size
-        beam = Beam(graph, table, prices, cutoff(graph, prices, plan.target), -(-plan.width // team.size), reserved)
-        order, value, dropped, effort, starved = sweep(graph.steps, graph.ends, beam, store, team, plan.target)
+        beam = Beam(
+            graph, table, prices, cutoff(graph, prices, plan.target), -(-plan.width // team.size), reserved
+        )
+        order, value, dropped, effort, starved = sweep(
+            graph.steps, graph.ends, beam, store, team, plan.target
+        )
         bound = max(root, min(value, proven(graph, prices, plan.target, dropped)))
-        return Result(order[::-1] if order and plan.mirrored else order, root, bound, effort, starved)
+        order = order[::-1] if order and plan.mirrored else order
+        return Result(order, root, bound, effort, starved, order is not None and bound >= value)

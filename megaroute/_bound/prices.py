@@ -43,7 +43,9 @@ class Prices:
         return self.values[len(self.neighbours) :]
 
     def apply(self, table: Table) -> None:
-        tails, heads = (np.ascontiguousarray(side).view(np.uint8) for side in (self.cuts.tails, self.cuts.heads))
+        tails, heads = (
+            np.ascontiguousarray(side).view(np.uint8) for side in (self.cuts.tails, self.cuts.heads)
+        )
         table.set_prices(self.of_clusters, self.of_cuts, tails, heads)
 
     def rounding(self, graph: Graph, value: float) -> float:

@@ -77,7 +77,9 @@ class Proof:
         # While the fitting still gains, the last sweep says little; with few clusters it soon will.
         if self.steps.count <= 60 and (branch.fit_share > 0.3 or branch.effort < 0.5):
             return False
-        return self._doublings(branch) > 4 + math.log2(max(min(seconds, 1e3), 1e-3) / max(branch.effort, 1e-3))
+        return self._doublings(branch) > 4 + math.log2(
+            max(min(seconds, 1e3), 1e-3) / max(branch.effort, 1e-3)
+        )
 
     def advance(self, budget: float) -> float:
         """Give the anchors that are still open a round of about this many seconds. Returns what it took."""
@@ -123,7 +125,14 @@ class Proof:
         branch.fit_share = 1.0 if gained else branch.fit_share / 2
 
         neighbours, expected = fitting.widened(budget * 0.3, room)
-        plan = Plan(branch.anchor, branch.mirrored, replace(fitting.prices, neighbours=neighbours), target, 0, expected)
+        plan = Plan(
+            branch.anchor,
+            branch.mirrored,
+            replace(fitting.prices, neighbours=neighbours),
+            target,
+            0,
+            expected,
+        )
         width = self._width(branch, budget * (1.5 - branch.fit_share))
         # Now and then both ways round are tried on a narrow sweep, and the better one goes on.
         if budget > branch.compare_at and not steps.costs.has_extras:
@@ -136,7 +145,9 @@ class Proof:
         self._sweep(branch, replace(plan, width=width))
         # A sweep that closes the gap keeps far fewer states than its width, so near the end it pays to dare.
         if 0 < self._doublings(branch) < 5:
-            self._sweep(branch, replace(plan, width=int(width * min(MOST_GROWTH, 2 ** (self._doublings(branch) + 2)))))
+            self._sweep(
+                branch, replace(plan, width=int(width * min(MOST_GROWTH, 2 ** (self._doublings(branch) + 2))))
+            )
 
     def _width(self, branch: _Branch, seconds: float) -> int:
         """The width that takes about that long, going by the last sweep."""
@@ -145,7 +156,9 @@ class Proof:
             guess = seconds / steps.count / (2e-7 + 6e-9 * steps.shape.nodes)
             return int(max(1, min(FIRST_WIDTH, guess)))
         spent = max(branch.effort - steps.count * LAYER_EFFORT, 1e-4)
-        return math.ceil(branch.width * min(MOST_GROWTH, max(seconds / spent, 0.5 if branch.closed > 0.5 else 1.2)))
+        return math.ceil(
+            branch.width * min(MOST_GROWTH, max(seconds / spent, 0.5 if branch.closed > 0.5 else 1.2))
+        )
 
     @staticmethod
     def _doublings(branch: _Branch) -> float:
@@ -160,7 +173,7 @@ class Proof:
         self.spent += result.effort + plan.table_effort
         if result.order is not None:
             self._offer(result.order)
-        self._note(branch, result.bound)
+        self._note(branch, self.record.cost if result.settled else result.bound)
         branch.mirrored, branch.width = plan.mirrored, plan.width
         branch.effort, branch.starved = result.effort, result.starved
         gap = self.record.cost - result.root

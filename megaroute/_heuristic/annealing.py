@@ -58,7 +58,9 @@ class Annealing:
         self._harvest(team)
         return team
 
-    def _cool(self, team: list[Chain], heats: list[float], cold: float, budget: float, began: float | None) -> None:
+    def _cool(
+        self, team: list[Chain], heats: list[float], cold: float, budget: float, began: float | None
+    ) -> None:
         slices = max(10, round(budget / SLICE))
         done = harvested = 0.0
         while done < 1:
@@ -74,7 +76,14 @@ class Annealing:
 
     def _start(self, resumed: list[bool], rng: random.Random) -> list[Chain]:
         terrain, count, best = self.terrain, self.count, self.record.route
-        shared = terrain.tariff, terrain.proximity, self.forbidden, terrain.nearest, terrain.begins, terrain.linked
+        shared = (
+            terrain.tariff,
+            terrain.proximity,
+            self.forbidden,
+            terrain.nearest,
+            terrain.begins,
+            terrain.linked,
+        )
         team = [Chain(*shared, self.context.costs.rotates, rng.getrandbits(64)) for _ in resumed]
         fresh = []
         for chain, on in zip(team, resumed, strict=True):
@@ -116,8 +125,12 @@ def _scales(terrain: Terrain) -> tuple[float, float]:
         assert problem.coordinates is not None
         move = 200 * float(np.ptp(problem.coordinates, axis=0).sum())  # degrees count in kilometres
     else:
-        move = _largest(terrain.matrices[:: 1 if terrain.context.costs.move_varies else len(terrain.matrices)])
-    rest = work_weight * _largest(terrain.work or ()) + _largest([] if problem.terminal is None else [problem.terminal])
+        move = _largest(
+            terrain.matrices[:: 1 if terrain.context.costs.move_varies else len(terrain.matrices)]
+        )
+    rest = work_weight * _largest(terrain.work or ()) + _largest(
+        [] if problem.terminal is None else [problem.terminal]
+    )
     return unit, 100 * len(near) * (unit + move_weight * move + rest)
 
 

@@ -27,7 +27,9 @@ def floor(terrain: Terrain) -> float:
     steps = np.arange(1, count + 1)
     opening = np.zeros(count)
     if problem.start is not None:
-        moves = context.pool.serial(lambda x: costs.plain_moves(1, np.array([x]), inside)[0], list(problem.start))
+        moves = context.pool.serial(
+            lambda x: costs.plain_moves(1, np.array([x]), inside)[0], list(problem.start)
+        )
         opening = np.minimum.reduceat(np.min(moves, axis=0), begins)
 
     def least(rows: slice) -> Floats:

@@ -25,7 +25,9 @@ class Terrain:
             self.nbytes += 8 * count * n**2
         if problem.work is not None:
             pairs = sum(len(cluster) ** 2 for cluster in problem.clusters)
-            self.nbytes += 16 * (count * pairs if callable(problem.work) else sum(w.size for w in problem.work))
+            self.nbytes += 16 * (
+                count * pairs if callable(problem.work) else sum(w.size for w in problem.work)
+            )
         context.require(self.nbytes, "the heuristic")
 
         self.work = None if problem.work is None else pool.serial(self._work, range(count))

@@ -58,7 +58,10 @@ def _window(context: Context, route: Route, start: int, stop: int) -> Problem:
     if after:
         remaining = np.zeros(costs.count, np.bool_)
         remaining[after] = True
-        moves, work = costs.moves(stop + 1, points, after[0], remaining), costs.work(stop + 1, after[0], remaining)
+        moves, work = (
+            costs.moves(stop + 1, points, after[0], remaining),
+            costs.work(stop + 1, after[0], remaining),
+        )
         exit_ = problem.clusters[after[0]].tolist().index(route.exits[stop])
         terminal = (moves + as_pairs(work)[:, exit_]).min(axis=1)
     else:

@@ -115,7 +115,9 @@ class DiskStore(Store):
     def put(self, stage: Stage, weight: float) -> None:
         path = self._path(stage.size)
         meta = {"name": os.path.basename(path), "notes": stage[2:]}
-        archive.write(path, "layer", meta, layer_arrays(stage.layer), self.steps.context.check, path + ".part")
+        archive.write(
+            path, "layer", meta, layer_arrays(stage.layer), self.steps.context.check, path + ".part"
+        )
         self.team.least(0)  # no rank drops the layer before until all have this one
         for size in [size for size in self.written if size % self.stride]:
             self.written.remove(size)

@@ -63,5 +63,7 @@ def layer_arrays(layer: Layer, prefix: str = "") -> dict[str, Any]:
 
 
 def read_layer(archive: Archive, steps: Steps, prefix: str = "") -> Layer:
-    keys, held, values = (archive.array(prefix + name, steps.context.check) for name in ("keys", "held", "values"))
+    keys, held, values = (
+        archive.array(prefix + name, steps.context.check) for name in ("keys", "held", "values")
+    )
     return Layer(steps.shape, keys, held, values)

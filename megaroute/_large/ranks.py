@@ -105,7 +105,9 @@ class Ranks(Team):
     def forward(self, layer: Layer, singles: Sets) -> Layer:
         rounds = -int(self.least(-(layer.nbytes // ROUND + 1)))
         cuts = [layer.size * k // rounds for k in range(rounds + 1)]
-        routes = [self._route(layer, singles, start, stop) for start, stop in zip(cuts, cuts[1:], strict=False)]
+        routes = [
+            self._route(layer, singles, start, stop) for start, stop in zip(cuts, cuts[1:], strict=False)
+        ]
         sizes = np.array(self.exchange(list(np.sum([route[3] for route in routes], axis=0))))
         # Where the rows and the values of each sender go; sizes are known first, so nothing is held twice.
         places = np.cumsum(sizes, axis=0) - sizes
@@ -119,7 +121,9 @@ class Ranks(Team):
                 (part.keys[a:b], part.held[a:b], part.values[part.offsets[a] : part.offsets[b]])
                 for a, b in zip(ends, ends[1:], strict=False)
             ]
-            for place, (some_keys, some_held, some_values) in zip(places, self.exchange(parcels), strict=True):
+            for place, (some_keys, some_held, some_values) in zip(
+                places, self.exchange(parcels), strict=True
+            ):
                 row, at = place
                 keys[row : row + len(some_keys)], held[row : row + len(some_keys)] = some_keys, some_held
                 values[at : at + len(some_values)] = some_values
@@ -145,7 +149,9 @@ class Ranks(Team):
         for start, stop in spans(len(keys), ROUND / 8 / layer.shape.nodes):
             rows = layer.find(keys[start:stop])
             mine = layer.select(rows[rows >= 0], layer.held[rows[rows >= 0]])
-            parts += [Layer(layer.shape, *arrays) for arrays in self.gather((mine.keys, mine.held, mine.values))]
+            parts += [
+                Layer(layer.shape, *arrays) for arrays in self.gather((mine.keys, mine.held, mine.values))
+            ]
         return concatenate(layer, parts)
 
 
