@@ -15,11 +15,8 @@ CHECKED = os.environ.get("MEGAROUTE_CHECKED") == "1"
 # One wheel then serves every CPython from 3.11. Free-threaded builds have no stable ABI.
 STABLE_ABI = sys.implementation.name == "cpython" and not sysconfig.get_config_var("Py_GIL_DISABLED")
 # Fused multiply-adds would make the heuristic's path depend on the processor.
-FLAGS = (
-    ["/O2"]
-    if sys.platform == "win32"
-    else ["-O3", "-ffp-contract=off", "-fno-math-errno", "-g1" if CHECKED else "-g0"]
-)
+UNIX_FLAGS = ["-ffp-contract=off", "-fno-math-errno", *(["-O1", "-g1"] if CHECKED else ["-O3", "-g0"])]
+FLAGS = ["/O2"] if sys.platform == "win32" else UNIX_FLAGS
 
 extensions = [
     Extension(

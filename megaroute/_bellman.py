@@ -22,7 +22,7 @@ from ._rest import checked_home, checked_remaining
 from ._solution import Solution
 from ._steps import Steps
 from ._store import Store
-from ._sweep import Everything, build_layers, indexed, read_back
+from ._sweep import Everything, build_layers, onward, read_back
 from ._team import Team
 from ._types import Floats, Ints, Sets
 
@@ -50,7 +50,7 @@ class Bellman:
         return self._steps.problem
 
     def value(self, point: int, remaining: Iterable[int | str]) -> float:
-        """The least cost of visiting `remaining` from `point`, the ending included; inf if there is no way."""
+        """The least cost of visiting `remaining` from `point` and ending; inf if there is no way."""
         origin, key, size = self._state(point, remaining)
         with self._lock:
             if not size:
@@ -64,8 +64,8 @@ class Bellman:
         with self._lock:
             order: list[int] | None = []
             if size:
-                costs, onward = self._next_step(origin, key, size)
-                feasible = steps.join(costs, onward).min() < math.inf
+                costs, values = self._next_step(origin, key, size)
+                feasible = steps.join(costs, values).min() < math.inf
                 order = read_back(steps, self._store, Team(), costs, key, size) if feasible else None
             route = None if order is None else best_route(steps.context, order, origin, self._home)
         if route is None or route.cost == math.inf:
@@ -126,7 +126,8 @@ class Bellman:
     def _next_step(self, origin: Ints, key: Sets, size: int) -> tuple[Floats, Floats]:
         """By node: the cost of the next step into it, and the value from there."""
         steps = self._steps
-        return steps.entering(steps.count - size + 1, origin, key), self._store.get(size - 1).onward(key)
+        values = onward(steps, self._store.get(size - 1), key, size)
+        return steps.entering(steps.count - size + 1, origin, key), values
 
     def __repr__(self) -> str:
         return f"<Bellman function of {self.problem!r}>"
@@ -144,7 +145,7 @@ class _Mapped(Store):
         if size not in self.layers:
             from ._large.identity import read_layer
 
-            self.layers[size] = indexed(self.steps, read_layer(self.file, self.steps, f"{size}."))
+            self.layers[size] = read_layer(self.file, self.steps, f"{size}.")
         return self.layers[size]
 
 

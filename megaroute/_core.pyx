@@ -36,8 +36,9 @@ cdef Py_ssize_t list_members(const uint64_t *members, Py_ssize_t words, int64_t 
     return count
 
 
-cdef inline int64_t nodes_below(const uint64_t *members, Py_ssize_t before, Py_ssize_t words, Py_ssize_t planes,
-                                const uint64_t *plane, const int64_t *weight) noexcept nogil:
+cdef inline int64_t nodes_below(const uint64_t *members, Py_ssize_t before, Py_ssize_t words,
+                                Py_ssize_t planes, const uint64_t *plane,
+                                const int64_t *weight) noexcept nogil:
     cdef Py_ssize_t w, p
     cdef int64_t total = 0
     cdef uint64_t part
@@ -194,8 +195,8 @@ cdef class Layer:
             out[r] = self.table.slot(&keys[r, 0])[0] - 1
         return rows
 
-    def onward(self, const uint64_t[:, ::1] key):
-        """V(y, K - {j}) at each node y of each cluster j of the one set K; inf where it is not held."""
+    def onward(self, const uint64_t[:, ::1] key, const uint64_t[:, ::1] clusters):
+        """V(y, K - {j}) at each node y of these clusters j of the one set K; inf where it is not held."""
         cdef Shape shape = self.shape
         cdef Reader reader = Reader(self)
         cdef Source *found = <Source *>reader.scratch.take(shape.count, sizeof(Source))
@@ -203,7 +204,7 @@ cdef class Layer:
         values = np.empty(shape.nodes)
         cdef double[::1] out = values
         out[:] = INFINITY
-        for k in range(reader.read(&key[0, 0], &key[0, 0], found)):
+        for k in range(reader.read(&key[0, 0], &clusters[0, 0], found)):
             for y in range(shape.first[found[k].cluster], shape.first[found[k].cluster + 1]):
                 out[y] = found[k].values[y - shape.first[found[k].cluster]]
         return values

@@ -91,9 +91,8 @@ class ExtraSteps(Steps):
         if self.move_tables is None:
             return moves
         parts = (self.move_tables[:, self.nodes(range(i, i + 1)), origins] for i in clusters)
-        return moves + np.concatenate(
-            [self._least_sum(p, step, i) for p, i in zip(parts, clusters, strict=True)]
-        )
+        least = [self._least_sum(part, step, i) for part, i in zip(parts, clusters, strict=True)]
+        return np.add(moves, np.vstack(least), dtype=np.float64)  # type: ignore[no-any-return]
 
     def _least_work(self, step: int, i: int) -> Floats:
         work = super()._least_work(step, i)

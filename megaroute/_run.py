@@ -48,7 +48,7 @@ def run(
             None if folder is None else _resume(folder, context, record, [method, seed, initial, team.size])
         )
         if initial is not None:
-            record.offer(whole_route(context, initial))
+            record.offer(whole_route(context, initial, stoppable=False))
         if method == "full":
             solve_full(dispatch, record)
         Search(dispatch, record, method, seed).run(search)
@@ -88,7 +88,7 @@ def _resume(folder: "Folder", context: Context, record: Record, call: list[Any])
 
 def _recall(folder: "Folder", context: Context, record: Record) -> None:
     if folder.saved.get("order"):
-        record.offer(whole_route(context, folder.saved["order"]))
+        record.offer(whole_route(context, folder.saved["order"], stoppable=False))
     record.prove(folder.saved.get("bound", -math.inf))
 
 

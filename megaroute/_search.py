@@ -107,7 +107,13 @@ class Search:
         else:
             self._prove()
         if self.method != "bounded":
-            self._try_full((schedule.heuristic_spent + schedule.proof_spent) / PATIENCE)
+            # However easy the proof, each anchor takes its own fitting and sweep.
+            ahead = (
+                0.0
+                if self.proof is not None or self.count > 60
+                else 1e-3 * self.count * self.dispatch.steps.anchors
+            )
+            self._try_full((schedule.heuristic_spent + schedule.proof_spent) / PATIENCE + ahead)
 
     def _exhausted(self) -> bool:
         schedule = self.schedule

@@ -6,7 +6,7 @@ then costs first[y1], joined with the matrix entries of steps 2..N, joined with 
 """
 
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,9 @@ from ._errors import InputError
 from ._pool import spans
 from ._sets import AdmissibleSets
 from ._types import Floats, Ints, Sets
+
+# Costs that are folded at a time.
+PIECE = 1 << 16
 
 
 class StepMatrix(NamedTuple):
@@ -107,7 +110,7 @@ class Steps:
         """The size of each distinct step matrix."""
         spans_ = [self.nodes(self.window(t)) for t in range(1, (self.count if self.varies else 2) + 1)]
         widths = [span.stop - span.start for span in spans_]
-        return [8 * a * b for a, b in zip(widths, widths[1:], strict=False)] or [0]
+        return [8 * a * b for a, b in pairwise(widths)] or [0]
 
     @property
     def overhead(self) -> int:
@@ -117,7 +120,7 @@ class Steps:
         moves = 8 * points**2 if self._shares_moves else 0
         if callable(self.problem.move):
             moves = 4 * 8 * self.problem.n_points**2
-        return sum(kept) + moves + min(24 * points**2, 4 << 20) + 8 * self.count**2
+        return sum(kept) + moves + min(24 * points**2, 8 << 20) + 8 * self.count**2
 
     @property
     def anchors(self) -> int:
@@ -184,18 +187,21 @@ class Steps:
         return matrix
 
     def _build(self, step: int) -> StepMatrix:
-        before, now = self.window(step - 1), self.window(step)
-        rows, columns, origins = self.nodes(now), self.nodes(before), self._points(before)
+        now = self.window(step)
+        rows, columns = self.nodes(now), self.nodes(self.window(step - 1))
         data = np.empty((rows.stop - rows.start, columns.stop - columns.start))
         work = self._work(step)
-        leaving = self._work(step - 1).leaving[origins] if self.hubs else None
+        leaving = self._work(step - 1).leaving if self.hubs else None
         shared = self._all_moves if self._shares_moves else None
         if callable(self.problem.move):
             self.costs.matrix(step)  # users' functions run on the calling thread
 
-        def fold(span: tuple[int, int]) -> None:
-            clusters = now[span[0] : span[1]]
+        def fold(piece: tuple[range, int, int]) -> None:
+            clusters, low, high = piece
             points, nodes = self._points(clusters), self.nodes(clusters)
+            origins = slice(
+                self._place[low], self._place[high] if high < len(self._place) else len(self.points)
+            )
             if shared is None:
                 plain = self.costs.plain_moves(step, self.points[origins], self.points[points]).T
             else:
@@ -203,11 +209,22 @@ class Steps:
             moves = self._least_moves(step, self._factored(plain, work, points), clusters, origins)
             folded = self._fold(moves, work, clusters)
             if leaving is not None:
-                folded = np.minimum.reduceat(folded + leaving, self._place[columns] - origins.start, axis=1)
-            data[nodes.start - rows.start : nodes.stop - rows.start] = folded
+                folded = np.minimum.reduceat(
+                    folded + leaving[origins], self._place[low:high] - origins.start, axis=1
+                )
+            data[
+                nodes.start - rows.start : nodes.stop - rows.start, low - columns.start : high - columns.start
+            ] = folded
 
-        per_cluster = (origins.stop - origins.start) * len(self.points) / self.count
-        self.pool.map(fold, spans(len(now), (1 << 16) / per_cluster))
+        # Pieces of whole clusters by some of the origins' nodes.
+        pieces, per_node = [], len(self.points) / self.shape.nodes
+        for a, b in spans(len(now), PIECE * self.count / len(self.points) / (data.shape[1] * per_node)):
+            height = self.first_point[now[b - 1] + 1] - self.first_point[now[a]]
+            width = 2 * PIECE / height / per_node / max(1, height / 200 if work.pairs else 1)
+            pieces += [
+                (now[a:b], columns.start + x, columns.start + y) for x, y in spans(data.shape[1], width)
+            ]
+        self.pool.map(fold, pieces)
         return StepMatrix(data, rows.start, columns.start)
 
     @property
@@ -218,7 +235,7 @@ class Steps:
     @cached_property
     def _all_moves(self) -> Floats:
         moves = np.empty((len(self.points), len(self.points)))
-        for start, stop in spans(len(moves), (1 << 16) / len(moves)):
+        for start, stop in spans(len(moves), PIECE / len(moves)):
             moves[start:stop] = self.costs.plain_moves(1, self.points, self.points[start:stop]).T
         return moves
 
@@ -245,7 +262,7 @@ class Steps:
         if not self.hubs:
             return folded
         if len(clusters) == 1 and clusters.start in self.hubs:
-            return np.minimum.reduce(folded, axis=0, keepdims=True)  # type: ignore[no-any-return]
+            return folded.min(axis=0)[None]  # type: ignore[no-any-return]
         return np.minimum.reduceat(folded, self._place[self.nodes(clusters)] - points.start, axis=0)
 
     def _work(self, step: int) -> _Work:

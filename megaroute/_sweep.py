@@ -134,10 +134,16 @@ def sweep(steps: Steps, ends: Ends, keep: Keep, store: Store, team: Team, wanted
     size, layer, dropped, effort, starved = stage
     everything, order, value = steps.sets.everything, None, math.inf
     if size == steps.count - 1:
-        value = team.least(float(steps.join(ends.first, indexed(steps, layer).onward(everything)).min()))
+        value = team.least(float(steps.join(ends.first, onward(steps, layer, everything, steps.count)).min()))
     if value < wanted:
         order = read_back(steps, store, team, ends.first, everything, steps.count)
     return Outcome(order, value, dropped, effort, starved)
+
+
+def onward(steps: Steps, layer: Layer, key: Sets, size: int) -> Floats:
+    """By node: the value of going on from it, once its cluster has left the set `key` of this size."""
+    # In a small set it is quicker to look for every member than to work out the sources.
+    return indexed(steps, layer).onward(key, key if size <= 64 else steps.sets.sources(key, size))
 
 
 def read_back(steps: Steps, store: Store, team: Team, costs: Floats, key: Sets, size: int) -> list[int]:
@@ -145,9 +151,10 @@ def read_back(steps: Steps, store: Store, team: Team, costs: Floats, key: Sets, 
     order = []
     ahead: dict[int, Layer] = {}
     for below in range(size - 1, -1, -1):
+        steps.context.check()
         if below not in ahead:
             ahead = _look_ahead(steps, store, team, key, below)
-        node = int(steps.join(costs, ahead[below].onward(key)).argmin())
+        node = int(steps.join(costs, onward(steps, ahead[below], key, below + 1)).argmin())
         cluster = steps.owner[node]
         order.append(steps.clusters[cluster])
         key = key ^ steps.sets.singles[cluster]

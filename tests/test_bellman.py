@@ -103,8 +103,6 @@ def test_saved_files_are_checked(job, tmp_path):
 
 def test_frozen_sample(job):
     table, fresh = mr.Bellman.load(Path(__file__).parent / "frozen" / "bellman-1.bin", job), mr.bellman(job)
-    for point, remaining in states({"clusters": [[0] * 2] * 3, "precedence": [(0, 1)]}, 0, 20) + [
-        (8, range(5))
-    ]:
+    for point, remaining in itertools.product(range(9), [[], [1], [2, 4], [0, 1, 3], [1, 2, 3, 4], range(5)]):
         assert table.route(point, remaining).cost == pytest.approx(fresh.route(point, remaining).cost)
         assert table.value(point, remaining) == pytest.approx(fresh.value(point, remaining))

@@ -164,3 +164,11 @@ def test_gap():
     solution = mr.solve(scattered(45), gap=0.3)
     assert (solution.status, solution.stopped) == ("feasible", "gap")
     assert 0 < solution.gap <= 0.3
+
+
+def test_an_unused_cost_does_not_blunt_the_bound():
+    move = np.random.default_rng(0).integers(1, 100, (30, 30)).astype(float)
+    optimum = mr.solve(mr.Problem(np.arange(30)[:, None], move), "bounded").cost
+    np.fill_diagonal(move, -1e18)
+    solution = mr.solve(mr.Problem(np.arange(30)[:, None], move), "bounded", memory_limit="20M")
+    assert (solution.status, solution.cost) == ("optimal", optimum)

@@ -5,7 +5,7 @@ import pytest
 from reference import Reference, check_solution, close, random_case
 
 import megaroute as mr
-from megaroute import _forecast, _full, _minplus, _relax, _sets, _store, _sweep
+from megaroute import _forecast, _full, _minplus, _points, _relax, _sets, _steps, _store, _sweep
 
 
 @pytest.mark.parametrize("extras", [False, True])
@@ -32,6 +32,9 @@ def crumbs(monkeypatch):
     monkeypatch.setattr(_relax, "BATCHED", 2)
     monkeypatch.setattr(_sets, "CHUNK", 8)
     monkeypatch.setattr(_sweep, "FEW", 0)
+    monkeypatch.setattr(_steps, "PIECE", 4)
+    monkeypatch.setattr(_points, "PIECE", 2)
+    monkeypatch.setattr(_points, "KEPT", 10)
     monkeypatch.setattr(_store.Store, "SMALL", 0)
     monkeypatch.setattr(_forecast, "KEEP_ALL", 0)
     monkeypatch.setattr(_forecast, "STRIDES", (3,))

@@ -115,5 +115,5 @@ def test_size_limits(monkeypatch):
     with pytest.raises(mr.MemoryLimitError, match="the heuristic needs about"):
         mr.solve(problem, "heuristic", memory_limit="100K")
     monkeypatch.setattr(_search, "MOST_CLUSTERS", 200)
-    with pytest.raises(mr.InputError, match="300 clusters .* too many: the limits are 200 clusters"):
+    with pytest.raises(mr.InputError, match=r"300 clusters .* too many: the limits are 200 clusters"):
         mr.solve(problem, "heuristic")

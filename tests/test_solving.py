@@ -137,6 +137,21 @@ def test_a_starved_search_stays_inside_its_limit():
     assert peak < 3e6
 
 
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [
+        ((2, 3000, 2), {}),
+        ((1, 6000, 2), {"start": None}),
+        ((40, 400, 2), {}),
+        ((3, 700, 2), {"start": None, "closed": True}),
+        ((30, 20, 2), {"start": None, "closed": True, "precedence": [(0, 1)], "objective": "max"}),
+    ],
+)
+def test_large_clusters_and_many_anchors_stay_inside_the_limit(shape, options):
+    problem = mr.Problem.from_points(np.random.default_rng(0).random(shape), **options)
+    assert peak_of(lambda: mr.solve(problem, time_limit=1.5, memory_limit="40M"))[1] < 40 << 20
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_sets_are_counted(seed, monkeypatch):
     case = random_case(seed, clusters=(1, 11), closed=False)
@@ -227,15 +242,15 @@ def test_two_solves_in_two_threads():
     assert together == [mr.solve(*job) for job in jobs]
 
 
+CGROUP_2 = {"a/cpu.max": "50000 100000", "a/b/cpu.max": "max 100000", "a/b/memory.max": "max"}
+CGROUP_2 |= {"a/memory.max": "5000", "a/memory.current": "3000", "a/memory.stat": "anon 7\ninactive_file 500"}
+CGROUP_1 = {"cpu/cpu.cfs_quota_us": "100000", "cpu/cpu.cfs_period_us": "100000"}
+CGROUP_1 |= {"memory/x/memory.limit_in_bytes": "4000", "memory/x/memory.usage_in_bytes": "1500"}
+
+
 @pytest.mark.parametrize(
-    ("listing", "files"),
-    [
-        ("0::/a/b", {"a/cpu.max": "50000 100000", "a/b/cpu.max": "max 100000", "a/b/memory.max": "max"}
-         | {"a/memory.max": "5000", "a/memory.current": "3000", "a/memory.stat": "anon 7\ninactive_file 500"}),
-        ("4:memory:/x\n3:cpu,cpuacct:/x", {"cpu/cpu.cfs_quota_us": "100000", "cpu/cpu.cfs_period_us": "100000"}
-         | {"memory/x/memory.limit_in_bytes": "4000", "memory/x/memory.usage_in_bytes": "1500"}),
-    ],
-)  # fmt: skip
+    ("listing", "files"), [("0::/a/b", CGROUP_2), ("4:memory:/x\n3:cpu,cpuacct:/x", CGROUP_1)]
+)
 def test_container_limits(listing, files, tmp_path, monkeypatch):
     for name, text in (files | {"list": listing}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)

@@ -28,7 +28,7 @@ def prune(Table table, Layer layer, Py_ssize_t step, double threshold, bint maxi
     cdef int64_t *clusters = <int64_t *>scratch.take(n, sizeof(int64_t))
     cdef uint64_t *visited = <uint64_t *>scratch.take(words, sizeof(uint64_t))
     cdef double *credit = <double *>scratch.take(n, sizeof(double))
-    found = np.empty(layer.size, np.int64), np.empty((layer.size, words), np.uint64), np.empty(len(layer.values))
+    found = np.empty(layer.size, np.int64), np.empty_like(layer.held), np.empty(len(layer.values))
     cdef int64_t[::1] rows = found[0]
     cdef uint64_t[:, ::1] held = found[1]
     cdef double[::1] scores = found[2]

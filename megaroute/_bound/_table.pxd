@@ -39,6 +39,7 @@ cdef class Table:
     cdef const double[:, :, ::1] floors
     cdef int64_t *stride
     cdef int64_t *origin
+    cdef inline Py_ssize_t slice(self, Py_ssize_t t) noexcept nogil
     cdef double block(self, Py_ssize_t t, Py_ssize_t i, Room *room) noexcept nogil
     cdef double relax(self, Py_ssize_t t, Py_ssize_t i, Py_ssize_t j, Room *room) noexcept nogil
     cdef double trace(self, Py_ssize_t i, int64_t *path) noexcept nogil

@@ -133,6 +133,9 @@ cdef class Table:
                     i += parts
         return effort
 
+    cdef inline Py_ssize_t slice(self, Py_ssize_t t) noexcept nogil:
+        return min(t - 2, self.least.shape[0] - 1)
+
     cdef double block(self, Py_ssize_t t, Py_ssize_t i, Room *room) noexcept nogil:
         cdef Py_ssize_t n = self.count, m = self.shape.first[i + 1] - self.shape.first[i]
         cdef Py_ssize_t length = m << self.depth[i], j, k, x, count = 0, best = -1
@@ -148,7 +151,7 @@ cdef class Table:
         else:
             for x in range(length):
                 out[x] = INFINITY
-            least = &self.least[min(t - 2, self.least.shape[0] - 1), i, 0]
+            least = &self.least[self.slice(t), i, 0]
             bound = INFINITY
             for j in range(self.windows[2 * t - 2], self.windows[2 * t - 1]):
                 room.bounds[j] = before[j] + least[j] + price[j]
@@ -204,7 +207,7 @@ cdef class Table:
                 memory = (memory - link.shared) & link.shared
                 if not memory:
                     return 15 + (8 << popcount(link.shared))
-        cdef const double *floor = &self.floors[min(t - 2, self.floors.shape[0] - 1), j, first[i]]
+        cdef const double *floor = &self.floors[self.slice(t), j, first[i]]
         cdef const double *fullest = out + ((m << self.depth[i]) - m)
         if not self.kernel.loops.lowers(False, fullest, self.low[(t - 1) * n + j] + price, floor, m):
             return 20 + 0.3 * m
@@ -260,7 +263,7 @@ cdef class Table:
             path[t - 1], best = i, INFINITY
             for j in range(self.windows[2 * t - 2], self.windows[2 * t - 1]):
                 link, price = self.links + i * n + j, self.price[i * (n + 1) + j]
-                if self.low[(t - 1) * n + j] + self.least[min(t - 2, self.least.shape[0] - 1), i, j] + price >= best:
+                if self.low[(t - 1) * n + j] + self.least[self.slice(t), i, j] + price >= best:
                     continue
                 if memory & link.banned or not self.arc_steps[i, j, 0] <= t <= self.arc_steps[i, j, 1]:
                     continue

@@ -31,14 +31,14 @@ class Survey:
         both = (
             2
             * (sum(steps.matrix_bytes) + 8 * matrices * count * steps.shape.nodes)
-            * (2 if steps.maximum else 1)
+            * (2.5 if steps.maximum else 1)
         )
         self.coarse = not context.fits(both / MATRIX_SHARE)
         if not self.coarse:
             steps.keep_matrices(matrices)
             self.mirror.keep_matrices(matrices)
         # Besides the matrices: block minima and links by pair of clusters, and the fitting's own matrices.
-        self.nbytes = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (
+        self.nbytes: float = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (
             64 * matrices + 200
         ) * count**2
         self.nbytes += 20 * min(8 * count + 10, 1000) ** 2
@@ -46,9 +46,11 @@ class Survey:
 
         self.least = np.full((matrices, count, count), np.inf)
         self.whole = not steps.costs.has_extras
-        self.lowest = self.highest = 0.0
+        self.highest = 0.0
         for k in range(matrices if count > 1 else 0):
             self._measure(k)
+        possible = ~(steps.order.matrix | np.eye(count, dtype=np.bool_))
+        self.lowest = float(self.least.min(axis=0)[possible].min(initial=0.0))
 
     def _measure(self, k: int) -> None:
         steps = self.steps
@@ -62,12 +64,12 @@ class Survey:
             rows = np.minimum.reduceat(part, first[before.start : before.stop] - left, axis=1)
             least = np.minimum.reduceat(rows, first[clusters.start : clusters.stop] - first[clusters.start])
             self.least[k, clusters.start : clusters.stop, before.start : before.stop] = least
-            found.append((float(least.min()), _highest(part), self.whole and _is_whole(part)))
+            found.append((_highest(part), self.whole and _is_whole(part)))
 
-        found: list[tuple[float, float, bool]] = []
+        found: list[tuple[float, bool]] = []
         steps.pool.map(piece, spans(len(now), len(now) * (1 << 17) / data.size))
-        lows, highs, wholes = zip(*found, strict=True)
-        self.lowest, self.highest = min(self.lowest, *lows), max(self.highest, *highs)
+        highs, wholes = zip(*found, strict=True)
+        self.highest = max(self.highest, *highs)
         self.whole = all(wholes)
 
     def direction(self, mirrored: bool) -> "Direction":
@@ -143,6 +145,21 @@ class Direction:
         self.arc_steps = np.stack([earliest, np.where(impossible, 0, latest)], axis=2).astype(
             np.int64, order="C"
         )
+        self._last: dict[float, tuple[Floats, list[StepMatrix], Floats]] = {}
+
+    def costs(self, cap: float) -> tuple[Floats, list[StepMatrix], Floats]:
+        """What a table reads. Capped copies serve every anchor, and only the last is kept."""
+        if not self.steps.maximum:
+            return self.least, self.matrices, self.floors
+        if cap not in self._last:
+            self._last.clear()
+            matrices = self.steps.pool.serial(lambda m: m._replace(data=_capped(m.data, cap)), self.matrices)
+            self._last[cap] = _capped(self.least, cap), matrices, _capped(self.floors, cap)
+        return self._last[cap]
+
+
+def _capped(costs: Floats, cap: float) -> Floats:
+    return np.where(costs < cap, 0.0, np.inf)
 
 
 class Graph:
@@ -156,14 +173,11 @@ class Graph:
         self.survey, self.direction = survey, survey.direction(mirrored)
         steps = self.steps = self.direction.steps
         self.ends = Ends(ends.last, ends.first) if mirrored else ends
-        self.cap, self.least, self.matrices = cap, self.direction.least, self.direction.matrices
-        self._ends, self.floors = list(self.ends), self.direction.floors
+        self.cap, self._ends = cap, list(self.ends)
         if survey.coarse:
             self._ends = [np.minimum.reduceat(end, steps.first_node[:-1]) for end in self._ends]
         if steps.maximum:
-            self._ends, self.least = [self._capped(end) for end in self._ends], self._capped(self.least)
-            self.matrices = steps.pool.serial(lambda m: m._replace(data=self._capped(m.data)), self.matrices)
-            self.floors = self._capped(self.floors)
+            self._ends = [_capped(end, cap) for end in self._ends]
             self.whole, self.negative, self.ceiling = True, 0.0, 1.0
             return
         self.negative = -steps.count * survey.lowest - sum(min(0.0, float(end.min())) for end in ends)
@@ -171,9 +185,6 @@ class Graph:
         self.whole = survey.whole and all(map(_is_whole, ends))
         # Every route costs less than this, so a bound that reaches it proves that there is none.
         self.ceiling = math.inf if steps.costs.has_extras else 1.001 * dearest // 1 + 2
-
-    def _capped(self, costs: Floats) -> Floats:
-        return np.where(costs < self.cap, 0.0, np.inf)
 
     def table_bytes(self, neighbours: Ints) -> float:
         earliest, latest = self.direction.cluster_steps
@@ -189,9 +200,7 @@ class Graph:
             steps.order.matrix.view(np.uint8),
             direction.cluster_steps,
             direction.arc_steps,
-            self.least,
-            self.matrices,
-            self.floors,
+            *direction.costs(self.cap),
             *self._ends,
         )
 

@@ -75,7 +75,8 @@ class Proof:
         """Whether a proof looks out of reach of that time."""
         branch = min(self._open, key=lambda branch: branch.closed)
         # While the fitting still gains, the last sweep says little; with few clusters it soon will.
-        if self.steps.count <= 60 and (branch.fit_share > 0.3 or branch.effort < 0.5):
+        few = self.steps.count <= (60 if seconds < 30 else 120)
+        if few and (branch.fit_share > 0.3 or branch.effort < 0.5):
             return False
         return self._doublings(branch) > 4 + math.log2(
             max(min(seconds, 1e3), 1e-3) / max(branch.effort, 1e-3)

@@ -352,8 +352,9 @@ cdef class Chain:
 
     cdef void exchange(self, Py_ssize_t start, Py_ssize_t middle, Py_ssize_t stop) noexcept nogil:
         cdef Py_ssize_t p
-        memcpy(self.route.order + start, self.saved + middle, (stop - middle) * sizeof(int32_t))
-        memcpy(self.route.order + start + stop - middle, self.saved + start, (middle - start) * sizeof(int32_t))
+        cdef int32_t *out = self.route.order + start
+        memcpy(out, self.saved + middle, (stop - middle) * sizeof(int32_t))
+        memcpy(out + stop - middle, self.saved + start, (middle - start) * sizeof(int32_t))
         for p in range(start, stop):
             self.route.place[self.route.order[p]] = <int32_t>p
 

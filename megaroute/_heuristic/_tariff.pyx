@@ -108,7 +108,8 @@ cdef class Tariff:
                     best = INFINITY
                     for y in range(rates.first[j], rates.first[j + 1]):
                         best = min(best, least[y])
-                    out[i, j] = min(out[i, j], round_down(best if rates.metric == MATRIX else finish(rates, best)))
+                    best = best if rates.metric == MATRIX else finish(rates, best)
+                    out[i, j] = min(out[i, j], round_down(best))
 
 
 cdef inline float round_down(double value) noexcept nogil:

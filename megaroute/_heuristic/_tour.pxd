@@ -41,7 +41,7 @@ cdef class Tour:
 
 cdef inline double felt(const Route *route, double cost) noexcept nogil:
     """What the search makes of a step's cost. Under the max objective it seeks a route with every step
-    below `cap`: a step that is not costs a fine, and the rest count a little, to keep it among short steps."""
+    below `cap`: a step that is not costs a fine, and the rest count a little, to favour short ones."""
     if route.rates.maximum and cost < INFINITY:
         if cost < route.cap:
             return 0.2 * cost / route.unit
@@ -50,7 +50,7 @@ cdef inline double felt(const Route *route, double cost) noexcept nogil:
 
 
 cdef inline Py_ssize_t origin(const Route *route, Py_ssize_t p) noexcept nogil:
-    """The point that the move to place p leaves from, or -1. A tour with no start comes round from its end."""
+    """The point that the move to place p leaves from, or -1. A tour with no start comes round."""
     if p:
         return route.exit[route.order[p - 1]]
     if route.rates.closed and not route.rates.start_count and route.length:

@@ -25,7 +25,7 @@ cdef class Tour:
         self.tariff, self.proximity, self.scratch = tariff, proximity, Scratch()
         self.route.rates, self.route.forbidden = rates, forbidden
         self.route.cap, self.route.unit = INFINITY, 1
-        self.route.plain = not (rates.varies or rates.maximum) and rates.work == NULL and rates.move_factor == NULL
+        self.route.plain = not (rates.varies or rates.maximum or rates.work != NULL or rates.move_factor)
         self.route.matrix = rates.matrices[0] if rates.matrices != NULL else NULL
         # One piece, so that a route is saved with one copy.
         self.route.order = <int32_t *>self.scratch.take(4 * n, sizeof(int32_t))
@@ -119,8 +119,9 @@ cdef class Tour:
                 before, after = route.order[p - 1], route.order[p]
                 x, y = route.exit[before], route.entry[after]
                 change = -hop(route, x, y)
-                if screen and change + self.proximity[before, cluster] + self.proximity[cluster, after] >= best:
-                    continue
+                if screen:
+                    if change + self.proximity[before, cluster] + self.proximity[cluster, after] >= best:
+                        continue
                 route.effort += m
                 for e in range(m):
                     near = change + hop(route, x, members[e]) + hop(route, members[e], y)
@@ -177,7 +178,8 @@ cdef class Tour:
         for e in range(m):
             move = move_cost(route, p, x, cluster, members[e])
             for y in range(m):
-                cost = felt(route, move + work_cost(rates, p, cluster, members[e], members[y])) + self.costs[y]
+                cost = felt(route, move + work_cost(rates, p, cluster, members[e], members[y]))
+                cost += self.costs[y]
                 if cost < best:
                     best, points[0], points[1] = cost, members[e], members[y]
         return best

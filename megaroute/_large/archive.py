@@ -1,4 +1,4 @@
-"""The one file format of layers, work folders and saved Bellman functions. docs/large-runs.md has its layout."""
+"""The one file format of work folders and saved Bellman functions; docs/large-runs.md has its layout."""
 
 import contextlib
 import json

@@ -8,6 +8,7 @@ solve ends with the first round in which all have.
 import os
 import pickle
 import time
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,9 +106,7 @@ class Ranks(Team):
     def forward(self, layer: Layer, singles: Sets) -> Layer:
         rounds = -int(self.least(-(layer.nbytes // ROUND + 1)))
         cuts = [layer.size * k // rounds for k in range(rounds + 1)]
-        routes = [
-            self._route(layer, singles, start, stop) for start, stop in zip(cuts, cuts[1:], strict=False)
-        ]
+        routes = [self._route(layer, singles, start, stop) for start, stop in pairwise(cuts)]
         sizes = np.array(self.exchange(list(np.sum([route[3] for route in routes], axis=0))))
         # Where the rows and the values of each sender go; sizes are known first, so nothing is held twice.
         places = np.cumsum(sizes, axis=0) - sizes
@@ -119,7 +118,7 @@ class Ranks(Team):
             part = layer.select(rows, blocks)
             parcels = [
                 (part.keys[a:b], part.held[a:b], part.values[part.offsets[a] : part.offsets[b]])
-                for a, b in zip(ends, ends[1:], strict=False)
+                for a, b in pairwise(ends)
             ]
             for place, (some_keys, some_held, some_values) in zip(
                 places, self.exchange(parcels), strict=True

@@ -1,0 +1,78 @@
+"""What the benchmarks share: the machine's own limit, solves in a process of their own, and tables."""
+
+import json
+import platform
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import instances
+
+import megaroute as mr
+from megaroute._minplus import Kernel
+
+THREADS = 2
+
+
+def register_rate() -> float:
+    """Relaxations per second on all threads when nothing leaves the registers: the best of three."""
+    kernel, rates = Kernel(mr.kernel()), []
+    with ThreadPoolExecutor(THREADS) as pool:
+        for _ in range(3):
+            began = time.perf_counter()
+            rates.append(sum(pool.map(kernel.spin, [20_000_000] * THREADS)) / (time.perf_counter() - began))
+    return max(rates)
+
+
+def heading(title: str, columns: Sequence[str]) -> None:
+    machine = f"{platform.machine()}, {mr.kernel()}, Python {platform.python_version()}"
+    print(f"\n{title} ({machine})\n")
+    line(columns)
+    line(["---"] * len(columns))
+
+
+def line(cells: Iterable[Any]) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def peak_memory() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def checked(row: instances.Row, problem: mr.Problem, **options: Any) -> mr.Solution:
+    """A solve whose route is priced anew, and whose bound and proof are held against the known value."""
+    solution = mr.solve(problem, **{"threads": THREADS} | options)
+    if solution.order:
+        cost = mr.evaluate(problem, solution.order, solution.entries, solution.exits, solution.start)
+        assert abs(cost - solution.cost) <= 1e-9 * abs(cost), row
+        assert not row.optimal or cost >= row.value * (1 - row.tolerance), row
+    assert solution.lower_bound <= row.value * (1 + row.tolerance), row
+    return solution
+
+
+def apart(name: str, ranks: int = 0, **options: Any) -> dict[str, Any]:
+    """Status, seconds and the peak bytes of one solve in a new process, or in each of some MPI ranks."""
+    command = [sys.executable, __file__, json.dumps([name, ranks, options])]
+    launcher = ["mpiexec", "-n", str(ranks)] if ranks else []
+    return json.loads(subprocess.run(launcher + command, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def _child(name: str, ranks: int, options: dict[str, Any]) -> None:
+    comm = None
+    if ranks:
+        from mpi4py import MPI
+
+        comm = MPI.COMM_WORLD
+    row = instances.find(name)
+    solution = checked(row, instances.load(row), comm=comm, **options)
+    peak = max(comm.allgather(peak_memory())) if comm else peak_memory()
+    if comm is None or comm.rank == 0:
+        print(json.dumps({"status": solution.status, "seconds": solution.seconds, "peak": peak}))
+
+
+if __name__ == "__main__":
+    _child(*json.loads(sys.argv[1]))

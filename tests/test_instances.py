@@ -1,0 +1,33 @@
+"""The public instances against their known values. Skipped unless MEGAROUTE_INSTANCES names their folder."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+import megaroute as mr
+
+sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
+import instances
+
+ROWS = instances.rows() if "MEGAROUTE_INSTANCES" in os.environ else []
+
+
+def check(row, problem, solution):
+    assert solution.lower_bound <= row.value * (1 + row.tolerance)
+    cost = mr.evaluate(problem, solution.order, solution.entries, solution.exits, solution.start)
+    assert cost == pytest.approx(solution.cost, rel=1e-12)
+    if row.optimal:
+        assert cost >= row.value * (1 - row.tolerance)
+
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)
+def test_instance(row):
+    """The full method where it takes a few seconds, and the bound of a short search everywhere."""
+    problem = instances.load(row)
+    check(row, problem, mr.solve(problem, "bounded", time_limit=0.4, threads=1))
+    if row.optimal and mr.estimate(problem).relaxations < 6e9 and mr.estimate(problem).sets < 4e6:
+        solution = mr.solve(problem, "full")
+        check(row, problem, solution)
+        assert solution.status == "optimal"
