@@ -13,6 +13,7 @@ from . import _checks as check
 from ._context import Context, release
 from ._core import Layer
 from ._errors import InputError
+from ._evaluate import Route
 from ._extras import make_steps
 from ._forecast import forecast
 from ._points import best_route
@@ -62,12 +63,15 @@ class Bellman:
         began, steps, names = time.perf_counter(), self._steps, self.problem.names
         origin, key, size = self._state(point, remaining)
         with self._lock:
-            order: list[int] | None = []
-            if size:
+            route = None
+            if not size:
+                ending = self.value(point, ())
+                route = Route(ending, int(origin[0]), [], [], [], [], [], ending)
+            else:
                 costs, values = self._next_step(origin, key, size)
-                feasible = steps.join(costs, values).min() < math.inf
-                order = read_back(steps, self._store, Team(), costs, key, size) if feasible else None
-            route = None if order is None else best_route(steps.context, order, origin, self._home)
+                if steps.join(costs, values).min() < math.inf:
+                    order = read_back(steps, self._store, Team(), costs, key, size)
+                    route = best_route(steps.context, order, origin, self._home)
         if route is None or route.cost == math.inf:
             return Solution(status="infeasible", lower_bound=math.inf, stopped="proved", method="full")
         return Solution(

@@ -92,7 +92,7 @@ class ExtraSteps(Steps):
             return moves
         parts = (self.move_tables[:, self.nodes(range(i, i + 1)), origins] for i in clusters)
         least = [self._least_sum(part, step, i) for part, i in zip(parts, clusters, strict=True)]
-        return np.add(moves, np.vstack(least), dtype=np.float64)  # type: ignore[no-any-return]
+        return moves + np.vstack(least)
 
     def _least_work(self, step: int, i: int) -> Floats:
         work = super()._least_work(step, i)

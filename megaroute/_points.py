@@ -120,7 +120,7 @@ class _Chain:
     def _product(self, left: Floats, right: Floats, maximum: bool) -> Floats:
         if len(left) == 1 and right.size < 400:
             joined = (np.maximum if maximum else np.add)(left.T, right)
-            return np.minimum.reduce(joined, axis=0, keepdims=True)  # type: ignore[no-any-return]
+            return np.minimum.reduce(joined, axis=0, keepdims=True)
         out = np.full((len(left), right.shape[1]), np.inf)
         self.context.kernel.product(out, np.ascontiguousarray(left), np.ascontiguousarray(right), maximum)
         return out
