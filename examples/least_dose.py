@@ -49,7 +49,7 @@ def main(picture: str = "least_dose.png") -> None:
         print(f"{name}: dose {dose:.1f}")
         centres = np.array([problem.coordinates[cluster].mean(axis=0) for cluster in problem.clusters])
         ax.scatter(*centres.T, s=25 * strength, color="orange", alpha=0.3, linewidths=0)
-        plot.route(problem, route, ax=ax).set_title(f"{name}: dose {dose:.1f}")
+        plot.route(problem, route, ax=ax).set_xlabel(f"{name}: dose {dose:.1f}")
     figure.savefig(picture, dpi=80)
 
 

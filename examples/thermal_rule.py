@@ -56,7 +56,7 @@ def main(picture: str = "thermal_rule.png") -> None:
         travel = sum(route.move_costs) + route.ending_cost
         penalty = mr.evaluate(problem, route.order, route.entries, route.exits) - travel
         print(title := f"{name}: travel {travel:.0f}, heat penalty {abs(penalty):.0f}")
-        plot.route(problem, route, ax=ax).set_title(title)
+        plot.route(problem, route, ax=ax).set_xlabel(title)
     figure.savefig(picture, dpi=80)
 
 

@@ -1,7 +1,5 @@
 """The best start, entries and exits for a given order of clusters."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ._context import Context
@@ -13,7 +11,7 @@ from ._types import Bools, Floats, Ints
 PIECE = 1 << 17
 KEPT = 1 << 19
 # Work that is too short to be worth cutting off, in about nanoseconds.
-GRACE = 1.5e8
+GRACE = 8e7
 
 
 def best_route(
@@ -49,6 +47,7 @@ class _Chain:
     def __init__(self, context: Context, order: list[int], starts: Ints | None, stoppable: bool):
         self.context, self.costs, self.order, self.starts = context, context.costs, order, starts
         self.clusters = [context.problem.clusters[j] for j in order]
+        self.origins = [self.clusters[0] if starts is None else starts, *self.clusters[:-1]]
         self.maximum = context.problem.objective == "max"
         self.join = np.maximum if self.maximum else np.add
         self.idle = -np.inf if self.maximum else 0.0
@@ -63,32 +62,31 @@ class _Chain:
         remaining[self.order[k:]] = True
         return remaining
 
-    def _work(self, k: int) -> Floats:
-        return self.costs.work(self.skipped + k + 1, self.order[k], self._remaining(k))
+    def _first_work(self) -> Floats:
+        return self.costs.work(self.skipped + 1, self.order[0], self._remaining(0))
 
-    def _pieces(self, k: int, homes: int) -> Iterator[tuple[int, Floats, Floats]]:
-        """(first origin, moves from some origins, work) of the k-th step, which has origins."""
-        if k in self.kept:
-            yield 0, *self.kept[k]
-            return
-        origins = self.clusters[k - 1] if k else self.starts
-        assert origins is not None
-        work, m = self._work(k), len(self.clusters[k])
-        depth = homes + m * (work.ndim == 2 and self.maximum)
-        for start, stop in spans(len(origins), PIECE / m / max(1, depth / 256)):
-            moves = self.costs.moves(
-                self.skipped + k + 1, origins[start:stop], self.order[k], self._remaining(k)
-            )
-            self.patience -= 5e4 + moves.size * (10 + depth / 4)
-            if self.patience < 0:
-                self.context.check()
-            if len(moves) == len(origins) and moves.size + work.size <= self.room:
-                self.kept[k], self.room = (moves, work), self.room - moves.size - work.size
-            yield start, moves, work
+    def _spans(self, k: int, homes: int) -> list[tuple[int, int]]:
+        """The origins of the k-th step, which has some, in pieces."""
+        m = len(self.clusters[k])
+        return spans(len(self.origins[k]), PIECE / m / max(1, (homes + m * self.maximum) / 256))
+
+    def _piece(self, k: int, start: int, stop: int, homes: int) -> tuple[Floats, Floats]:
+        """The moves from these origins, and the work."""
+        if k in self.kept and stop - start == len(self.origins[k]):
+            return self.kept[k]
+        step, cluster, remaining = self.skipped + k + 1, self.order[k], self._remaining(k)
+        moves = self.costs.moves(step, self.origins[k][start:stop], cluster, remaining)
+        work = self.costs.work(step, cluster, remaining)
+        self.patience -= 5e4 + moves.size * (10 + (homes + len(work) * self.maximum) / 4)
+        if self.patience < 0:
+            self.context.check()
+        if len(moves) == len(self.origins[k]) and moves.size + work.size <= self.room:
+            self.kept[k], self.room = (moves, work), self.room - moves.size - work.size
+        return moves, work
 
     def totals(self, group: Ints | None, homes: Ints | None, trail: list[Floats] | None = None) -> Floats:
         """The least cost of a route by [home, last exit]. `trail` gets the values before each step."""
-        size = len(self.clusters[0] if self.starts is None else self.starts)
+        size = len(self.origins[0])
         if group is None:
             values = np.full((1, size), self.idle)
         else:
@@ -98,7 +96,7 @@ class _Chain:
                 trail.append(values)
             if k or self.starts is not None:
                 values = self._advance(k, values)
-            elif (work := self._work(0)).ndim == 1:
+            elif (work := self._first_work()).ndim == 1:
                 values = self.join(values, work)
             else:
                 values = self._product(values, work, self.maximum)
@@ -107,12 +105,13 @@ class _Chain:
 
     def _advance(self, k: int, values: Floats) -> Floats:
         best = None
-        for start, moves, work in self._pieces(k, len(values)):
+        for start, stop in self._spans(k, len(values)):
+            moves, work = self._piece(k, start, stop, len(values))
             if work.ndim == 1:
                 moves = moves + work
             elif self.maximum:
                 moves = self._product(moves, work, False)
-            found = self._product(values[:, start : start + len(moves)], moves, self.maximum)
+            found = self._product(values[:, start:stop], moves, self.maximum)
             best = found if best is None else np.minimum(best, found)
         assert best is not None
         return best if work.ndim == 1 or self.maximum else self._product(best, work, False)
@@ -146,12 +145,13 @@ class _Chain:
     def _arrival(self, k: int, values: Floats, exit_: int) -> tuple[int, int, float, float]:
         """The best (origin, entry, move, work) of the k-th step to one exit."""
         if not k and self.starts is None:
-            work = self._work(0)
+            work = self._first_work()
             entry = exit_ if work.ndim == 1 else int(self.join(values, work[:, exit_]).argmin())
             return 0, entry, 0.0, float(work[entry] if work.ndim == 1 else work[entry, exit_])
         options = []
-        for start, moves, work in self._pieces(k, 1):
-            before = values[start : start + len(moves)]
+        for start, stop in self._spans(k, 1):
+            moves, work = self._piece(k, start, stop, 1)
+            before = values[start:stop]
             if work.ndim == 1:
                 costs = self.join(before, moves[:, exit_] + work[exit_])
                 origin = at = int(costs.argmin())

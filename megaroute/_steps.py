@@ -89,7 +89,10 @@ class Steps:
         first = self.order.earliest[i]
         steps = range(first, (self.order.latest[i] if self.costs.work_varies else first) + 1)
         self.context.check()
-        return all(_hubs.split(self.costs.plain_work(t, self.clusters[i])) is not None for t in steps)
+        for step in steps:  # noqa: SIM110 (a generator would mangle a StopIteration from the user's function)
+            if _hubs.split(self.costs.plain_work(step, self.clusters[i])) is None:
+                return False
+        return True
 
     def keep_matrices(self, capacity: int) -> None:
         self.capacity = capacity

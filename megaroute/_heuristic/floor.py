@@ -44,8 +44,6 @@ def floor(terrain: Terrain) -> float:
         possible = (steps >= np.c_[order.earliest[rows]]) & (steps <= np.c_[order.latest[rows]])
         return np.where(possible, total, np.inf)
 
-    if terrain.proximity.min() == -np.inf:
-        return -math.inf
     by_cluster, by_step, cheapest = np.empty(count), np.full(count, np.inf), np.full(count, np.inf)
     beyond = np.full(count, np.inf)
     for start, stop in spans(count, 2e5 / count):
@@ -55,6 +53,8 @@ def floor(terrain: Terrain) -> float:
         # A free first move would make every cluster look free, so a cluster goes by its later steps.
         later = table[:, 1:].min(axis=1, initial=np.inf)
         own = by_cluster[start:stop] = np.where(later < np.inf, later, table[:, 0])
+        if table.min() == -np.inf:  # a move too negative for the proximities' single precision
+            return -math.inf
         if own.max() == np.inf:
             return math.inf
         beyond = np.minimum(beyond, (table - own[:, None]).min(axis=0))

@@ -41,7 +41,8 @@ class Terrain:
             self.matrices, places, metric = pool.serial(costs.matrix, range(1, count + 1)), None, 0
         self.tariff = Tariff(problem, self.matrices, places, metric, EARTH_RADIUS, self.work, costs.varies)
 
-        self.proximity = np.full((count, count), np.inf, np.float32)
+        self.proximity = np.empty((count, count), np.float32)
+        pool.map(lambda span: self.proximity[slice(*span)].fill(np.inf), spans(count, 4e6 / count))
         inside = sum(map(len, problem.clusters))
         steps = range(count if costs.move_varies else 1)
         for group in spans(len(steps), 4e6 / inside**2):
