@@ -21,7 +21,7 @@ jobs:
       - name: The tag names the version
         if: github.ref_type == 'tag'
         run: test -f "dist/megaroute-${GITHUB_REF_NAME#v}.tar.gz"
-      - uses: actions/upload-artifact@v5
+      - uses: actions/upload-artifact@v6
         with:
           name: dist-sdist
           path: dist/*.tar.gz
@@ -37,7 +37,7 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/download-artifact@v6
+      - uses: actions/download-artifact@v7
         with:
           name: dist-sdist
           path: dist
@@ -47,7 +47,7 @@ jobs:
       - run: python -m pip install "cibuildwheel>=3.2"
       - name: Build from the sdist, and test each wheel as installed
         run: python -m cibuildwheel dist/*.tar.gz --output-dir wheelhouse
-      - uses: actions/upload-artifact@v5
+      - uses: actions/upload-artifact@v6
         with:
           name: dist-${{ matrix.os }}
           path: wheelhouse/*.whl
@@ -60,7 +60,7 @@ jobs:
     permissions:
       id-token: write
     steps:
-      - uses: actions/download-artifact@v6
+      - uses: actions/download-artifact@v7
         with:
           pattern: dist-*
           path: dist

@@ -1,0 +1,79 @@
+"""The public interface is permanent. frozen/interface.txt may gain lines, and arguments with defaults."""
+
+import argparse
+import dataclasses
+import importlib
+import inspect
+import pkgutil
+from pathlib import Path
+
+import pytest
+
+import megaroute as mr
+from megaroute import _cli
+
+PINNED = (Path(__file__).parent / "frozen" / "interface.txt").read_text().splitlines()
+EXTRAS = {"megaroute.plot": "matplotlib", "megaroute.toolpath": "shapely"}
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    public = [
+        p.replace(annotation=p.empty) for p in parameters if not p.name.startswith("_") and p.name != "self"
+    ]
+    return str(inspect.Signature(public))
+
+
+def describe(name, thing):
+    if not inspect.isclass(thing):
+        return [name + (signature(thing) if callable(thing) else "")]
+    if issubclass(thing, BaseException):
+        return [f"{name}: {' '.join(base.__name__ for base in thing.__bases__)}"]
+    fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+    members = {*vars(thing), *inspect.get_annotations(thing), *(field.name for field in fields)}
+    lines = [name + signature(thing)]
+    for member in sorted(m for m in members if not m.startswith("_")):
+        value = getattr(thing, member, None)
+        lines.append(f"{name}.{member}" + (signature(value) if callable(value) else ""))
+    return lines
+
+
+def of_module(name):
+    module = importlib.import_module(name)
+    return [
+        line for each in sorted(module.__all__) for line in describe(f"{name}.{each}", getattr(module, each))
+    ]
+
+
+def of_commands():
+    (commands,) = (a for a in _cli._parser()._actions if isinstance(a, argparse._SubParsersAction))
+    return [
+        f"megaroute {name} {' '.join(action.option_strings) or action.dest.upper()}"
+        for name, command in commands.choices.items()
+        for action in command._actions
+    ]
+
+
+def surface():
+    return [line for name in ("megaroute", *EXTRAS) for line in of_module(name)] + of_commands()
+
+
+@pytest.mark.parametrize("name", ["megaroute", *EXTRAS])
+def test_names_and_signatures(name):
+    pytest.importorskip(EXTRAS.get(name, "numpy"))
+    others = tuple(f"{other}." for other in EXTRAS if other != name)
+    assert of_module(name) == [
+        line for line in PINNED if line.startswith(f"{name}.") and not line.startswith(others)
+    ]
+
+
+def test_commands():
+    assert of_commands() == [line for line in PINNED if line.startswith("megaroute ")]
+
+
+def test_all_else_is_private():
+    assert {info.name for info in pkgutil.iter_modules(mr.__path__) if info.name[0] != "_"} == {
+        "plot",
+        "toolpath",
+    }
+    assert {name for name in vars(mr) if name[0] != "_"} <= {*mr.__all__, "plot", "toolpath"}
