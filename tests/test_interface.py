@@ -46,7 +46,7 @@ def of_module(name):
 
 
 def of_commands():
-    (commands,) = (a for a in _cli._parser()._actions if isinstance(a, argparse._SubParsersAction))
+    (commands,) = (a for a in _cli.build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     return [
         f"megaroute {name} {' '.join(action.option_strings) or action.dest.upper()}"
         for name, command in commands.choices.items()
