@@ -4,12 +4,12 @@ from . import _built  # noqa: F401
 from ._bellman import Bellman, bellman
 from ._errors import FileError, InputError, MegarouteError, MemoryLimitError, MissingExtraError
 from ._estimate import Estimate, estimate
-from ._evaluate import evaluate
 from ._formats import read, read_solution, write
-from ._machine import kernel
-from ._problem import Problem
-from ._rest import rest
-from ._solution import Progress, Solution
+from ._machine.resources import kernel
+from ._problem.evaluate import evaluate
+from ._problem.problem import Problem
+from ._problem.rest import rest
+from ._problem.solution import Progress, Solution
 from ._solve import solve
 from ._version import __version__
 

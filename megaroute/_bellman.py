@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import _checks as check
-from ._context import Context, release
 from ._core import Layer
 from ._errors import InputError
-from ._evaluate import Route
-from ._extras import make_steps
-from ._forecast import forecast
-from ._points import best_route
-from ._precedence import to_sets
-from ._problem import Problem, require_problem
-from ._rest import checked_home, checked_remaining
-from ._solution import Solution
-from ._steps import Steps
-from ._store import Store
-from ._sweep import Everything, build_layers, onward, read_back
-from ._team import Team
+from ._layers.forecast import forecast
+from ._layers.store import Store
+from ._layers.sweep import Everything, build_layers, onward, read_back
+from ._layers.team import Team
+from ._machine.context import Context, release
+from ._problem import checks as check
+from ._problem.evaluate import Route
+from ._problem.precedence import to_sets
+from ._problem.problem import Problem, require_problem
+from ._problem.rest import checked_home, checked_remaining
+from ._problem.solution import Solution
+from ._routes.points import best_route
+from ._steps.extras import make_steps
+from ._steps.steps import Steps
 from ._types import Floats, Ints, Sets
 
 if TYPE_CHECKING:

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from ._context import Context
-from ._extras import make_steps
-from ._forecast import forecast
-from ._problem import Problem, require_problem
+from ._layers.forecast import forecast
+from ._machine.context import Context
+from ._problem.problem import Problem, require_problem
+from ._steps.extras import make_steps
 
 # How much longer the other kernels take than AVX-512, on which the forecast's constants were measured.
 _SLOWER = {"avx512": 1.0, "avx2": 1.5, "neon": 2.0, "portable": 4.0}

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._context import Context, release
 from ._errors import InputError, InputTypeError, MemoryLimitError
-from ._evaluate import checked_order
-from ._problem import Problem, require_problem
-from ._record import Record, Stop
-from ._solution import Progress, Solution
-from ._team import Dismissed, Team
+from ._layers.team import Dismissed, Team
+from ._machine.context import Context, release
+from ._problem import checks as check
+from ._problem.evaluate import checked_order
+from ._problem.problem import Problem, require_problem
+from ._problem.solution import Progress, Solution
+from ._routes.record import Record, Stop
 
 METHODS = ("auto", "full", "bounded", "heuristic")
 
@@ -58,7 +58,7 @@ def solve(
     >>> solution.status, solution.cost, solution.order
     ('optimal', 2.0, [1, 0])
     """
-    from ._run import run
+    from ._search.run import run
 
     team = Team()
     if comm is not None:
@@ -81,7 +81,7 @@ def solve(
             elif not isinstance(progress, bool | np.bool_ | int | None):
                 raise InputTypeError(f"progress must be True, False or a function, not {progress!r}")
             elif progress and team.rank == 0:
-                from ._bar import Bar
+                from ._search.bar import Bar
 
                 record.report = bar = Bar(time_limit)
             run(context, record, team, method, check.whole(seed, "seed"), order, workdir)

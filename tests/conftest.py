@@ -4,10 +4,10 @@ import pytest
 @pytest.fixture
 def starved_search(monkeypatch):
     """No first route, next to no time per round and layers one block wide: all is left to the pruning."""
-    from megaroute import _search
     from megaroute._bound import beam, proof
+    from megaroute._search import schedule
 
     monkeypatch.setattr(proof, "FIRST_WIDTH", 1)
     monkeypatch.setattr(proof, "MOST_GROWTH", 3.0)
     monkeypatch.setattr(beam, "FIRST_CHUNK", 2)
-    monkeypatch.setattr(_search.Search, "_heuristic_is_due", lambda self: False)
+    monkeypatch.setattr(schedule.Search, "_heuristic_is_due", lambda self: False)

@@ -8,16 +8,18 @@ import numpy as np
 from mpi4py import MPI
 
 import megaroute as mr
-from megaroute import _dispatch, _record, _search, _store, _sweep
 from megaroute._bound import proof
 from megaroute._large import ranks
+from megaroute._layers import store, sweep
+from megaroute._routes import record
+from megaroute._search import dispatch, schedule
 
 sys.path.insert(0, str(Path(__file__).parent))
 from reference import close, random_case
 
 comm = MPI.COMM_WORLD
 ranks.ROUND = 20_000
-_record.REPORT_EVERY = _dispatch.WIDE = _store.Store.SMALL = 0
+record.REPORT_EVERY = dispatch.WIDE = store.Store.SMALL = 0
 proof.FIRST_WIDTH = 2
 
 
@@ -29,14 +31,14 @@ def job(count, **options):
 
 def watch_layers():
     """(size, sets) of each layer that this rank computes in full sweeps."""
-    seen, advance = [], _sweep.Everything.advance
+    seen, advance = [], sweep.Everything.advance
 
     def noting(*arguments):
         stage = advance(*arguments)
         seen.append((stage.size, stage.layer.size))
         return stage
 
-    _sweep.Everything.advance = noting
+    sweep.Everything.advance = noting
     return seen
 
 
@@ -49,7 +51,7 @@ def raised(call):
 
 
 def results(folder):
-    _search.Search._heuristic_is_due = lambda self: False
+    schedule.Search._heuristic_is_due = lambda self: False
     for seed in range(14):
         case = random_case(seed, clusters=(1, 9), extras=seed % 5 == 0)
         problem = mr.Problem(**case | ({"closed": False} if case["start"] is None else {}))
@@ -109,7 +111,7 @@ def checkpoints(folder):
     assert mr.solve(job(12), "full", comm=comm, workdir=folder) == expected
     assert [size for size, _ in seen] == list(range(5, 12))
 
-    _search.Search._heuristic_is_due = lambda self: False
+    schedule.Search._heuristic_is_due = lambda self: False
     folder /= "bounded"
     options = {"method": "bounded", "comm": comm, "workdir": folder}
     stopped = mr.solve(job(24), **options, progress=lambda _: any(folder.glob("*-0-5.layer")))

@@ -10,10 +10,10 @@ import megaroute as mr
 from megaroute._bound import graph, plan
 from megaroute._bound.cuts import violated
 from megaroute._bound.prices import Prices
-from megaroute._context import Context
-from megaroute._extras import make_steps
-from megaroute._store import Store
-from megaroute._team import Team
+from megaroute._layers.store import Store
+from megaroute._layers.team import Team
+from megaroute._machine.context import Context
+from megaroute._steps.extras import make_steps
 
 
 def check_history(solution, optimum):

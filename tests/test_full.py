@@ -5,7 +5,12 @@ import pytest
 from reference import Reference, check_solution, close, random_case
 
 import megaroute as mr
-from megaroute import _forecast, _full, _minplus, _points, _relax, _sets, _steps, _store, _sweep
+from megaroute import _minplus
+from megaroute._layers import forecast, relax, store, sweep
+from megaroute._routes import points
+from megaroute._search import full
+from megaroute._sets import admissible
+from megaroute._steps import steps
 
 
 @pytest.mark.parametrize("extras", [False, True])
@@ -28,17 +33,17 @@ def test_against_the_recurrence(seed):
 @pytest.fixture
 def crumbs(monkeypatch):
     """Tiny chunks, batching, and layers that are thrown away: the paths that large problems take."""
-    monkeypatch.setattr(_relax, "CHUNK", 200)
-    monkeypatch.setattr(_relax, "BATCHED", 2)
-    monkeypatch.setattr(_sets, "CHUNK", 8)
-    monkeypatch.setattr(_sweep, "FEW", 0)
-    monkeypatch.setattr(_steps, "PIECE", 4)
-    monkeypatch.setattr(_points, "PIECE", 2)
-    monkeypatch.setattr(_points, "KEPT", 10)
-    monkeypatch.setattr(_store.Store, "SMALL", 0)
-    monkeypatch.setattr(_forecast, "KEEP_ALL", 0)
-    monkeypatch.setattr(_forecast, "STRIDES", (3,))
-    monkeypatch.setattr(_full, "is_trifling", lambda *_: False)
+    monkeypatch.setattr(relax, "CHUNK", 200)
+    monkeypatch.setattr(relax, "BATCHED", 2)
+    monkeypatch.setattr(admissible, "CHUNK", 8)
+    monkeypatch.setattr(sweep, "FEW", 0)
+    monkeypatch.setattr(steps, "PIECE", 4)
+    monkeypatch.setattr(points, "PIECE", 2)
+    monkeypatch.setattr(points, "KEPT", 10)
+    monkeypatch.setattr(store.Store, "SMALL", 0)
+    monkeypatch.setattr(forecast, "KEEP_ALL", 0)
+    monkeypatch.setattr(forecast, "STRIDES", (3,))
+    monkeypatch.setattr(full, "is_trifling", lambda *_: False)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -51,7 +56,7 @@ def test_in_small_pieces(seed, crumbs):
 @pytest.mark.parametrize("seed", range(12))
 def test_kernels_and_threads_agree(seed, monkeypatch):
     problem = mr.Problem(**random_case(seed, clusters=(6, 8), points=(1, 5 + 3 * seed), closed=False))
-    monkeypatch.setattr(_relax, "CHUNK", 1e5)
+    monkeypatch.setattr(relax, "CHUNK", 1e5)
     solutions = []
     for name in _minplus.available():
         monkeypatch.setenv("MEGAROUTE_KERNEL", name)

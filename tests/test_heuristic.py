@@ -5,20 +5,20 @@ import pytest
 from reference import Reference, check_solution, close, random_case
 
 import megaroute as mr
-from megaroute import _search
-from megaroute._context import Context
 from megaroute._heuristic import windows
 from megaroute._heuristic.annealing import Annealing
 from megaroute._heuristic.floor import floor
 from megaroute._heuristic.terrain import Terrain
-from megaroute._points import whole_route
-from megaroute._record import Record
+from megaroute._machine.context import Context
+from megaroute._routes.points import whole_route
+from megaroute._routes.record import Record
+from megaroute._search import schedule
 
 
 @pytest.fixture
 def no_exact_method(monkeypatch):
-    monkeypatch.setattr(_search, "is_trifling", lambda steps: False)
-    monkeypatch.setattr(_search.Search, "_try_full", lambda self, affordable: None)
+    monkeypatch.setattr(schedule, "is_trifling", lambda steps: False)
+    monkeypatch.setattr(schedule.Search, "_try_full", lambda self, affordable: None)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -114,6 +114,6 @@ def test_size_limits(monkeypatch):
     problem = mr.Problem.from_points(np.random.default_rng(0).random((300, 1, 2)))
     with pytest.raises(mr.MemoryLimitError, match="the heuristic needs about"):
         mr.solve(problem, "heuristic", memory_limit="100K")
-    monkeypatch.setattr(_search, "MOST_CLUSTERS", 200)
+    monkeypatch.setattr(schedule, "MOST_CLUSTERS", 200)
     with pytest.raises(mr.InputError, match=r"300 clusters .* too many: the limits are 200 clusters"):
         mr.solve(problem, "heuristic")

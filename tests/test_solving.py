@@ -17,7 +17,8 @@ import pytest
 from reference import random_case
 
 import megaroute as mr
-from megaroute import _count, _machine, _record
+from megaroute._machine import resources
+from megaroute._routes import record
 
 
 def hard(count=70, points=3, **options):
@@ -61,7 +62,7 @@ def test_bad_options(options, message):
     ("text", "size"), [("4G", 4 << 30), (" 1.5 MiB", 3 << 19), ("2kb", 2048), (77, 77), ("9", 9)]
 )
 def test_sizes(text, size):
-    assert _machine.parse_bytes(text) == size
+    assert resources.parse_bytes(text) == size
 
 
 @pytest.mark.parametrize("method", ["auto", "bounded", "heuristic"])
@@ -159,7 +160,7 @@ def test_sets_are_counted(seed, monkeypatch):
     sets = sum(all(k[b] for a, b in pairs if k[a]) for k in itertools.product((0, 1), repeat=count))
     estimate = mr.estimate(mr.Problem(**case))
     assert (estimate.sets, estimate.exact) == (sets, True)
-    monkeypatch.setattr(_count, "EFFORT", 0)
+    monkeypatch.setattr("megaroute._sets.count.EFFORT", 0)
     assert mr.estimate(mr.Problem(**case)).sets == pytest.approx(sets, rel=0.15)
 
 
@@ -194,7 +195,7 @@ def test_the_bar_is_all_that_is_printed(capfd):
 
 @pytest.mark.parametrize("method", ["full", "auto"])
 def test_ctrl_c(method, monkeypatch):
-    monkeypatch.setattr(_record, "REPORT_EVERY", 0)
+    monkeypatch.setattr(record, "REPORT_EVERY", 0)
     problem, threads = roomy() if method == "full" else hard(), threading.active_count()
 
     def press(moment):
@@ -255,9 +256,9 @@ def test_container_limits(listing, files, tmp_path, monkeypatch):
     for name, text in (files | {"list": listing}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr(_machine, "CGROUP_ROOT", str(tmp_path))
-    monkeypatch.setattr(_machine, "CGROUP_LIST", str(tmp_path / "list"))
-    assert (_machine.usable_cores(), _machine.available_memory()) == (1, 2500)
+    monkeypatch.setattr(resources, "CGROUP_ROOT", str(tmp_path))
+    monkeypatch.setattr(resources, "CGROUP_LIST", str(tmp_path / "list"))
+    assert (resources.usable_cores(), resources.available_memory()) == (1, 2500)
 
 
 def test_an_unbuilt_checkout_says_what_to_do(tmp_path):

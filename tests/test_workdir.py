@@ -15,8 +15,10 @@ import pytest
 from reference import Reference, check_solution, random_case
 
 import megaroute as mr
-from megaroute import _dispatch, _record, _sweep
 from megaroute._large import folder
+from megaroute._layers import sweep
+from megaroute._routes import record
+from megaroute._search import dispatch
 
 FROZEN = Path(__file__).parent / "frozen"
 
@@ -28,8 +30,8 @@ def job(count=11):
 
 @pytest.fixture(autouse=True)
 def eager(monkeypatch):
-    monkeypatch.setattr(_record, "REPORT_EVERY", 0)
-    monkeypatch.setattr(_dispatch, "WIDE", 0)
+    monkeypatch.setattr(record, "REPORT_EVERY", 0)
+    monkeypatch.setattr(dispatch, "WIDE", 0)
 
 
 def until(path, pattern):
@@ -40,8 +42,8 @@ def until(path, pattern):
 @pytest.fixture
 def computed(monkeypatch):
     """The sizes of the layers that full sweeps compute."""
-    sizes, advance = [], _sweep.Everything.advance
-    monkeypatch.setattr(_sweep.Everything, "advance", lambda *a: sizes.append(a[2]) or advance(*a))
+    sizes, advance = [], sweep.Everything.advance
+    monkeypatch.setattr(sweep.Everything, "advance", lambda *a: sizes.append(a[2]) or advance(*a))
     return sizes
 
 
@@ -185,8 +187,8 @@ def test_a_full_disk(tmp_path, monkeypatch, computed):
 
 
 CHILD = """
-import sys, megaroute as mr, megaroute._dispatch, megaroute._large.folder
-megaroute._dispatch.WIDE = 0
+import sys, megaroute as mr, megaroute._search.dispatch, megaroute._large.folder
+megaroute._search.dispatch.WIDE = 0
 problem = mr.read(sys.argv[1] + "/job.json")
 print(flush=True)
 mr.write(mr.solve(problem, sys.argv[2], workdir=sys.argv[1] + "/work"), sys.argv[1] + "/solution.json")

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from .._core import Shape
 from .._minplus import Kernel
-from .._steps import StepMatrix
+from .._steps.steps import StepMatrix
 from .._types import Floats, Ints
 
 MOST_NEIGHBOURS: int

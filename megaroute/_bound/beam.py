@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Layer
-from .._pool import spans
-from .._relax import relaxer
-from .._sets import concatenate
-from .._store import Stage
+from .._layers.relax import relaxer
+from .._layers.store import Stage
+from .._machine.pool import spans
+from .._sets.admissible import concatenate
 from .._types import Floats
 from ._prune import prune, thin
 from ._table import Table

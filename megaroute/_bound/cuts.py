@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._precedence import Precedence, from_flags
+from .._problem.precedence import Precedence, from_flags
 from .._types import Bools, Floats, Ints, Sets
 from ._flow import narrowest
 

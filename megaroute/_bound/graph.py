@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._core import Shape
-from .._pool import spans
-from .._steps import Ends, StepMatrix, Steps
+from .._machine.pool import spans
+from .._steps.steps import Ends, StepMatrix, Steps
 from .._types import Floats, Ints
 from ._table import MOST_NEIGHBOURS, Table
 from .mirror import Mirror

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._sets import AdmissibleSets
-from .._steps import StepMatrix, Steps
+from .._sets.admissible import AdmissibleSets
+from .._steps.steps import StepMatrix, Steps
 
 
 class Mirror(Steps):

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._store import Store
-from .._sweep import sweep
-from .._team import Team
+from .._layers.store import Store
+from .._layers.sweep import sweep
+from .._layers.team import Team
 from ._table import Table
 from .beam import Beam
 from .graph import Graph, Survey

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._errors import InputError
-from .._evaluate import checked_order
-from .._points import whole_route
-from .._record import Record
+from .._problem.evaluate import checked_order
+from .._routes.points import whole_route
+from .._routes.record import Record
 from .beam import LAYER_EFFORT
 from .fitting import Fitting
 from .graph import Graph, Survey

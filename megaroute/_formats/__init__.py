@@ -6,8 +6,8 @@ from typing import IO
 
 from numpy.typing import ArrayLike
 
-from .._problem import Problem
-from .._solution import Solution
+from .._problem.problem import Problem
+from .._problem.solution import Solution
 from .._types import Floats
 
 Source = str | os.PathLike[str] | IO[str] | IO[bytes]

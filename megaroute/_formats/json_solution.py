@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .._errors import InputError
-from .._solution import Progress, Solution
+from .._problem.solution import Progress, Solution
 from .json_document import SOLUTION, Fields, dump, list_of, number, real, string, whole
 from .text import Text, shown
 

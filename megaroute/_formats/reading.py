@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._errors import InputError, InputTypeError, MemoryLimitError
-from .._problem import Problem
-from .._solution import Solution
+from .._problem.problem import Problem
+from .._problem.solution import Solution
 from . import json_problem, json_solution, routes, tours
 from .sections import is_tsplib
 from .source import load

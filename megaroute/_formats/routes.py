@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from .._evaluate import evaluate
-from .._problem import Problem
-from .._solution import Solution
+from .._problem.evaluate import evaluate
+from .._problem.problem import Problem
+from .._problem.solution import Solution
 from .text import Text
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from .._errors import InputError
-from .._problem import Problem
-from .._solution import Solution
+from .._problem.problem import Problem
+from .._problem.solution import Solution
 from . import routes
 from .sections import Document, Section, is_tsplib
 from .text import Text

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from .._errors import InputError
-from .._problem import Problem
+from .._problem.problem import Problem
 from .._types import Bools, Floats
 from . import limits, pairs
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from .._atomic import atomic_write, path_text
 from .._errors import InputError, InputTypeError
-from .._problem import Problem
-from .._solution import Solution
+from .._problem.problem import Problem
+from .._problem.solution import Solution
 from . import json_problem, json_solution, limits, steps, tours, tsplib_writer
 from .text import Text
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem import Problem
+from .._problem.problem import Problem
 from .._types import Floats
 
 class Tariff:

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._points import whole_route
-from .._pool import spans
-from .._record import Record, Stop
+from .._machine.pool import spans
+from .._routes.points import whole_route
+from .._routes.record import Record, Stop
 from .._types import Floats
 from ._anneal import Chain
 from .terrain import Terrain

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._costs import scaled
-from .._pool import spans
-from .._precedence import to_flags, to_sets
+from .._machine.pool import spans
+from .._problem.costs import scaled
+from .._problem.precedence import to_flags, to_sets
 from .._types import Floats
 from .terrain import Terrain
 

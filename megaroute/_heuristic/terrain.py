@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._context import Context
-from .._costs import as_pairs
-from .._metrics import EARTH_RADIUS, METRICS, on_sphere
-from .._pool import spans
-from .._precedence import to_flags, to_sets
+from .._machine.context import Context
+from .._machine.pool import spans
+from .._problem.costs import as_pairs
+from .._problem.metrics import EARTH_RADIUS, METRICS, on_sphere
+from .._problem.precedence import to_flags, to_sets
 from .._types import Floats
 from ._tariff import Tariff
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from .._context import Context
-from .._costs import as_pairs
-from .._evaluate import Route
-from .._extras import make_steps
-from .._forecast import forecast
-from .._part import part
-from .._points import whole_route
-from .._problem import Problem
-from .._record import Record
-from .._store import Store
-from .._sweep import Everything, sweep
-from .._team import Team
+from .._layers.forecast import forecast
+from .._layers.store import Store
+from .._layers.sweep import Everything, sweep
+from .._layers.team import Team
+from .._machine.context import Context
+from .._problem.costs import as_pairs
+from .._problem.evaluate import Route
+from .._problem.part import part
+from .._problem.problem import Problem
+from .._routes.points import whole_route
+from .._routes.record import Record
+from .._steps.extras import make_steps
 
 SET_UP = 1.5e-3
 

@@ -10,12 +10,12 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from .._atomic import file_error, path_text
-from .._context import Context
 from .._core import Layer
 from .._errors import FileError, InputError, MegarouteError
-from .._steps import Steps
-from .._store import LayerLost, Stage, Store
-from .._team import Team
+from .._layers.store import LayerLost, Stage, Store
+from .._layers.team import Team
+from .._machine.context import Context
+from .._steps.steps import Steps
 from . import archive
 from .identity import fingerprint, layer_arrays, layout, read_layer, require_comparable
 

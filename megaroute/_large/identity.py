@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._context import Context
 from .._core import Layer
 from .._errors import InputError
-from .._steps import Steps
+from .._machine.context import Context
+from .._steps.steps import Steps
 from .archive import Archive
 
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from .._core import Layer, hashes
 from .._errors import InputTypeError, MegarouteError
-from .._machine import usable_cores
-from .._pool import spans
-from .._sets import concatenate, expand
-from .._solution import Solution
-from .._team import Dismissed, Team
+from .._layers.team import Dismissed, Team
+from .._machine.pool import spans
+from .._machine.resources import usable_cores
+from .._problem.solution import Solution
+from .._sets.admissible import concatenate, expand
 from .._types import Ints, Sets
 
 # Bytes of values that a rank sends in one round.

@@ -1,0 +1,1 @@
+"""The Bellman layers: computed, kept and read back."""

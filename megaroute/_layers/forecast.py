@@ -1,0 +1,96 @@
+"""What the full method will take, known before anything is allocated."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._problem.precedence import to_sets
+from .._sets._sample import sample_layers
+from .._sets.count import count_sets
+from .._steps.steps import Steps
+from .._types import Floats
+from .relax import BATCHED
+from .store import Store
+
+# Seconds on one core of the machine in docs/benchmarks.md. They are constants, not measurements, so that
+# "auto" makes the same choices on every run.
+PER_LAYER = 8e-5
+PER_SET = 6e-8
+PER_BLOCK = 2.5e-8
+PER_VALUE = 3e-9
+PER_BATCHED_RELAXATION = 1e-10
+PER_LONE_RELAXATION = 3e-10
+PER_EXTRA_RELAXATION = 1e-9
+# Layers are all kept when together they are smaller than this; else every few, as few as it takes.
+KEEP_ALL = 256 << 20
+STRIDES = (4, 6, 8)
+
+
+class Forecast(NamedTuple):
+    log_sets: float
+    exact_sets: int | None
+    relaxations: float
+    seconds: float
+    # By layer: its bytes, and the bytes that enumerating it takes besides.
+    layers: Floats
+    passing: Floats
+    overhead: float
+
+    def memory(self, stride: int | None, processes: int = 1) -> float:
+        """The peak bytes per process when every `stride`-th layer stays in memory; with None, none does."""
+        if not np.isfinite(self.layers).all():
+            return math.inf
+        layers = self.layers / processes
+        kept = np.zeros(len(layers), np.bool_)
+        if stride is not None:
+            kept = (np.arange(len(layers)) % stride == 0) | (layers <= Store.SMALL)
+        with np.errstate(over="ignore"):
+            before = np.cumsum(layers * kept) - layers * kept
+            previous = np.append(0.0, (layers if processes > 1 else layers * ~kept)[:-1])
+            return self.overhead + float((before + previous + layers + self.passing / processes).max())
+
+    def stride(self, memory: float, processes: int = 1) -> int:
+        if self.memory(1, processes) <= min(memory, KEEP_ALL / processes + self.overhead):
+            return 1
+        return next((s for s in STRIDES if self.memory(s, processes) <= memory), STRIDES[-1])
+
+
+def is_trifling(steps: Steps) -> bool:
+    """Whether the full method takes a few milliseconds even with no precedence to help."""
+    return steps.count < 24 and 2**steps.count * (steps.shape.nodes + 50) ** 2 * steps.anchors < 1e8
+
+
+def forecast(steps: Steps, exact: bool) -> Forecast:
+    """From a sample of the sets, corrected by a count of them if `exact` and if counting is quick."""
+    order, count = steps.order, steps.count
+    pairs = np.array(sorted(order.direct, key=lambda pair: pair[1]), np.int64).reshape(-1, 2)
+    begins = np.searchsorted(pairs[:, 1], np.arange(count + 1)).astype(np.int64)
+    population = min(2048 if exact else 256, max(4, int((1e8 if exact else 1e7) / count**2)))
+    logs, blocks, values, relaxations = sample_layers(
+        steps.shape, to_sets(order.later, order.words), begins, pairs[:, 0].copy(), population
+    )
+    counts = count_sets(order, steps.context.check) if exact else None
+    total = None
+    if counts is not None and counts.max() < 1e300:
+        logs = np.log(counts[:-1])
+        total = int(counts.sum()) if counts.sum() < 2**53 else None
+
+    batched = steps.shape.nodes >= BATCHED * count
+    rate = PER_BATCHED_RELAXATION if batched else PER_LONE_RELAXATION
+    if steps.costs.has_extras:
+        rate = PER_EXTRA_RELAXATION * (1 if steps.problem.extra_move is None else 2)
+    words = order.words
+    with np.errstate(over="ignore"):
+        sets = np.exp(logs)
+        each = (PER_SET + PER_BLOCK * blocks) * (3 + words) / 4 + PER_VALUE * values + rate * relaxations
+        folding = len(steps.matrix_bytes) * len(steps.points) ** 2 * 1e-8
+        return Forecast(
+            log_sets=float(np.logaddexp.reduce(np.append(logs, 0.0))),
+            exact_sets=total,
+            relaxations=float((sets[1:] * relaxations[1:]).sum()) * steps.anchors,
+            seconds=(float((sets * each).sum()) + PER_LAYER * count) * steps.anchors + folding,
+            layers=sets * (8 * values + 16 * words + 17),
+            passing=sets * (8 * words + 4),
+            overhead=steps.overhead,
+        )

@@ -1,0 +1,181 @@
+"""The Bellman recurrence, layer by layer, and the route read back through the layers.
+
+Every exact method is this sweep. They differ in `keep`, which decides the states of each layer.
+"""
+
+import math
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from .._core import Layer, relax_sets
+from .._machine.pool import spans
+from .._problem.precedence import to_flags
+from .._sets.admissible import FEW
+from .._steps.steps import Ends, Steps
+from .._types import Floats, Sets
+from .relax import relaxer
+from .store import Stage, Store
+from .team import Team
+
+
+class Keep(Protocol):
+    def first(self, layer: Layer) -> Stage:
+        """What to keep of layer 0."""
+
+    def advance(self, previous: Layer, size: int, spent: int) -> Stage:
+        """What to keep of the layer of this size, while `spent` bytes are in use."""
+
+
+class Outcome(NamedTuple):
+    """The best order among the states kept, its value, and the notes of the last `Stage`."""
+
+    order: list[int] | None
+    value: float
+    dropped: float
+    effort: float
+    starved: bool
+
+
+class Everything:
+    """Keeps every admissible set: the full method."""
+
+    def __init__(self, steps: Steps, team: Team):
+        self.steps, self.team = steps, team
+
+    def first(self, layer: Layer) -> Stage:
+        return Stage(0, layer)
+
+    def advance(self, previous: Layer, size: int, spent: int) -> Stage:
+        steps, sets = self.steps, self.steps.sets
+        if self.team.size == 1:
+            keys, sources, targets = sets.next_layer(previous, size)
+        else:
+            keys, sources = sets.neighbours(previous.keys, previous.held)
+            rising = np.lexsort(keys.T)
+            keys, sources = keys[rising], sources[rising]
+            targets = sets.targets_of_layer(keys, size)
+        offsets = steps.shape.offsets(targets)
+        need = spent + 8 * int(offsets[-1]) + 3 * keys.nbytes + 20 * len(keys)
+        steps.context.require(need, f"layer {size} of the full method")
+        layer = Layer(steps.shape, keys, targets, None, offsets)
+        return Stage(size, fill(steps, previous, layer, sources, size))
+
+
+def indexed(steps: Steps, layer: Layer) -> Layer:
+    if not layer.indexed:
+        steps.pool.serial(lambda span: layer.index(*span), spans(layer.size, 1 << 19) or [(0, 0)])
+    return layer
+
+
+def fill(steps: Steps, previous: Layer, layer: Layer, sources: Sets, size: int) -> Layer:
+    relax = relaxer(steps, steps.count - size + 1, previous, pruned=False)
+    run = steps.pool.map if relax.threaded else steps.pool.serial
+    run(lambda span: relax.run(layer, sources, *span), spans(layer.size, relax.chunk))
+    return layer
+
+
+def build_layers(steps: Steps, last: Floats, keep: Keep, store: Store, team: Team) -> Stage:
+    """Run the recurrence into the store. The last stage is layer N - 1, or an empty one before it."""
+    stage = store.resume()
+    if stage is None:
+        nothing = np.zeros((1, steps.shape.words), np.uint64)
+        targets = steps.sets.targets(nothing, 0)
+        values = last[to_flags(targets, steps.count)[0].take(steps.owner)]
+        stage = keep.first(team.own(Layer(steps.shape, nothing, targets, values)))
+        stage = _finish(steps, stage, (math.inf, 0.0, False), store, team)
+    overhead = steps.overhead + steps.context.reserved
+    while stage.size < steps.count - 1 and team.least(-stage.layer.size) < 0:
+        size, previous, notes = stage.size, stage.layer, stage[2:]
+        del stage  # or the layer would outlive its use
+        kept = team.size == 1 and store.resident(size)
+        previous = indexed(steps, team.forward(previous, steps.sets.singles))
+        stage = keep.advance(previous, size + 1, overhead + store.nbytes + (0 if kept else previous.nbytes))
+        del previous
+        stage = _finish(steps, stage, notes, store, team)
+    return stage
+
+
+def _is_small(steps: Steps) -> bool:
+    return steps.count <= FEW and steps.shape.nodes**2 << steps.count < 3e7 and not steps.costs.has_extras
+
+
+def _build_at_once(steps: Steps, last: Floats, store: Store) -> Stage:
+    """Small layers cost less to compute than to set up, so they share one table and read from it."""
+    keys, sources, targets, begins = steps.sets.all_layers()
+    layer = Layer(steps.shape, keys, targets)
+    layer.index(0, layer.size)
+    layer.values[: layer.offsets[1]] = last[to_flags(targets[:1], steps.count)[0].take(steps.owner)]
+    cuts = begins[1:] if steps.varies or steps.count == 1 else [1, layer.size]
+    for size, (start, stop) in enumerate(pairwise(cuts), 1):
+        matrix = steps.matrix(steps.count - size + 1)
+        relax_sets(steps.context.kernel, steps.maximum, layer, layer, sources, *matrix, start, stop, False)
+    store.layers = dict.fromkeys(range(steps.count), layer)
+    return Stage(steps.count - 1, layer)
+
+
+def _finish(steps: Steps, stage: Stage, before: tuple[Any, ...], store: Store, team: Team) -> Stage:
+    layer = indexed(steps, stage.layer)
+    dropped, effort, starved, weight = zip(*team.gather((*stage[2:], layer.nbytes)), strict=True)
+    stage = Stage(
+        stage.size, layer, min(before[0], *dropped), before[1] + max(effort), before[2] or any(starved)
+    )
+    store.put(stage, max(weight))
+    return stage
+
+
+def sweep(steps: Steps, ends: Ends, keep: Keep, store: Store, team: Team, wanted: float) -> Outcome:
+    """The route is read back only if its value is below `wanted`."""
+    if isinstance(keep, Everything) and team.size == 1 and type(store) is Store and _is_small(steps):
+        stage = _build_at_once(steps, ends.last, store)
+    else:
+        stage = build_layers(steps, ends.last, keep, store, team)
+    size, layer, dropped, effort, starved = stage
+    everything, order, value = steps.sets.everything, None, math.inf
+    if size == steps.count - 1:
+        value = team.least(float(steps.join(ends.first, onward(steps, layer, everything, steps.count)).min()))
+    if value < wanted:
+        order = read_back(steps, store, team, ends.first, everything, steps.count)
+    return Outcome(order, value, dropped, effort, starved)
+
+
+def onward(steps: Steps, layer: Layer, key: Sets, size: int) -> Floats:
+    """By node: the value of going on from it, once its cluster has left the set `key` of this size."""
+    # In a small set it is quicker to look for every member than to work out the sources.
+    return indexed(steps, layer).onward(key, key if size <= 64 else steps.sets.sources(key, size))
+
+
+def read_back(steps: Steps, store: Store, team: Team, costs: Floats, key: Sets, size: int) -> list[int]:
+    """The best order of the `size` clusters in `key`, given the cost of the step into each node."""
+    order = []
+    ahead: dict[int, Layer] = {}
+    for below in range(size - 1, -1, -1):
+        steps.context.check()
+        if below not in ahead:
+            ahead = _look_ahead(steps, store, team, key, below)
+        node = int(steps.join(costs, onward(steps, ahead[below], key, below + 1)).argmin())
+        cluster = steps.owner[node]
+        order.append(steps.clusters[cluster])
+        key = key ^ steps.sets.singles[cluster]
+        if below:
+            costs = steps.leaving(steps.count - below + 1, node, key)
+    return order
+
+
+def _look_ahead(steps: Steps, store: Store, team: Team, key: Sets, size: int) -> dict[int, Layer]:
+    """The subsets of `key`, from this size down to the next layer that was kept, computed again from it."""
+    if team.size == 1 and size in store:
+        return {size: indexed(steps, store.get(size))}
+    sets, subsets = steps.sets, {size + 1: key}
+    kept = size + 1
+    while kept > size or kept not in store:
+        subsets[kept - 1] = sets.neighbours(subsets[kept], sets.sources(subsets[kept], kept))[0]
+        kept -= 1
+    layers = {kept: indexed(steps, team.collect(indexed(steps, store.get(kept)), subsets[kept]))}
+    for above in range(kept + 1, size + 1):
+        keys = subsets[above]
+        layer = Layer(steps.shape, keys, sets.targets(keys, above) & key)
+        fill(steps, layers[above - 1], layer, sets.sources(keys, above), above)
+        layers[above] = indexed(steps, layer)
+    return layers

@@ -1,0 +1,53 @@
+"""The seam between one process and many. This is the team of one, where nothing has to travel."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .._core import Layer
+from .._problem.solution import Solution
+from .._types import Sets
+
+
+class Dismissed(BaseException):
+    """Another process has ended the solve."""
+
+
+class Team:
+    rank = 0
+    size = 1
+    # Processes of the team on this machine.
+    neighbours = 1
+    # The threads that each may use.
+    cores: int | None = None
+
+    def __init__(self) -> None:
+        # Called while this process waits for the others.
+        self.waiting: Callable[[], None] = lambda: None
+
+    def check(self) -> None:
+        """Raise `Dismissed` if another process has ended the solve."""
+
+    def own(self, layer: Layer) -> Layer:
+        """This process's share of a layer that every process has in whole."""
+        return layer
+
+    def forward(self, layer: Layer, singles: Sets) -> Layer:
+        """Send each block (K, j) to the process that owns K + {j}, and return the blocks that came."""
+        return layer
+
+    def collect(self, layer: Layer, keys: Sets) -> Layer:
+        """A layer, the same on every process, that has at least these sets of the shared layer."""
+        return layer
+
+    def gather(self, value: Any) -> list[Any]:
+        """The value of every process."""
+        return [value]
+
+    def least(self, value: float) -> float:
+        return value if self.size == 1 else min(self.gather(value))
+
+    def part(
+        self, solution: Solution, failure: BaseException | None, own_cause: bool
+    ) -> tuple[Solution, BaseException | None]:
+        """End the solve on every process. Returns the first one's solution, and the failure of any."""
+        return solution, failure

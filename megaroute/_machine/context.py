@@ -1,0 +1,82 @@
+"""The means of one solve: costs, kernel, threads and memory."""
+
+import copy
+from collections.abc import Callable
+from functools import cached_property
+from typing import Self
+
+from .._errors import MemoryLimitError
+from .._problem.costs import Costs
+from .._problem.problem import Problem
+from .pool import Pool
+from .resources import (
+    SAFE_SHARE,
+    available_memory,
+    checked_threads,
+    choose_kernel,
+    format_bytes,
+    parse_bytes,
+)
+
+# Below this, it is not worth asking the system how much memory there is.
+TRIFLE = 16 << 20
+
+
+class Context:
+    """`check` is called often on the calling thread, and raises to end the work."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        threads: int | None = None,
+        memory_limit: float | str | None = None,
+        check: Callable[[], None] = lambda: None,
+    ):
+        self.problem = problem
+        self.costs = Costs(problem)
+        self.kernel = choose_kernel()
+        self.pool = Pool(checked_threads(threads), check)
+        self.check = check
+        self.limit = None if memory_limit is None else parse_bytes(memory_limit)
+        # Processes of one solve on this machine; they share its memory.
+        self.neighbours = 1
+        # Bytes that stay in use from one sweep to the next, besides the step matrices.
+        self.reserved = 0
+
+    @cached_property
+    def memory(self) -> float:
+        return self.limit or SAFE_SHARE * available_memory() / self.neighbours
+
+    def fits(self, size: float) -> bool:
+        return (self.limit is None and size <= TRIFLE) or size <= self.memory
+
+    def require(self, size: float, what: str, advice: str = "") -> None:
+        if not self.fits(size):
+            kind = "the memory limit" if self.limit else "a safe share of the available memory"
+            raise MemoryLimitError(
+                f"{what} needs about {format_bytes(size)}, but {kind} is {format_bytes(self.memory)}{advice}"
+            )
+
+    def within(self, problem: Problem) -> "Context":
+        """The same means, for another problem."""
+        inner = copy.copy(self)
+        inner.problem, inner.costs = problem, Costs(problem)
+        return inner
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self.pool.close()
+        # From NumPy or from a compiled module, that is; what a user's function raises must arrive intact.
+        refused = isinstance(error, MemoryError) and (
+            not error.args or type(error).__module__.startswith("numpy")
+        )
+        if refused and error is not None:
+            release(error)
+            raise MemoryLimitError("the system has no more memory to give") from error
+
+
+def release(error: BaseException) -> None:
+    """A traceback would keep every layer alive for as long as the caller keeps the exception."""
+    error.__traceback__ = None

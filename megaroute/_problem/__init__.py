@@ -1,0 +1,1 @@
+"""The problem, its costs, and the routes that answer it."""

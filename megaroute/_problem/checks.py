@@ -1,0 +1,126 @@
+"""Validators that turn what users pass into arrays and numbers that the rest can trust."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, InputIndexError, InputTypeError
+from .._types import Floats, Ints
+
+# A cost times a factor, summed over any route, stays far from overflow, which would pass for "forbidden".
+LARGEST = 1e100
+
+
+def floats(value: Any, what: str, *shapes: tuple[int, ...], finite: bool = False) -> Floats:
+    """A read-only copy of `value` in doubles, of one of the shapes if any are given."""
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and value.mask.any():
+        raise InputError(f"{what} has masked entries; fill them, with inf to forbid them")
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "fiubO" or value is None:
+            raise TypeError(f"got {type(value).__name__ if given.ndim == 0 else given.dtype}")
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputTypeError(f"{what} must be a rectangular array of real numbers ({error})") from None
+    if shapes and array.shape not in shapes:
+        wanted = " or ".join(map(str, dict.fromkeys(shapes)))
+        raise InputError(f"{what} has shape {array.shape}, but must have shape {wanted}")
+    if array.size and not (array.min() >= -LARGEST and array.max() <= LARGEST):
+        _check_extremes(array, what, finite)
+    array.setflags(write=False)
+    return array
+
+
+def _check_extremes(array: Floats, what: str, finite: bool) -> None:
+    good = (array >= -LARGEST) & (array <= LARGEST)
+    if not finite:
+        good |= array == np.inf
+    if good.all():
+        return
+    index = np.unravel_index(good.argmin(), array.shape)
+    value = float(array[index])
+    place = f"{what}[{', '.join(map(str, index))}]" if index else what
+    if math.isnan(value):
+        raise InputError(f"{place} is NaN")
+    hint = "" if finite else ", or inf to forbid it"
+    raise InputError(f"{place} is {value}; it must be finite and at most {LARGEST:g} in size{hint}")
+
+
+def items(value: Any, what: str) -> list[Any]:
+    """The members of a list-like argument."""
+    if type(value) in (list, tuple, range):
+        return list(value)
+    scalar = isinstance(value, np.ndarray) and value.ndim == 0
+    if scalar or isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise InputTypeError(f"{what} must be a list, not {type(value).__name__}")
+    return list(value)
+
+
+def whole(value: Any, what: str) -> int:
+    """An integer, given as one or as a whole float."""
+    if type(value) is int:
+        return value
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value).is_integer():
+        return int(value)  # type: ignore[call-overload,no-any-return]
+    raise InputTypeError(f"{what} must be a whole number, not {value!r}")
+
+
+def point_number(value: Any, count: int, what: str) -> int:
+    number = whole(value, f"each point of {what}")
+    if not 0 <= number < count:
+        raise InputIndexError(f"{what}: point {number} is out of range; the points are 0 to {count - 1}")
+    return number
+
+
+def point_numbers(value: Any, count: int, what: str) -> list[int]:
+    given = items(value.tolist() if isinstance(value, np.ndarray) else value, what)
+    return [p if type(p) is int and 0 <= p < count else point_number(p, count, what) for p in given]
+
+
+def cluster_numbers(value: Any, count: int, names: Sequence[str] | None, what: str) -> list[int]:
+    """Clusters given by number or by name."""
+    found = items(value.tolist() if isinstance(value, np.ndarray) else value, what)
+    by_name: dict[str, int] = {}
+    for place, cluster in enumerate(found):
+        if type(cluster) is int and 0 <= cluster < count:
+            continue
+        if isinstance(cluster, str):
+            by_name = by_name or {name: j for j, name in enumerate(names or ())}
+            if cluster not in by_name:
+                raise InputError(f"{what}: no cluster is named {cluster!r}")
+            found[place] = by_name[cluster]
+            continue
+        found[place] = number = whole(cluster, f"each cluster of {what}")
+        if not 0 <= number < count:
+            raise InputIndexError(
+                f"{what}: cluster {number} is out of range; the clusters are 0 to {count - 1}"
+            )
+    return found
+
+
+def label(cluster: int, names: Sequence[str] | None) -> str:
+    """How messages call a cluster."""
+    return str(cluster) if names is None else repr(names[cluster])
+
+
+def frozen(values: Any) -> Ints:
+    array = np.array(values, dtype=np.int64)
+    array.setflags(write=False)
+    return array
+
+
+def not_negative(value: Any, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputTypeError(f"{what} must be a number, not {value!r}")
+    if not float(value) >= 0:
+        raise InputError(f"{what} must be zero or more, not {value!r}")
+    return float(value)
+
+
+def choice(value: Any, what: str, options: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{what} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value

@@ -1,0 +1,176 @@
+"""What a move, a piece of work and the ending cost, whatever form the problem gave them in."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Bools, Floats, Ints
+from . import checks as check
+from .metrics import distances
+from .problem import Problem
+
+# Up to so many points, whole rows and whole tables of distances cost less than picking from them.
+FEW_POINTS = 100
+
+
+def scaled(costs: Floats, factor: float | Floats) -> Floats:
+    """Costs times a factor; what is forbidden stays so under a factor of zero or below."""
+    if isinstance(factor, float):
+        if factor > 0:
+            return costs if factor == 1 else costs * factor
+    elif factor.min() > 0:
+        return costs * factor
+    with np.errstate(invalid="ignore"):
+        return np.where(costs == np.inf, np.inf, costs * factor)
+
+
+def as_pairs(work: Floats) -> Floats:
+    """Work by [entry, exit], also where the exit must be the entry."""
+    if work.ndim == 2:
+        return work
+    pairs = np.full((len(work), len(work)), np.inf)
+    np.fill_diagonal(pairs, work)
+    return pairs
+
+
+def factor_at(factor: Floats | None, cluster: int, step: int) -> float:
+    if factor is None:
+        return 1.0
+    return float(factor[step - 1] if factor.ndim == 1 else factor[cluster, step - 1])
+
+
+class Costs:
+    """One caller's view of a problem's costs. It keeps the last `capacity` results of a `move` function."""
+
+    def __init__(self, problem: Problem):
+        self.problem = problem
+        self.count = len(problem.clusters)
+        self.has_extras = problem.extra_move is not None or problem.extra_work is not None
+        self.move_varies = callable(problem.move) or getattr(problem.move, "ndim", 0) == 3
+        self._matrices: dict[int, Floats] = {}
+        self.capacity = 2
+
+    @cached_property
+    def work_varies(self) -> bool:
+        work = self.problem.work
+        return work is not None and (callable(work) or any(table.ndim == 3 for table in work))
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether any cost may depend on the step."""
+        factors = [f for f in (self.problem.move_factor, self.problem.work_factor) if f is not None]
+        return self.move_varies or self.work_varies or any((f != f[..., :1]).any() for f in factors)
+
+    @property
+    def rotates(self) -> bool:
+        """Whether a route costs the same whichever of its clusters it begins at."""
+        p = self.problem
+        tour = p.closed and p.start is None and p.terminal is None and p.move_factor is None
+        plain = not (p.precedence or self.has_extras or self.varies)
+        return tour and plain and (p.objective == "sum" or p.work is None)
+
+    def matrix(self, step: int) -> Floats:
+        """The move matrix of a problem that has one, before factors."""
+        move = self.problem.move
+        assert not isinstance(move, str)
+        if not callable(move):
+            return move if move.ndim == 2 else move[step - 1]
+        matrix = self._matrices.get(step)
+        if matrix is None:
+            n = self.problem.n_points
+            matrix = check.floats(move(step), f"move({step})", (n, n))
+            if len(self._matrices) >= self.capacity:
+                del self._matrices[next(iter(self._matrices))]
+            self._matrices[step] = matrix
+        return matrix
+
+    def plain_moves(self, step: int, origins: Ints, entries: Ints) -> Floats:
+        """Moves by [origin, entry], before factors."""
+        move, places = self.problem.move, self.problem.coordinates
+        if isinstance(move, str):
+            assert places is not None
+            if len(places) > FEW_POINTS:
+                return distances(places.take(origins, axis=0), places.take(entries, axis=0), move)
+            if not self._matrices:
+                self._matrices[1] = distances(places, places, move)
+            return self._matrices[1].take(origins, axis=0).take(entries, axis=1)
+        matrix = self.matrix(step)
+        if len(matrix) <= max(FEW_POINTS, 4 * len(entries)):
+            return matrix.take(origins, axis=0).take(entries, axis=1)
+        return matrix[origins[:, None], entries]
+
+    def moves(self, step: int, origins: Ints, cluster: int, remaining: Bools | None = None) -> Floats:
+        """Moves to the points of a cluster, with the extras of one remaining set if it is given."""
+        entries = self.problem.clusters[cluster]
+        factor = factor_at(self.problem.move_factor, cluster, step)
+        moves = scaled(self.plain_moves(step, origins, entries), factor)
+        extra = self.problem.extra_move
+        if remaining is None or extra is None:
+            return moves
+        if callable(extra):
+            return moves + self.call_extra_move(remaining[None], origins, entries)[0]  # type: ignore[no-any-return]
+        return moves + extra[np.ix_(np.flatnonzero(remaining), origins, entries)].sum(axis=0)  # type: ignore[no-any-return]
+
+    def plain_work(self, step: int, cluster: int) -> Floats:
+        """Work before factors: (m,) where the exit is the entry, else (m, m)."""
+        work, m = self.problem.work, len(self.problem.clusters[cluster])
+        if work is None:
+            return np.zeros(m)
+        if callable(work):
+            return check.floats(work(cluster, step), f"work({cluster}, {step})", (m,), (m, m))
+        return work[cluster][step - 1] if work[cluster].ndim == 3 else work[cluster]
+
+    def work(self, step: int, cluster: int, remaining: Bools | None = None) -> Floats:
+        """Work in a cluster, with the extras of one remaining set if it is given."""
+        work = scaled(self.plain_work(step, cluster), factor_at(self.problem.work_factor, cluster, step))
+        extra = self.problem.extra_work
+        if remaining is None or extra is None:
+            return work
+        if callable(extra):
+            tables = [self.call_extra_work(remaining[None], cluster)[0]]
+        else:
+            tables = [extra[k][cluster] for k in np.flatnonzero(remaining)]
+        for table in tables:
+            work = work + shaped_like(table, work.ndim)
+        return work
+
+    def ending(self, exits: Ints, homes: Ints | None) -> Floats:
+        """The ending by [exit, home], where homes are the points that a closed route may have begun at."""
+        terminal = self.problem.terminal
+        ending = np.zeros((len(exits), 1)) if terminal is None else terminal[exits, None]
+        return ending if homes is None else ending + self.plain_moves(self.count, exits, homes)
+
+    def call_extra_move(self, remaining: Bools, origins: Ints, entries: Ints) -> Floats:
+        """The user's function on a batch: (sets, origins, entries)."""
+        function = self.problem.extra_move
+        assert callable(function)
+        extra = _extra(function(remaining.copy(), origins.copy(), entries.copy()), "extra_move(...)")
+        shape = (len(remaining), len(origins), len(entries))
+        if extra.ndim != 3 or any(a not in (1, b) for a, b in zip(extra.shape, shape, strict=True)):
+            raise InputError(f"extra_move(...) has shape {extra.shape}, but must have shape {shape}")
+        return np.broadcast_to(extra, shape)
+
+    def call_extra_work(self, remaining: Bools, cluster: int) -> Floats:
+        """The user's function on a batch: (sets, m) or (sets, m, m)."""
+        function = self.problem.extra_work
+        assert callable(function)
+        sets, m = len(remaining), len(self.problem.clusters[cluster])
+        shapes = (sets,), (sets, m), (sets, m, m)
+        extra = _extra(function(remaining.copy(), cluster), f"extra_work(..., {cluster})", *shapes)
+        return np.broadcast_to(extra[:, None], (sets, m)) if extra.ndim == 1 else extra
+
+
+def shaped_like(extra: Floats, ndim: int, batch: int = 0) -> Floats:
+    """Extra work, by entry or by [entry, exit], in a form that adds to work of `ndim` dimensions."""
+    if extra.ndim - batch == ndim:
+        return extra
+    return extra[..., None] if ndim == 2 else np.diagonal(extra, axis1=-2, axis2=-1)
+
+
+def _extra(result: Any, what: str, *shapes: tuple[int, ...]) -> Floats:
+    extra = check.floats(result, what, *shapes)
+    if extra.size and extra.min() < 0:
+        raise InputError(f"{what} gave {extra.min():g}; a function's extra costs must not be negative")
+    return extra

@@ -1,0 +1,1 @@
+"""From an order of clusters to a route, and the best route so far."""

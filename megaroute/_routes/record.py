@@ -1,0 +1,89 @@
+"""The best route and the best bound of a solve, and the reasons to stop it."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from .._problem.evaluate import Route
+from .._problem.solution import Progress, Solution, relative_gap
+
+REPORT_EVERY = 0.1
+
+
+class Stop(BaseException):
+    """Ends a solve from any depth. Users' functions lie on the way, so `except Exception` must miss it."""
+
+    def __init__(self, reason: str):
+        self.reason = reason
+
+
+class Record:
+    def __init__(self) -> None:
+        self.began = time.perf_counter()
+        self.deadline = math.inf
+        self.gap: float | None = None
+        self.report: Callable[[Progress], object] | None = None
+        self.route: Route | None = None
+        self.cost = math.inf
+        self.bound = -math.inf
+        self.history: list[Progress] = []
+        # Called with the record after each improvement.
+        self.on_change: Callable[[Record], None] | None = None
+        self._next_report = self.began
+
+    @property
+    def time_left(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    @property
+    def proved(self) -> bool:
+        return self.bound >= self.cost
+
+    def progress(self) -> Progress:
+        return Progress(time.perf_counter() - self.began, self.cost, self.bound)
+
+    def check(self) -> None:
+        now = time.perf_counter()
+        if self.report is not None and now >= self._next_report:
+            self._next_report = now + REPORT_EVERY
+            if self.report(self.progress()):
+                raise Stop("callback")
+        if now >= self.deadline:
+            raise Stop("time_limit")
+
+    def offer(self, route: Route) -> None:
+        if route.cost < self.cost:
+            self.route, self.cost = route, route.cost
+            self._changed()
+
+    def prove(self, bound: float) -> None:
+        """Take note that no route costs less than `bound`, or than the best one if that is lower."""
+        if bound > self.bound:
+            self.bound = bound
+            self._changed()
+
+    def _changed(self) -> None:
+        # A bound that allowed for its own rounding falls short by that; whole costs differ by more.
+        if self.route is not None and self.bound >= self.cost - min(1e-14 * abs(self.cost), 0.5):
+            self.bound = self.cost
+        self.history.append(self.progress())
+        if self.on_change is not None:
+            self.on_change(self)
+        if self.proved:
+            raise Stop("proved")
+        if self.gap is not None and relative_gap(self.cost, self.bound) <= self.gap and self.route:
+            raise Stop("gap")
+
+    def solution(self, names: Sequence[str] | None, method: str, stopped: str) -> Solution:
+        found = self.route is not None
+        status = (("unknown", "infeasible"), ("feasible", "optimal"))[found][self.proved]
+        return Solution(
+            status=status,
+            lower_bound=min(self.bound, self.cost),
+            **({} if self.route is None else self.route._asdict()),
+            names=None if names is None else [names[j] for j in (self.route.order if self.route else ())],
+            stopped="proved" if self.proved else stopped,
+            method=method,
+            seconds=time.perf_counter() - self.began,
+            history=self.history,
+        )

@@ -1,0 +1,1 @@
+"""The methods: which sweeps and which heuristics run, and for how long."""

@@ -1,0 +1,81 @@
+"""Runs sweeps: on every process of the team, with their layers in memory or in the work folder."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from .._bound.graph import Survey
+from .._bound.plan import Plan, Result, Sweeper
+from .._errors import FileError
+from .._layers.store import LayerLost, Store
+from .._layers.sweep import Everything, Outcome, sweep
+from .._layers.team import Team
+from .._machine.context import Context
+from .._steps.extras import make_steps
+from .._steps.steps import Steps
+
+if TYPE_CHECKING:
+    from .._large.folder import Folder
+
+Found = TypeVar("Found")
+# Narrower sweeps take less time than writing their layers would.
+WIDE = 20_000
+ATTEMPTS = 3
+
+
+class Dispatch:
+    def __init__(self, context: Context, team: Team, folder: "Folder | None"):
+        self.context, self.team, self.folder = context, team, folder
+
+    @cached_property
+    def steps(self) -> Steps:
+        return make_steps(self.context)
+
+    @cached_property
+    def sweeper(self) -> Sweeper:
+        return Sweeper(Survey(self.steps))
+
+    def full(self, anchor: int, stride: int, wanted: float = math.inf) -> Outcome:
+        self._announce("full", anchor, stride, wanted)
+        steps, team = self.steps, self.team
+        if vars(self).pop("sweeper", None):
+            steps.keep_matrices(2)
+        ends = steps.ends(anchor)
+        return self._run(
+            lambda store: sweep(steps, ends, Everything(steps, team), store, team, wanted),
+            stride,
+            self.folder and {"anchor": anchor, "stride": stride},
+        )
+
+    def bounded(self, plan: Plan) -> Result:
+        self._announce("bounded", plan)
+        on_disk = self.folder is not None and plan.width >= WIDE
+        # A coarse table keeps other states, and whether it is coarse depends on the memory limit.
+        identity = [plan.state(), self.sweeper.survey.coarse] if on_disk else None
+        return self._run(lambda store: self.sweeper.carry_out(plan, store, self.team), 1, identity)
+
+    def follow(self) -> NoReturn:
+        """Run the first process's sweeps with it, until it dismisses the team."""
+        while True:
+            name, arguments = self.team.gather(None)[0]
+            getattr(self, name)(*arguments)
+
+    def _announce(self, name: str, *arguments: Any) -> None:
+        if self.team.rank == 0:
+            self.team.gather((name, arguments))
+
+    def _run(self, job: Callable[[Store], Found], stride: int, identity: Any) -> Found:
+        if self.folder is None or not identity:
+            return job(Store(stride))
+        for _ in range(ATTEMPTS):
+            store = self.folder.store(identity, self.steps, stride, self.team)
+            try:
+                found = job(store)
+            except LayerLost as lost:
+                path = lost.args[0]
+            else:
+                self.team.least(0)
+                store.discard()
+                return found
+        raise FileError(f"{path} was damaged after it was written, {ATTEMPTS} times over")

@@ -1,0 +1,217 @@
+"""How the methods other than "full" spend their time: rounds of heuristic and of proof, ever longer.
+
+Effort is counted in seconds of a nominal core, not read from the clock, so that a solve without a time limit
+takes the same path on every run. Between rounds, `Schedule` and the proof's state are all there is to save.
+"""
+
+import contextlib
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from .._bound.proof import Proof
+from .._errors import InputError, MemoryLimitError
+from .._heuristic.annealing import Annealing
+from .._heuristic.floor import floor
+from .._heuristic.terrain import Terrain
+from .._heuristic.windows import polish
+from .._layers.forecast import Forecast, forecast, is_trifling
+from .._routes.points import whole_route
+from .._routes.record import Record, Stop
+from .dispatch import Dispatch
+from .full import memory_plan, solve_full
+
+MOST_CLUSTERS, MOST_POINTS = 10_000, 200_000
+FIRST_ROUND = 0.012
+GROWTH = 2.5
+# No round of the heuristic is longer, so little is lost when a run is cut off.
+LONGEST_ROUND = 30.0
+# The full method takes over once the search has cost this share of what the full method will.
+PATIENCE = 0.3
+
+
+@dataclass
+class Schedule:
+    rounds: int = 0
+    # Rounds of the heuristic since it last found a better route.
+    stalled: int = 0
+    heuristic_spent: float = 0.0
+    heuristic_budget: float = FIRST_ROUND
+    proof_spent: float = 0.0
+    proof_budget: float = 0.05
+
+
+class Search:
+    def __init__(self, dispatch: Dispatch, record: Record, method: str, seed: int):
+        self.dispatch, self.record, self.method, self.seed = dispatch, record, method, seed
+        self.context = dispatch.context
+        self.count = self.context.costs.count
+        self.points = sum(map(len, self.context.problem.clusters))
+        self.schedule = Schedule()
+        self.proof: Proof | None = None
+        self.timed = record.time_left < math.inf
+
+    def state(self) -> dict[str, Any]:
+        route = self.record.route
+        return {
+            "schedule": asdict(self.schedule),
+            "order": route and route.order,
+            "proof": self.proof and self.proof.state(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.schedule = Schedule(**state["schedule"])
+        if state["order"]:
+            self.record.offer(whole_route(self.context, state["order"]))
+        if state["proof"]:
+            self._proof().restore(state["proof"])
+
+    def run(self, saved: dict[str, Any] | None) -> None:
+        """Ends only by raising, `Stop` as a rule."""
+        context, record, folder = self.context, self.record, self.dispatch.folder
+        if self.count > MOST_CLUSTERS or self.points > MOST_POINTS:
+            raise InputError(
+                f"{self.count:,} clusters with {self.points:,} points are too many: "
+                f"the limits are {MOST_CLUSTERS:,} clusters and {MOST_POINTS:,} points"
+            )
+        if self.method != "bounded" and self.count < 24 and is_trifling(self.dispatch.steps):
+            with contextlib.suppress(MemoryLimitError):
+                solve_full(self.dispatch, record)
+        if record.route is None:
+            record.offer(whole_route(context, context.problem._order.sorted()))
+        try:
+            if saved:
+                self.restore(saved)
+            while True:
+                self._round()
+                if folder is not None:
+                    folder.save(search=self.state())
+        except MemoryLimitError:
+            if self.method == "heuristic" and not self.schedule.rounds:
+                raise
+            raise Stop("memory_limit") from None
+
+    def _round(self) -> None:
+        schedule = self.schedule
+        if self.method == "heuristic":
+            self._improve()
+            # Annealing is blind to costs that depend on the remaining set, and may miss the few routes that
+            # forbidden moves leave. Restricted layers see both.
+            if self.context.costs.has_extras or self.record.route is None:
+                self._prove()
+            if self._exhausted():
+                raise Stop("stalled")
+        elif self._heuristic_is_due():
+            self._improve()
+        else:
+            self._prove()
+        if self.method != "bounded":
+            # However easy the proof, each anchor takes its own fitting and sweep.
+            ahead = (
+                0.0
+                if self.proof is not None or self.count > 60
+                else 1e-3 * self.count * self.dispatch.steps.anchors
+            )
+            self._try_full((schedule.heuristic_spent + schedule.proof_spent) / PATIENCE + ahead)
+
+    def _exhausted(self) -> bool:
+        schedule = self.schedule
+        if self.timed:
+            return schedule.stalled >= 6 and schedule.heuristic_spent > 5e-3 * self.count**2
+        return schedule.heuristic_spent > 10 or (
+            schedule.stalled >= 2 and schedule.heuristic_spent > 2e-4 * self.count**2
+        )
+
+    def _heuristic_is_due(self) -> bool:
+        schedule = self.schedule
+        if self.method == "bounded" or not schedule.rounds:
+            return not schedule.rounds
+        if self.proof is None:
+            # What a first useful bound costs: the step matrices, and some tables.
+            varied = self.count if self.context.costs.varies else 1
+            set_up = 1e-8 * varied * self.points**2 * (self.count > 60) + 1e-7 * self.count**3 * (
+                self.count > 80
+            )
+            return schedule.heuristic_spent < 2 * set_up
+        share = 0.3 if schedule.stalled < 2 else 0.1
+        if self._is_far():
+            share = 5.0 if schedule.stalled < 5 else 1.0
+        return schedule.heuristic_spent + schedule.heuristic_budget / 2 < share * schedule.proof_spent
+
+    @cached_property
+    def _annealing(self) -> Annealing:
+        terrain = Terrain(self.context)
+        self.context.reserved += terrain.nbytes
+        self.record.prove(floor(terrain))
+        return Annealing(terrain, self.record, self.seed)
+
+    def _improve(self) -> None:
+        schedule, record, annealing = self.schedule, self.record, self._annealing
+        self.context.check()
+        budget, before, by_clock = schedule.heuristic_budget, record.cost, False
+        # One slow cooling beats many quick ones, up to a length that grows with the problem. With a deadline
+        # it goes by the clock, so that it ends in time.
+        left = 0.92 * record.time_left - 1e-4 * self.count
+        alone = self.method == "heuristic" or self._is_far()
+        if self.timed and schedule.rounds and left > 0 and left < budget * (40 if alone else 2):
+            longest = min(max(budget, 2.5e-4 * self.count**2 * alone), 20 * LONGEST_ROUND)
+            budget, by_clock = left / max(1, round(left / longest)), True
+        chains = max(2, self.context.pool.threads if self.timed else 2)
+        annealing.run(schedule.rounds, budget, chains, by_clock)
+        if budget > 1e-3 * self.count:
+            polish(self.context, record, min(budget / 16, record.time_left / 2))
+        schedule.rounds += 1
+        schedule.stalled = 0 if record.cost < before else schedule.stalled + 1
+        schedule.heuristic_spent += budget
+        if not by_clock:
+            schedule.heuristic_budget = min(GROWTH * budget, LONGEST_ROUND)
+
+    def _is_far(self) -> bool:
+        """Whether no proof is to be expected in the time."""
+        return self.count > 100 if self.proof is None else self.proof.is_far(self.record.time_left)
+
+    def _proof(self) -> Proof:
+        if self.proof is None:
+            self.proof = Proof(self.dispatch.sweeper.survey, self.record, self.dispatch.bounded)
+        return self.proof
+
+    def _prove(self) -> None:
+        schedule = self.schedule
+        try:
+            proof = self._proof()
+            # A sweep that the deadline cuts off proves nothing, unless a work folder lets it go on.
+            limit = math.inf if self.dispatch.folder else 0.6 * self.record.time_left
+            schedule.proof_spent += proof.advance(max(1e-3, min(schedule.proof_budget, limit)))
+            schedule.proof_budget *= GROWTH
+            if not proof.starved:
+                return
+        except MemoryLimitError:
+            pass
+        self.proof = None
+        if self.method != "bounded":
+            self._try_full(math.inf)
+            while not self._exhausted():
+                self._improve()
+        raise Stop("memory_limit")
+
+    @cached_property
+    def _ahead(self) -> Forecast:
+        return forecast(self.dispatch.steps, exact=False)
+
+    def _try_full(self, affordable: float) -> None:
+        """Run the full method if it takes no more than so many seconds, and fits the limits."""
+        context = self.context
+        if affordable < 1e-4 * self.count + 1e-8 * self.points**2:
+            return
+        seconds = self._ahead.seconds
+        in_time = seconds / context.pool.threads <= self.record.time_left or self.dispatch.folder is not None
+        if not (seconds <= affordable and in_time):
+            return
+        stride, need = memory_plan(self.dispatch, self._ahead)
+        if context.fits(context.reserved + 1.3 * need):
+            self.proof = None
+            try:
+                solve_full(self.dispatch, self.record, stride)
+            except MemoryLimitError:
+                self._ahead = self._ahead._replace(seconds=math.nan)

@@ -1,0 +1,1 @@
+"""The admissible sets: listed a layer at a time, counted, or sampled."""

@@ -1,0 +1,4 @@
+from .._core import Shape
+from .._types import Floats, Ints, Sets
+
+def sample_layers(shape: Shape, later: Sets, begins: Ints, before: Ints, population: int) -> Floats: ...

@@ -1,0 +1,174 @@
+"""The admissible sets, a whole layer at a time.
+
+A remaining set K is admissible when it holds every successor of its members. Its *sources* are the members
+with no predecessor in K: the clusters that can be entered next. Its *targets* are the outsiders whose
+successors are all in K: the clusters that can have been visited last.
+"""
+
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from .._core import Layer, SetTable
+from .._machine.pool import Pool, spans
+from .._problem.precedence import Precedence, to_sets
+from .._types import Ints, Sets
+
+# Words per NumPy call: few enough for the cache, and for Ctrl-C to be noticed soon.
+CHUNK = 1 << 16
+# The most clusters whose sets are listed all at once.
+FEW = 11
+_BITS = np.array([byte.bit_count() for byte in range(256)], np.uint8)
+
+
+def expand(sets: Sets) -> tuple[Ints, Ints]:
+    """(row, cluster) of every member of every set, in rising order."""
+    words = sets.shape[1]
+    octets = sets.view(np.uint8).ravel()
+    busy = (octets != 0).nonzero()[0]
+    bits = np.unpackbits(octets.take(busy), bitorder="little").view(np.bool_).nonzero()[0]
+    places = busy.take(bits >> 3) << 3 | bits & 7
+    if words == 1:
+        return places >> 6, places & 63
+    rows = places // (64 * words)
+    return rows, places - rows * (64 * words)
+
+
+class _Closure:
+    """The union of one mask per member of a set, looked up a byte of the set at a time."""
+
+    def __init__(self, masks: list[int], words: int):
+        self.masks, self.words = masks, words
+        self.tables: dict[int, Sets | None] = {}
+
+    def table(self, byte: int) -> Sets | None:
+        if byte not in self.tables:
+            masks, unions = self.masks[8 * byte : 8 * byte + 8], [0]
+            if any(masks):
+                for mask in masks:
+                    unions += [union | mask for union in unions] if mask else unions
+            self.tables[byte] = to_sets(unions, self.words) if any(masks) else None
+        return self.tables[byte]
+
+    def union(self, sets: Sets, window: range) -> Sets:
+        found, octets = np.zeros_like(sets), sets.view(np.uint8)
+        for byte in range(window.start // 8, (window.stop + 7) // 8):
+            if (table := self.table(byte)) is not None:
+                found |= table.take(octets[:, byte], axis=0)
+        return found
+
+    def unblocked(self, sets: Sets, window: range) -> Sets:
+        """Strike from `sets` the masks of their members. All that survive or matter lie in the window."""
+        octets = sets.view(np.uint8)
+        for byte in range(window.start // 8, (window.stop + 7) // 8):
+            table = self.table(byte)
+            if table is not None:
+                # A member struck by an earlier byte needs no look: its mask is within its striker's.
+                sets &= ~table.take(octets[:, byte], axis=0)
+        return sets
+
+
+class AdmissibleSets:
+    def __init__(self, order: Precedence, pool: Pool):
+        self.order, self.pool = order, pool
+        count, words = order.count, order.words
+        self.singles = to_sets((1 << j for j in range(count)), words)
+        self.everything = to_sets([(1 << count) - 1], words)
+        self._later, self._earlier = _Closure(order.later, words), _Closure(order.earlier, words)
+
+    @cached_property
+    def windows(self) -> list[range]:
+        """By step: a range of clusters that takes in all those that can be visited at it."""
+        count, order = self.order.count, self.order
+        lows, highs = np.full(count + 1, count), np.zeros(count + 1, np.int64)
+        for j in range(count):
+            highs[order.earliest[j] : order.latest[j] + 1] = j + 1
+            lows[order.earliest[~j] : order.latest[~j] + 1] = count - 1 - j
+        return list(map(range, np.minimum(lows, highs).tolist(), highs.tolist()))
+
+    @cached_property
+    def _within(self) -> Sets:
+        return to_sets(((1 << w.stop) - (1 << w.start) for w in self.windows), self.order.words)
+
+    def sources(self, keys: Sets, size: int) -> Sets:
+        step = self.order.count - size + 1
+        return self._later.unblocked(keys & self._within[step], self.windows[step])
+
+    def targets(self, keys: Sets, size: int) -> Sets:
+        step = self.order.count - size
+        return self._earlier.unblocked(~keys & self._within[step], self.windows[step])
+
+    def targets_of_layer(self, keys: Sets, size: int) -> Sets:
+        return joined(self.pool.map(lambda s: self.targets(keys[s[0] : s[1]], size), self._spans(keys)), keys)
+
+    def next_layer(self, layer: Layer, size: int) -> tuple[Sets, Sets, Sets]:
+        """Every set of this size, with its sources and targets, from the complete layer one smaller.
+
+        Clusters are numbered in a feasible order, so a set's lowest member is one of its sources, and the
+        set without it is its one parent. Sorted parents give sorted children.
+        """
+
+        def children(span: tuple[int, int]) -> tuple[Sets, Sets, Sets]:
+            parents = layer.keys[span[0] : span[1]]
+            below = ~parents & (parents - np.uint64(1))
+            if parents.shape[1] > 1:
+                below[:, 1:][np.logical_or.accumulate(parents[:, :-1] != 0, axis=1)] = 0
+            rows, clusters = expand(below & layer.held[span[0] : span[1]])
+            keys = parents.take(rows, axis=0) | self.singles.take(clusters, axis=0)
+            return keys, self.sources(keys, size), self.targets(keys, size)
+
+        parts = self.pool.map(children, self._spans(layer.keys))
+        if len(parts) == 1:
+            return parts[0]
+        keys, sources, targets = (self.pool.serial(np.concatenate, [p])[0] for p in zip(*parts, strict=True))
+        return keys, sources, targets
+
+    def all_layers(self) -> tuple[Sets, Sets, Sets, list[int]]:
+        """For few clusters: every set but the whole one, by size, with its sources and targets; and the
+        row at which each size begins."""
+        count, clusters = self.order.count, range(self.order.count)
+        keys = np.arange((1 << count) - 1, dtype=np.uint64)[:, None]
+        if self.order.direct:
+            keys = keys[self._later.union(keys, clusters)[:, 0] & ~keys[:, 0] == 0]
+        sizes = _BITS.take(keys.view(np.uint16)[:, 0] >> 8) + _BITS.take(keys.view(np.uint8)[:, 0])
+        keys = keys.take(sizes.argsort(kind="stable"), axis=0)
+        begins = [0, *accumulate(np.bincount(sizes).tolist())]
+        outside = keys ^ self.everything
+        return (
+            keys,
+            self._later.unblocked(keys.copy(), clusters),
+            self._earlier.unblocked(outside, clusters),
+            begins,
+        )
+
+    def neighbours(self, keys: Sets, changes: Sets) -> tuple[Sets, Sets]:
+        """The distinct sets made by flipping one of each set's `changes`, and the flips that led to each."""
+        pieces = spans(len(keys), CHUNK // (8 * keys.shape[1]))
+        room = sum(
+            self.pool.serial(
+                lambda s: int(np.count_nonzero(np.unpackbits(changes[s[0] : s[1]].view(np.uint8)))), pieces
+            )
+        )
+        found, flips = (np.empty((room, keys.shape[1]), np.uint64) for _ in range(2))
+        table, count = SetTable(found), 0
+        for start, stop in pieces:
+            self.pool.check()
+            rows, clusters = expand(changes[start:stop])
+            flip = self.singles.take(clusters, axis=0)
+            count = table.merge(found, flips, count, keys[start:stop].take(rows, axis=0) ^ flip, flip)
+        return found[:count], flips[:count]
+
+    def _spans(self, keys: Sets) -> list[tuple[int, int]]:
+        return spans(len(keys), CHUNK // keys.shape[1])
+
+
+def joined(parts: list[Sets], like: Sets) -> Sets:
+    return parts[0] if len(parts) == 1 else np.concatenate([like[:0], *parts])
+
+
+def concatenate(like: Layer, layers: list[Layer]) -> Layer:
+    if len(layers) == 1:
+        return layers[0]
+    keys, held = joined([x.keys for x in layers], like.keys), joined([x.held for x in layers], like.held)
+    return Layer(like.shape, keys, held, np.concatenate([like.values[:0], *(x.values for x in layers)]))

@@ -1,0 +1,83 @@
+"""The min loop for costs that depend on the remaining set, where nothing can be folded ahead."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from .._core cimport Layer, Reader, Shape, Source, list_members
+from .._minplus cimport Kernel, Scratch
+
+
+def relax_extras(Kernel kernel, bint maximum, Layer previous, Layer layer, const uint64_t[:, ::1] sources,
+                 Py_ssize_t start, Py_ssize_t stop, const double[:, ::1] moves,
+                 const double[:, :, ::1] move_tables, const double[:, :, ::1] set_moves,
+                 const int64_t[::1] work_at, const double[::1] work, const double[:, ::1] work_tables,
+                 const double[:, ::1] set_work):
+    """Like `_core.relax_sets`. Nodes are points, and each cost is a base plus either or none of two extras.
+
+    Moves go by [entry, origin]; `move_tables` adds one table per member of the set, and `set_moves` one for
+    the set itself, counted from `start`. The work of cluster j lies from work_at[j] on, by [entry, exit], or
+    by entry alone where it is m long; `work_tables` and `set_work` add rows likewise.
+    """
+    cdef Shape shape = layer.shape
+    cdef Reader reader = Reader(previous)
+    cdef Scratch scratch = reader.scratch
+    cdef Source *found = <Source *>scratch.take(shape.count, sizeof(Source))
+    cdef int64_t *targets = <int64_t *>scratch.take(shape.count, sizeof(int64_t))
+    cdef int64_t *members = <int64_t *>scratch.take(shape.count, sizeof(int64_t))
+    cdef double *row = <double *>scratch.take(shape.nodes, sizeof(double))
+    cdef double *wide = <double *>scratch.take(shape.nodes, sizeof(double))
+    cdef double *job = <double *>scratch.take(work.shape[0], sizeof(double))
+    cdef const int64_t *first = shape.first
+    cdef const double *move
+    cdef const double *onward
+    cdef double *out
+    cdef double best
+    cdef Py_ssize_t r, s, k, j, m, e, y, x, low, width, count, size, length, exits, exit_
+    cdef bint tables = move_tables is not None, own = set_moves is not None
+    cdef bint job_tables = work_tables is not None, own_job = set_work is not None
+    with nogil:
+        for r in range(start, stop):
+            count = list_members(layer.held_ + r * shape.words, shape.words, targets)
+            if not count:
+                continue
+            size = list_members(layer.keys_ + r * shape.words, shape.words, members)
+            low = first[targets[0]]
+            width = first[targets[count - 1] + 1] - low
+            for x in range(width):
+                wide[x] = INFINITY
+            for s in range(reader.read(layer.keys_ + r * shape.words, &sources[r, 0], found)):
+                j, onward = found[s].cluster, found[s].values
+                m, length = first[j + 1] - first[j], work_at[j + 1] - work_at[j]
+                exits = length // m
+                memcpy(job, &work[work_at[j]], length * sizeof(double))
+                for k in range(size if job_tables else 0):
+                    kernel.loops.add(job, &work_tables[members[k], work_at[j]], length)
+                if own_job:
+                    kernel.loops.add(job, &set_work[r - start, work_at[j]], length)
+                for e in range(m):
+                    exit_ = e if exits == 1 else 0
+                    best = INFINITY
+                    for y in range(exits):
+                        best = min(best, job[e * exits + y] + onward[exit_ + y])
+                    if best == INFINITY:
+                        continue
+                    move = &moves[first[j] + e, low]
+                    if tables or own:
+                        memcpy(row, move, width * sizeof(double))
+                        for k in range(size if tables else 0):
+                            kernel.loops.add(row, &move_tables[members[k], first[j] + e, low], width)
+                        if own:
+                            kernel.loops.add(row, &set_moves[r - start, first[j] + e, low], width)
+                        move = row
+                    if not maximum:
+                        kernel.loops.rows(False, wide, wide, &best, &move, 1, 0, width)
+                        continue
+                    for y in range(exits):
+                        for x in range(width):
+                            wide[x] = min(wide[x], max(move[x] + job[e * exits + y], onward[exit_ + y]))
+            out = layer.values_ + layer.offsets_[r]
+            for k in range(count):
+                m = first[targets[k] + 1] - first[targets[k]]
+                memcpy(out, wide + first[targets[k]] - low, m * sizeof(double))
+                out += m
