@@ -30,6 +30,9 @@ from ._types import Floats, Ints, Sets
 if TYPE_CHECKING:
     from ._large.archive import Archive
 
+# Bytes that a table may take to speed up queries.
+SMALL = 16 << 20
+
 
 class Bellman:
     """V(point, remaining) for every point and admissible remaining set. Made by `bellman` or `Bellman.load`.
@@ -45,6 +48,11 @@ class Bellman:
         # Queries share caches of step costs. They are too short to gain from threads of their own.
         self._lock = threading.RLock()
         _steps.pool.threads = 1
+        # Where they are small, the next steps from all points are kept.
+        table = 8 * _steps.problem.n_points * _steps.shape.nodes * (_steps.count if _steps.varies else 1)
+        self._tabled = table <= SMALL and not _steps.costs.has_extras
+        self._first_steps: dict[int, Floats] = {}
+        _steps.costs.tabled_points = math.isqrt(SMALL // 8)
 
     @property
     def problem(self) -> Problem:
@@ -131,7 +139,16 @@ class Bellman:
         """By node: the cost of the next step into it, and the value from there."""
         steps = self._steps
         values = onward(steps, self._store.get(size - 1), key, size)
-        return steps.entering(steps.count - size + 1, origin, key), values
+        step = steps.count - size + 1
+        if not self._tabled:
+            return steps.entering(step, origin, key), values
+        return self._first_step(step)[origin[0]], values
+
+    def _first_step(self, step: int) -> Floats:
+        step = step if self._steps.varies else 1
+        if step not in self._first_steps:
+            self._first_steps[step] = self._steps.from_anywhere(step)
+        return self._first_steps[step]
 
     def __repr__(self) -> str:
         return f"<Bellman function of {self.problem!r}>"
@@ -202,4 +219,7 @@ def _compute(context: Context, homes: Ints | None) -> Bellman:
         _keep_matrices(steps, need)
         store = Store()
         build_layers(steps, steps.last(homes), Everything(steps, Team()), store, Team())
-    return Bellman(steps, store, homes)
+    table = Bellman(steps, store, homes)
+    for step in range(1, steps.count + 1) if table._tabled else ():
+        table._first_step(step)
+    return table

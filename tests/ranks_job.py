@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 from reference import close, random_case
 
 comm = MPI.COMM_WORLD
-ranks.ROUND = 20_000
+ranks.PARCEL = 5_000
 record.REPORT_EVERY = dispatch.WIDE = store.Store.SMALL = 0
 proof.FIRST_WIDTH = 2
 

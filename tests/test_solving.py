@@ -5,6 +5,7 @@ import gc
 import itertools
 import math
 import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -193,8 +194,16 @@ def test_the_bar_is_all_that_is_printed(capfd):
     assert f"cost {solution.cost:.8g}, bound {solution.cost:.8g}, gap 0.00%" in err
 
 
+@pytest.fixture
+def interruptible():
+    """A test run in the background inherits a Ctrl-C that is ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("method", ["full", "auto"])
-def test_ctrl_c(method, monkeypatch):
+def test_ctrl_c(method, monkeypatch, interruptible):
     monkeypatch.setattr(record, "REPORT_EVERY", 0)
     problem, threads = roomy() if method == "full" else hard(), threading.active_count()
 

@@ -15,7 +15,7 @@ import pytest
 from reference import Reference, check_solution, random_case
 
 import megaroute as mr
-from megaroute._large import folder
+from megaroute._large import disk, folder
 from megaroute._layers import sweep
 from megaroute._routes import record
 from megaroute._search import dispatch
@@ -48,7 +48,10 @@ def computed(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_against_the_recurrence(seed, tmp_path, starved_search):
+def test_against_the_recurrence(seed, tmp_path, starved_search, monkeypatch):
+    if seed % 3 == 0:
+        monkeypatch.setattr(disk, "LARGE", 0)
+        monkeypatch.setattr(disk, "INTERVAL", seed % 12)
     case = random_case(seed, clusters=(2, 6))
     reference = Reference(case)
     for call in itertools.count(1):
@@ -170,7 +173,11 @@ def test_other_files_are_left_alone(tmp_path):
         mr.solve(job(), workdir=tmp_path / "notes.txt")
 
 
-def test_a_full_disk(tmp_path, monkeypatch, computed):
+@pytest.mark.parametrize("large", [0, disk.LARGE])
+def test_a_full_disk(large, tmp_path, monkeypatch, computed):
+    monkeypatch.setattr(disk, "LARGE", large)
+    monkeypatch.setattr(disk, "INTERVAL", 0)
+
     def sync(descriptor):
         if any(tmp_path.glob("*-7.layer.part")):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

@@ -1,10 +1,8 @@
 """The one file format of work folders and saved Bellman functions; docs/large-runs.md has its layout."""
 
-import contextlib
 import json
 import math
 import mmap
-import os
 import struct
 import zlib
 from collections.abc import Callable, Mapping
@@ -47,20 +45,10 @@ def write(
                 check()
                 checksum = zlib.crc32(raw[start : start + _PIECE], checksum)
                 file.write(raw[start : start + _PIECE])
-                if start and start % (4 * _PIECE) == 0:
-                    _start_writing(file.fileno(), at + start)
             index[name] = {"dtype": array.dtype.str, "shape": array.shape, "at": at, "crc32": checksum}
             at += len(raw)
         text = json.dumps({"kind": kind, "meta": meta, "arrays": index}).encode()
         file.write(text + _TAIL.pack(len(text), zlib.crc32(text)))
-
-
-def _start_writing(descriptor: int, length: int) -> None:
-    """Have the disk begin now, so that the closing sync, which cannot be interrupted, is short."""
-    advise = getattr(os, "posix_fadvise", None)
-    if advise is not None:
-        with contextlib.suppress(OSError):
-            advise(descriptor, 0, length, getattr(os, "POSIX_FADV_DONTNEED"))  # noqa: B009
 
 
 class Archive:

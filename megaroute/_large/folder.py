@@ -10,14 +10,13 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from .._atomic import file_error, path_text
-from .._core import Layer
 from .._errors import FileError, InputError, MegarouteError
-from .._layers.store import LayerLost, Stage, Store
 from .._layers.team import Team
 from .._machine.context import Context
 from .._steps.steps import Steps
 from . import archive
-from .identity import fingerprint, layer_arrays, layout, read_layer, require_comparable
+from .disk import DiskStore, remove
+from .identity import fingerprint, layout, require_comparable
 
 STATE, LOCK = "megaroute.state", "megaroute.lock"
 # Only files with names like these are ever replaced or removed.
@@ -63,7 +62,7 @@ class Folder:
         state = os.path.join(self.path, STATE)
         archive.write(state, "state", self.saved, {}, draft=state + ".part")
 
-    def store(self, sweep: Any, steps: Steps, stride: int, team: Team) -> "DiskStore":
+    def store(self, sweep: Any, steps: Steps, stride: int, team: Team) -> DiskStore:
         """`sweep` is JSON that, with the problem, decides the layers."""
         identity = json.dumps([self.fingerprint, sweep, layout(steps), team.size], sort_keys=True)
         name = f"megaroute-{hashlib.sha256(identity.encode()).hexdigest()[:16]}-{team.rank}"
@@ -73,72 +72,8 @@ class Folder:
         with contextlib.suppress(OSError):
             for name in os.listdir(self.path):
                 if _LAYER.fullmatch(name):
-                    _remove(os.path.join(self.path, name))
+                    remove(os.path.join(self.path, name))
 
     def close(self) -> None:
         if self._lock is not None:
             self._lock.release(force=True)
-
-
-class DiskStore(Store):
-    """Writes every layer, and removes it after the next unless it is one of every `stride`."""
-
-    def __init__(self, stem: str, steps: Steps, stride: int, team: Team):
-        super().__init__(stride)
-        self.stem, self.steps, self.team = stem, steps, team
-        self.written: set[int] = set()
-
-    def _path(self, size: int) -> str:
-        return f"{self.stem}-{size}.layer"
-
-    def _read(self, size: int) -> Stage | None:
-        """A layer that is sound on every rank."""
-        stage = None
-        with contextlib.suppress(archive.DamagedError, FileNotFoundError, InputError):
-            file = archive.Archive(self._path(size), "layer")
-            if file.meta["name"] == os.path.basename(self._path(size)):
-                stage = Stage(size, read_layer(file, self.steps), *file.meta["notes"])
-        return stage if self.team.least(stage is not None) else None
-
-    def resume(self) -> Stage | None:
-        """The last layer that is sound, along with all those before it that the route is read back from."""
-        last = None
-        for size in range(self.steps.count):
-            if size % self.stride == 0 or self.team.least(os.path.exists(self._path(size))):
-                if self._read(size) is not None:
-                    self.written.add(size)
-                    last = size
-                elif size % self.stride == 0:
-                    break
-        return None if last is None else self._read(last)
-
-    def put(self, stage: Stage, weight: float) -> None:
-        path = self._path(stage.size)
-        meta = {"name": os.path.basename(path), "notes": stage[2:]}
-        archive.write(
-            path, "layer", meta, layer_arrays(stage.layer), self.steps.context.check, path + ".part"
-        )
-        self.team.least(0)  # no rank drops the layer before until all have this one
-        for size in [size for size in self.written if size % self.stride]:
-            self.written.remove(size)
-            _remove(self._path(size))
-        self.written.add(stage.size)
-
-    def __contains__(self, size: int) -> bool:
-        return size in self.written
-
-    def get(self, size: int) -> Layer:
-        stage = self._read(size)
-        if stage is None:
-            raise LayerLost(self._path(size))
-        return stage.layer
-
-    def discard(self) -> None:
-        for size in range(self.steps.count):
-            _remove(self._path(size))
-            _remove(self._path(size) + ".part")
-
-
-def _remove(path: str) -> None:
-    with contextlib.suppress(OSError):
-        os.unlink(path)

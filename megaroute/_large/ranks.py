@@ -2,12 +2,14 @@
 
 Every collective step is the same all-to-all. So a rank that must stop, at whatever point, only has to keep
 sending its `Farewell` in that all-to-all: the others meet it in their next step and do likewise, and the
-solve ends with the first round in which all have.
+solve ends with the first round in which all have. Layers travel apart from that, from rank to rank, and a
+rank that is stopping takes in and drops whatever still comes.
 """
 
 import os
 import pickle
 import time
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -22,15 +24,15 @@ from .._problem.solution import Solution
 from .._sets.admissible import concatenate, expand
 from .._types import Ints, Sets
 
-# Bytes of values that a rank sends in one round.
-ROUND = 4 << 20
+# Bytes of a layer that a rank packs at a time, for every 16 ranks. Two such parcels may be under way.
+PARCEL = 2 << 20
+# Tags 0 to 2 are the three arrays of a layer.
+NOTICE = 3
 
 
 class Farewell(NamedTuple):
     solution: Solution | None
     failure: BaseException | None
-    # Whether this rank stopped of itself, and so has sent every other a notice.
-    own_cause: bool
 
 
 class Ranks(Team):
@@ -46,20 +48,42 @@ class Ranks(Team):
         self.neighbours = local.Get_size()
         local.Free()
         self.cores = max(1, min(usable_cores(), (os.cpu_count() or 1) // self.neighbours))
+        self._mpi, self._status = MPI, MPI.Status()
         self._barrier: Any = None
+        self._sends: list[list[Any]] = []
+        # Receives every layer's values in turn: memory that is new to a process is slow to touch.
+        self._inbox = np.empty(0)
 
     def check(self) -> None:
-        if self.comm.Iprobe():
+        if self.comm.Iprobe(tag=NOTICE):
             raise Dismissed
 
+    def _wait(self, done: Callable[[], bool], work: Callable[[], bool] = lambda: False) -> None:
+        """MPI's own waiting spins, which would starve ranks that share a core, and is deaf to Ctrl-C."""
+        since = time.perf_counter()
+        while not done():
+            self.waiting()
+            if work():
+                since = time.perf_counter()
+            else:
+                time.sleep(min(2e-3, (time.perf_counter() - since) / 20))
+
+    def _under_way(self) -> int:
+        self._sends = [parcel for parcel in self._sends if not self._mpi.Request.Testall(parcel)]
+        return len(self._sends)
+
+    def _receive(self, room: Callable[[int, int, int], Any]) -> bool:
+        """Take a message, if there is one, into the array that `room(sender, tag, words)` gives."""
+        if not self.comm.Iprobe(status=self._status):
+            return False
+        sender, tag, words = self._status.source, self._status.tag, self._status.count // 8
+        self.comm.Recv([room(sender, tag, words), self._mpi.BYTE], sender, tag)
+        return True
+
     def _round(self, messages: list[Any]) -> list[Any]:
-        # MPI spins while it waits, which would starve ranks that share a core, and is deaf to Ctrl-C.
         if self._barrier is None:
             self._barrier = self.comm.Ibarrier()
-        began = time.perf_counter()
-        while not self._barrier.Test():
-            self.waiting()
-            time.sleep(min(2e-3, (time.perf_counter() - began) / 20))
+        self._wait(self._barrier.Test)
         own, messages[self.rank] = messages[self.rank], None
         try:
             received: list[Any] = self.comm.alltoall(messages)
@@ -80,18 +104,18 @@ class Ranks(Team):
     def part(
         self, solution: Solution, failure: BaseException | None, own_cause: bool
     ) -> tuple[Solution, BaseException | None]:
-        self.waiting = lambda: None
-        farewell = Farewell(None if self.rank else solution, _portable(failure, self.rank), own_cause)
-        others = [rank for rank in range(self.size) if rank != self.rank]
-        notices = [self.comm.isend(None, rank) for rank in others if own_cause]
+        def drop() -> None:
+            self._receive(lambda sender, tag, words: np.empty(words))
+
+        self.waiting = drop
+        others = [rank for rank in range(self.size) if rank != self.rank and own_cause]
+        self._sends.append([self.comm.Issend([np.empty(0), self._mpi.BYTE], rank, NOTICE) for rank in others])
+        farewell = Farewell(None if self.rank else solution, _portable(failure, self.rank))
         received: list[Any] = [None]
         while not all(isinstance(message, Farewell) for message in received):
             received = self._round([farewell] * self.size)
-        for rank in others:
-            if received[rank].own_cause:
-                self.comm.recv(source=rank)
-        for notice in notices:
-            notice.wait()
+        self._wait(lambda: not self._under_way())
+        self._round([None] * self.size)
         self.comm.Free()
         failures = [failure, *(message.failure for message in received)]
         return received[0].solution, next((each for each in failures if each is not None), None)
@@ -104,30 +128,53 @@ class Ranks(Team):
         return layer.select(rows, layer.held[rows])
 
     def forward(self, layer: Layer, singles: Sets) -> Layer:
-        rounds = -int(self.least(-(layer.nbytes // ROUND + 1)))
-        cuts = [layer.size * k // rounds for k in range(rounds + 1)]
-        routes = [self._route(layer, singles, start, stop) for start, stop in pairwise(cuts)]
+        if self.size == 1:
+            return layer
+        words, rows_each = (
+            layer.shape.words,
+            layer.size * PARCEL * (1 + self.size // 16) / max(1, layer.nbytes),
+        )
+        routes = [self._route(layer, singles, *span) for span in spans(layer.size, rows_each) or [(0, 0)]]
+        # Sizes go first, so that what comes has its place and nothing is held twice.
         sizes = np.array(self.exchange(list(np.sum([route[3] for route in routes], axis=0))))
-        # Where the rows and the values of each sender go; sizes are known first, so nothing is held twice.
-        places = np.cumsum(sizes, axis=0) - sizes
-        keys, held = (np.empty((sizes[:, 0].sum(), layer.shape.words), np.uint64) for _ in range(2))
-        values = np.empty(sizes[:, 1].sum())
+        lengths = sizes[:, [0, 0, 1]] * (words, words, 1)
+        ends = lengths.cumsum(axis=0)
+        places = ends - lengths
+        if not len(self._inbox) / 8 <= ends[-1, 2] <= len(self._inbox):
+            self._inbox = np.empty(0)
+            self._inbox = np.empty(3 * ends[-1, 2])
+        keys, held = (np.empty(ends[-1, 0], np.uint64) for _ in range(2))
+        arrays = keys, held, self._inbox[: ends[-1, 2]]
+
+        def room(sender: int, tag: int, length: int) -> Any:
+            if tag == NOTICE:
+                raise Dismissed
+            places[sender, tag] += length
+            return arrays[tag][places[sender, tag] - length : places[sender, tag]]
+
         while routes:
             self.waiting()
-            rows, blocks, ends, _ = routes.pop(0)
-            part = layer.select(rows, blocks)
-            parcels = [
-                (part.keys[a:b], part.held[a:b], part.values[part.offsets[a] : part.offsets[b]])
-                for a, b in pairwise(ends)
-            ]
-            for place, (some_keys, some_held, some_values) in zip(
-                places, self.exchange(parcels), strict=True
-            ):
-                row, at = place
-                keys[row : row + len(some_keys)], held[row : row + len(some_keys)] = some_keys, some_held
-                values[at : at + len(some_values)] = some_values
-                place += len(some_keys), len(some_values)
-        return Layer(layer.shape, keys, held, values)
+            rows, blocks, cuts, _ = routes.pop(0)
+            part, parcel = layer.select(rows, blocks), list[Any]()
+            self._sends.append(parcel)
+            for rank, (a, b) in enumerate(pairwise(cuts)):
+                pieces = (
+                    part.keys[a:b].ravel(),
+                    part.held[a:b].ravel(),
+                    part.values[slice(*part.offsets[[a, b]])],
+                )
+                for tag, piece in enumerate(pieces if b > a else ()):
+                    if rank == self.rank:
+                        room(rank, tag, len(piece))[:] = piece
+                    else:
+                        parcel.append(self.comm.Issend([piece, self._mpi.BYTE], rank, tag))
+            while self._receive(room):
+                pass
+            self._wait(lambda: self._under_way() < 2, lambda: self._receive(room))
+        self._wait(
+            lambda: not self._under_way() and bool((places == ends).all()), lambda: self._receive(room)
+        )
+        return Layer(layer.shape, keys.reshape(-1, words), held.reshape(-1, words), arrays[2])
 
     def _route(self, layer: Layer, singles: Sets, start: int, stop: int) -> tuple[Ints, Sets, Ints, Ints]:
         """Rows and their blocks, sorted by receiver; where each receiver's begin; its rows and values."""
@@ -145,7 +192,7 @@ class Ranks(Team):
 
     def collect(self, layer: Layer, keys: Sets) -> Layer:
         parts = []
-        for start, stop in spans(len(keys), ROUND / 8 / layer.shape.nodes):
+        for start, stop in spans(len(keys), PARCEL / 8 / layer.shape.nodes):
             rows = layer.find(keys[start:stop])
             mine = layer.select(rows[rows >= 0], layer.held[rows[rows >= 0]])
             parts += [

@@ -79,7 +79,7 @@ def forecast(steps: Steps, exact: bool) -> Forecast:
     batched = steps.shape.nodes >= BATCHED * count
     rate = PER_BATCHED_RELAXATION if batched else PER_LONE_RELAXATION
     if steps.costs.has_extras:
-        rate = PER_EXTRA_RELAXATION * (1 if steps.problem.extra_move is None else 2)
+        rate = PER_EXTRA_RELAXATION * (1 if steps.problem.extra_move is None else count / 2)
     words = order.words
     with np.errstate(over="ignore"):
         sets = np.exp(logs)

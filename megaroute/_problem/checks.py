@@ -51,7 +51,7 @@ def _check_extremes(array: Floats, what: str, finite: bool) -> None:
 
 def items(value: Any, what: str) -> list[Any]:
     """The members of a list-like argument."""
-    if type(value) in (list, tuple, range):
+    if type(value) in (list, tuple, range, set):
         return list(value)
     scalar = isinstance(value, np.ndarray) and value.ndim == 0
     if scalar or isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
@@ -83,10 +83,10 @@ def point_numbers(value: Any, count: int, what: str) -> list[int]:
 def cluster_numbers(value: Any, count: int, names: Sequence[str] | None, what: str) -> list[int]:
     """Clusters given by number or by name."""
     found = items(value.tolist() if isinstance(value, np.ndarray) else value, what)
+    if set(map(type, found)) == {int} and min(found) >= 0 and max(found) < count:
+        return found
     by_name: dict[str, int] = {}
     for place, cluster in enumerate(found):
-        if type(cluster) is int and 0 <= cluster < count:
-            continue
         if isinstance(cluster, str):
             by_name = by_name or {name: j for j, name in enumerate(names or ())}
             if cluster not in by_name:

@@ -51,6 +51,8 @@ class Costs:
         self.move_varies = callable(problem.move) or getattr(problem.move, "ndim", 0) == 3
         self._matrices: dict[int, Floats] = {}
         self.capacity = 2
+        # Distances between coordinates are kept as a matrix up to so many points.
+        self.tabled_points = FEW_POINTS
 
     @cached_property
     def work_varies(self) -> bool:
@@ -72,9 +74,13 @@ class Costs:
         return tour and plain and (p.objective == "sum" or p.work is None)
 
     def matrix(self, step: int) -> Floats:
-        """The move matrix of a problem that has one, before factors."""
-        move = self.problem.move
-        assert not isinstance(move, str)
+        """The move matrix, before factors."""
+        move, places = self.problem.move, self.problem.coordinates
+        if isinstance(move, str):
+            assert places is not None
+            if not self._matrices:
+                self._matrices[1] = distances(places, places, move)
+            return self._matrices[1]
         if not callable(move):
             return move if move.ndim == 2 else move[step - 1]
         matrix = self._matrices.get(step)
@@ -89,17 +95,13 @@ class Costs:
     def plain_moves(self, step: int, origins: Ints, entries: Ints) -> Floats:
         """Moves by [origin, entry], before factors."""
         move, places = self.problem.move, self.problem.coordinates
-        if isinstance(move, str):
+        if isinstance(move, str) and self.problem.n_points > self.tabled_points:
             assert places is not None
-            if len(places) > FEW_POINTS:
-                return distances(places.take(origins, axis=0), places.take(entries, axis=0), move)
-            if not self._matrices:
-                self._matrices[1] = distances(places, places, move)
-            return self._matrices[1].take(origins, axis=0).take(entries, axis=1)
+            return distances(places.take(origins, axis=0), places.take(entries, axis=0), move)
         matrix = self.matrix(step)
         if len(matrix) <= max(FEW_POINTS, 4 * len(entries)):
             return matrix.take(origins, axis=0).take(entries, axis=1)
-        return matrix[origins[:, None], entries]
+        return matrix.take(origins[:, None] * len(matrix) + entries)
 
     def moves(self, step: int, origins: Ints, cluster: int, remaining: Bools | None = None) -> Floats:
         """Moves to the points of a cluster, with the extras of one remaining set if it is given."""

@@ -1,5 +1,6 @@
 """Runs sweeps: on every process of the team, with their layers in memory or in the work folder."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -71,7 +72,8 @@ class Dispatch:
         for _ in range(ATTEMPTS):
             store = self.folder.store(identity, self.steps, stride, self.team)
             try:
-                found = job(store)
+                with contextlib.closing(store):
+                    found = job(store)
             except LayerLost as lost:
                 path = lost.args[0]
             else:

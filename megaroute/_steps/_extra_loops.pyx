@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy, memset
 
 from .._core cimport Layer, Reader, Shape, Source, list_members
 from .._minplus cimport Kernel, Scratch
@@ -36,12 +36,26 @@ def relax_extras(Kernel kernel, bint maximum, Layer previous, Layer layer, const
     cdef Py_ssize_t r, s, k, j, m, e, y, x, low, width, count, size, length, exits, exit_
     cdef bint tables = move_tables is not None, own = set_moves is not None
     cdef bint job_tables = work_tables is not None, own_job = set_work is not None
+    # Sets that follow each other tend to differ in their low clusters alone. So each row of moves is kept
+    # with the tables of the members from `split` on, and stamped with the group of sets that has those.
+    cdef Py_ssize_t n = shape.nodes, split = min(7, shape.count // 2), lows, highs = -1
+    cdef double *shared = <double *>scratch.take(n * n if tables else 0, sizeof(double))
+    cdef int64_t *high = <int64_t *>scratch.take(shape.count, sizeof(int64_t))
+    cdef int64_t *stamps = <int64_t *>scratch.take(n, sizeof(int64_t))
+    cdef int64_t group = 0
     with nogil:
+        memset(stamps, 0, n * sizeof(int64_t))
         for r in range(start, stop):
             count = list_members(layer.held_ + r * shape.words, shape.words, targets)
             if not count:
                 continue
             size = list_members(layer.keys_ + r * shape.words, shape.words, members)
+            lows = 0
+            while lows < size and members[lows] < split:
+                lows += 1
+            if size - lows != highs or memcmp(members + lows, high, highs * sizeof(int64_t)):
+                group, highs = group + 1, size - lows
+                memcpy(high, members + lows, highs * sizeof(int64_t))
             low = first[targets[0]]
             width = first[targets[count - 1] + 1] - low
             for x in range(width):
@@ -64,8 +78,15 @@ def relax_extras(Kernel kernel, bint maximum, Layer previous, Layer layer, const
                         continue
                     move = &moves[first[j] + e, low]
                     if tables or own:
+                        if tables and stamps[first[j] + e] != group:
+                            stamps[first[j] + e], out = group, shared + (first[j] + e) * n
+                            memcpy(out, &moves[first[j] + e, 0], n * sizeof(double))
+                            for k in range(lows, size):
+                                kernel.loops.add(out, &move_tables[members[k], first[j] + e, 0], n)
+                        if tables:
+                            move = shared + (first[j] + e) * n + low
                         memcpy(row, move, width * sizeof(double))
-                        for k in range(size if tables else 0):
+                        for k in range(lows if tables else 0):
                             kernel.loops.add(row, &move_tables[members[k], first[j] + e, low], width)
                         if own:
                             kernel.loops.add(row, &set_moves[r - start, first[j] + e, low], width)

@@ -39,7 +39,7 @@ class ExtraSteps(Steps):
 
     @property
     def overhead(self) -> int:
-        tables = self.count if isinstance(self.problem.extra_move, np.ndarray) else 0
+        tables = self.count + self.pool.threads if isinstance(self.problem.extra_move, np.ndarray) else 0
         batch = 4 * BATCH if self.has_functions else 0
         return super().overhead + 8 * (tables + 3) * len(self.points) ** 2 + batch
 

@@ -172,6 +172,18 @@ class Steps:
         costs[self.nodes(clusters)] = self._fold(moves, work, clusters).min(axis=1)
         return costs
 
+    def from_anywhere(self, step: int) -> Floats:
+        """The cost of a step by [point of the problem, node], where no remaining set bears on it."""
+        clusters, n = self.window(step), self.problem.n_points
+        points, work = self._points(clusters), self._work(step)
+        costs = np.full((n, self.shape.nodes), np.inf)
+        for start, stop in spans(n, PIECE / len(self.points)):
+            plain = self.costs.plain_moves(step, np.arange(start, stop), self.points[points]).T
+            costs[start:stop, self.nodes(clusters)] = self._fold(
+                self._factored(plain, work, points), work, clusters
+            ).T
+        return costs
+
     def leaving(self, step: int, node: int, key: Sets) -> Floats:
         """The cost of a step into each node from one node, while the set `key` remains."""
         data, top, left = self.matrix(step)
