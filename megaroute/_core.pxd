@@ -28,6 +28,7 @@ cdef class Layer:
     cdef readonly Shape shape
     cdef readonly object keys, held, offsets, values
     cdef readonly Py_ssize_t size
+    cdef public Layer more
     cdef SetTable table
     cdef const uint64_t *keys_
     cdef const uint64_t *held_
@@ -35,7 +36,7 @@ cdef class Layer:
     cdef double *values_
 
 
-# The blocks of the previous layer that one set reads, by rising cluster.
+# The blocks of the previous layer that one set reads.
 cdef struct Source:
     int64_t cluster
     const double *values
@@ -44,6 +45,7 @@ cdef struct Source:
 @cython.final
 cdef class Reader:
     cdef Layer layer
+    cdef Reader more
     cdef Scratch scratch
     cdef uint64_t *key
     cdef int64_t *hints

@@ -20,6 +20,7 @@ class Layer:
     offsets: Ints
     values: Floats
     size: int
+    more: Layer | None
     def __init__(
         self, shape: Shape, keys: Sets, held: Sets, values: Floats | None = None, offsets: Ints | None = None
     ) -> None: ...
@@ -32,7 +33,6 @@ class Layer:
     def onward(self, key: Sets, clusters: Sets) -> Floats: ...
     def select(self, rows: Ints, held: Sets) -> Layer: ...
 
-def hashes(keys: Sets) -> Sets: ...
 def relax_sets(
     kernel: Kernel,
     maximum: bool,

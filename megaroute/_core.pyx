@@ -143,7 +143,10 @@ cdef class SetTable:
 
 @cython.final
 cdef class Layer:
-    """Rows with room for their values, or with the given values. `index` makes them findable."""
+    """Rows with room for their values, or with the given values. `index` makes them findable.
+
+    A layer that is shared among processes is read together with `more`, the rows that came from the others.
+    """
 
     def __cinit__(self, Shape shape, keys, held, values=None, offsets=None):
         cdef const uint64_t[:, ::1] keys_ = keys
@@ -230,17 +233,6 @@ cdef class Layer:
         return part
 
 
-def hashes(const uint64_t[:, ::1] keys):
-    """The hash of each set. Tables use its low bits, which leaves the high ones for sharding."""
-    found = np.empty(keys.shape[0], np.uint64)
-    cdef uint64_t[::1] out = found
-    cdef Py_ssize_t r
-    with nogil:
-        for r in range(keys.shape[0]):
-            out[r] = hash_of(&keys[r, 0], keys.shape[1])
-    return found
-
-
 @cython.final
 cdef class Reader:
     """One thread's way into the previous layer."""
@@ -249,6 +241,7 @@ cdef class Reader:
         if layer.table is None:
             raise ValueError("the layer has no index")
         self.layer = layer
+        self.more = None if layer.more is None else Reader(layer.more)
         self.scratch = Scratch()
         self.key = <uint64_t *>self.scratch.take(layer.shape.words, sizeof(uint64_t))
         self.hints = <int64_t *>self.scratch.take(layer.shape.count, sizeof(int64_t))
@@ -256,11 +249,19 @@ cdef class Reader:
 
     cdef Py_ssize_t read(self, const uint64_t *key, const uint64_t *clusters, Source *found) noexcept nogil:
         """List the blocks (K - {j}, j) that exist, for j in `clusters`."""
-        if self.layer.shape.words == 1:
-            return read_words(self, key, clusters, found, <char>1)
-        if self.layer.shape.words == 2:
-            return read_words(self, key, clusters, found, <short>2)
-        return read_words(self, key, clusters, found, <Py_ssize_t>self.layer.shape.words)
+        cdef Py_ssize_t count, k, words = self.layer.shape.words
+        if words == 1:
+            count = read_words(self, key, clusters, found, <char>1)
+        elif words == 2:
+            count = read_words(self, key, clusters, found, <short>2)
+        else:
+            count = read_words(self, key, clusters, found, words)
+        if self.more is None:
+            return count
+        memcpy(self.key, clusters, words * sizeof(uint64_t))
+        for k in range(count):
+            self.key[found[k].cluster >> 6] ^= bit(found[k].cluster)
+        return count + self.more.read(key, self.key, found + count)
 
 
 # Compiles a function three times, so that the loops over one or two words unroll.

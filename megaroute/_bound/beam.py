@@ -7,6 +7,7 @@ import numpy as np
 from .._core import Layer
 from .._layers.relax import relaxer
 from .._layers.store import Stage
+from .._layers.team import Leads
 from .._machine.pool import spans
 from .._sets.admissible import concatenate
 from .._types import Floats
@@ -43,9 +44,9 @@ class Beam:
     def first(self, layer: Layer) -> Stage:
         return Stage(0, self._prune(layer, 0, self.cutoff).layer)
 
-    def advance(self, previous: Layer, size: int, spent: int) -> Stage:
+    def advance(self, previous: Layer, size: int, leads: Leads, spent: int) -> Stage:
         steps = self.steps
-        keys, sources = steps.sets.neighbours(previous.keys, previous.held)
+        keys, sources = steps.sets.neighbours(leads.keys, leads.held)
         relax = relaxer(steps, steps.count - size + 1, previous, pruned=True)
         width, chunk = self._affordable(size, spent + 3 * keys.nbytes + 6 * len(keys), relax.chunk)
         threshold = self.cutoff

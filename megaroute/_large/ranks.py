@@ -10,21 +10,23 @@ import os
 import pickle
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import Layer, hashes
+from .._core import Layer
 from .._errors import InputTypeError, MegarouteError
-from .._layers.team import Dismissed, Team
+from .._layers.team import Dismissed, Leads, Team
 from .._machine.pool import spans
 from .._machine.resources import usable_cores
 from .._problem.solution import Solution
-from .._sets.admissible import concatenate, expand
+from .._sets.admissible import concatenate
 from .._types import Ints, Sets
+from ._routing import owner_of, route
 
-# Bytes of a layer that a rank packs at a time, for every 16 ranks. Two such parcels may be under way.
+# Bytes of a layer that a rank packs at a time, for every 16 ranks. Three such parcels may be under way.
 PARCEL = 2 << 20
 # Tags 0 to 2 are the three arrays of a layer.
 NOTICE = 3
@@ -120,23 +122,34 @@ class Ranks(Team):
         failures = [failure, *(message.failure for message in received)]
         return received[0].solution, next((each for each in failures if each is not None), None)
 
-    def _owners(self, keys: Sets) -> Ints:
-        return (hashes(keys) >> np.uint64(33)).view(np.int64) % self.size
-
     def own(self, layer: Layer) -> Layer:
-        rows = np.flatnonzero(self._owners(layer.keys) == self.rank)
+        rows = np.flatnonzero([owner_of(key, self.size) == self.rank for key in layer.keys])
         return layer.select(rows, layer.held[rows])
 
-    def forward(self, layer: Layer, singles: Sets) -> Layer:
+    def forward(self, layer: Layer) -> Leads:
         if self.size == 1:
-            return layer
-        words, rows_each = (
-            layer.shape.words,
-            layer.size * PARCEL * (1 + self.size // 16) / max(1, layer.nbytes),
-        )
-        routes = [self._route(layer, singles, *span) for span in spans(layer.size, rows_each) or [(0, 0)]]
+            return super().forward(layer)
+        rows_each = layer.size * PARCEL * (1 + self.size // 16) / max(1, layer.nbytes)
+        parcels, staying = [], []
+        sizes = np.zeros((self.size, 2), np.int64)
+        for start, stop in spans(layer.size, rows_each):
+            self.waiting()
+            rows, held, cuts = route(layer, start, stop, self.size)
+            mine = slice(cuts[self.rank], cuts[self.rank + 1])
+            staying.append((layer.keys.take(rows[mine], axis=0), held[mine]))
+            cuts[self.rank + 1 :] -= mine.stop - mine.start
+            parcels.append((np.delete(rows, mine), np.delete(held, mine, axis=0), cuts))
+            sizes += np.diff([cuts, layer.shape.offsets(parcels[-1][1])[cuts]]).T
         # Sizes go first, so that what comes has its place and nothing is held twice.
-        sizes = np.array(self.exchange(list(np.sum([route[3] for route in routes], axis=0))))
+        arrived = self._swap(layer, parcels, np.array(self.exchange(list(sizes))))
+        keys, held = (
+            np.concatenate(part) for part in zip(*staying, (arrived.keys, arrived.held), strict=True)
+        )
+        return Leads(keys, held, arrived)
+
+    def _swap(self, layer: Layer, parcels: list[tuple[Ints, Sets, Ints]], sizes: Ints) -> Layer:
+        """Send the parcels, and return what the others send: sizes[rank] rows and values from each."""
+        words = layer.shape.words
         lengths = sizes[:, [0, 0, 1]] * (words, words, 1)
         ends = lengths.cumsum(axis=0)
         places = ends - lengths
@@ -152,43 +165,20 @@ class Ranks(Team):
             places[sender, tag] += length
             return arrays[tag][places[sender, tag] - length : places[sender, tag]]
 
-        while routes:
+        receive = partial(self._receive, room)
+        for rows, blocks, cuts in parcels:
             self.waiting()
-            rows, blocks, cuts, _ = routes.pop(0)
-            part, parcel = layer.select(rows, blocks), list[Any]()
-            self._sends.append(parcel)
+            part, sends = layer.select(rows, blocks), list[Any]()
+            self._sends.append(sends)
             for rank, (a, b) in enumerate(pairwise(cuts)):
-                pieces = (
-                    part.keys[a:b].ravel(),
-                    part.held[a:b].ravel(),
-                    part.values[slice(*part.offsets[[a, b]])],
-                )
+                pieces = part.keys[a:b], part.held[a:b], part.values[part.offsets[a] : part.offsets[b]]
                 for tag, piece in enumerate(pieces if b > a else ()):
-                    if rank == self.rank:
-                        room(rank, tag, len(piece))[:] = piece
-                    else:
-                        parcel.append(self.comm.Issend([piece, self._mpi.BYTE], rank, tag))
-            while self._receive(room):
+                    sends.append(self.comm.Issend([piece, self._mpi.BYTE], rank, tag))
+            while receive():
                 pass
-            self._wait(lambda: self._under_way() < 2, lambda: self._receive(room))
-        self._wait(
-            lambda: not self._under_way() and bool((places == ends).all()), lambda: self._receive(room)
-        )
+            self._wait(lambda: self._under_way() < 3, receive)
+        self._wait(lambda: not self._under_way() and bool((places == ends).all()), receive)
         return Layer(layer.shape, keys.reshape(-1, words), held.reshape(-1, words), arrays[2])
-
-    def _route(self, layer: Layer, singles: Sets, start: int, stop: int) -> tuple[Ints, Sets, Ints, Ints]:
-        """Rows and their blocks, sorted by receiver; where each receiver's begin; its rows and values."""
-        self.waiting()
-        rows, clusters = expand(layer.held[start:stop])
-        bits = singles.take(clusters, axis=0)
-        owners = self._owners(layer.keys[start:stop].take(rows, axis=0) | bits)
-        by_owner = np.argsort(owners.astype(np.uint16 if self.size < 2**16 else np.int64), kind="stable")
-        rows, owners = rows[by_owner] + start, owners[by_owner]
-        firsts = np.flatnonzero((np.diff(rows, prepend=-1) != 0) | (np.diff(owners, prepend=-1) != 0))
-        held = np.bitwise_or.reduceat(bits[by_owner], firsts) if len(firsts) else bits
-        ends = np.searchsorted(owners[firsts], np.arange(self.size + 1))
-        sizes = np.stack([np.diff(ends), np.diff(layer.shape.offsets(held)[ends])], axis=1)
-        return rows[firsts], held, ends, sizes
 
     def collect(self, layer: Layer, keys: Sets) -> Layer:
         parts = []

@@ -47,7 +47,7 @@ class Forecast(NamedTuple):
             kept = (np.arange(len(layers)) % stride == 0) | (layers <= Store.SMALL)
         with np.errstate(over="ignore"):
             before = np.cumsum(layers * kept) - layers * kept
-            previous = np.append(0.0, (layers if processes > 1 else layers * ~kept)[:-1])
+            previous = np.append(0.0, (layers * (~kept + 1.0 - 1 / processes))[:-1])
             return self.overhead + float((before + previous + layers + self.passing / processes).max())
 
     def stride(self, memory: float, processes: int = 1) -> int:

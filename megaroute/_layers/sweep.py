@@ -17,14 +17,14 @@ from .._steps.steps import Ends, Steps
 from .._types import Floats, Sets
 from .relax import relaxer
 from .store import Stage, Store
-from .team import Team
+from .team import Leads, Team
 
 
 class Keep(Protocol):
     def first(self, layer: Layer) -> Stage:
         """What to keep of layer 0."""
 
-    def advance(self, previous: Layer, size: int, spent: int) -> Stage:
+    def advance(self, previous: Layer, size: int, leads: Leads, spent: int) -> Stage:
         """What to keep of the layer of this size, while `spent` bytes are in use."""
 
 
@@ -47,12 +47,12 @@ class Everything:
     def first(self, layer: Layer) -> Stage:
         return Stage(0, layer)
 
-    def advance(self, previous: Layer, size: int, spent: int) -> Stage:
+    def advance(self, previous: Layer, size: int, leads: Leads, spent: int) -> Stage:
         steps, sets = self.steps, self.steps.sets
         if self.team.size == 1:
             keys, sources, targets = sets.next_layer(previous, size)
         else:
-            keys, sources = sets.neighbours(previous.keys, previous.held)
+            keys, sources = sets.neighbours(leads.keys, leads.held)
             rising = np.lexsort(keys.T)
             keys, sources = keys[rising], sources[rising]
             targets = sets.targets_of_layer(keys, size)
@@ -89,10 +89,13 @@ def build_layers(steps: Steps, last: Floats, keep: Keep, store: Store, team: Tea
     while stage.size < steps.count - 1 and team.least(-stage.layer.size) < 0:
         size, previous, notes = stage.size, stage.layer, stage[2:]
         del stage  # or the layer would outlive its use
-        kept = team.size == 1 and store.resident(size)
-        previous = indexed(steps, team.forward(previous, steps.sets.singles))
-        stage = keep.advance(previous, size + 1, overhead + store.nbytes + (0 if kept else previous.nbytes))
-        del previous
+        leads = team.forward(indexed(steps, previous))
+        spent = overhead + store.nbytes + (0 if store.resident(size) else previous.nbytes)
+        if leads.arrived is not None:
+            previous.more, spent = indexed(steps, leads.arrived), spent + leads.arrived.nbytes
+        stage = keep.advance(previous, size + 1, leads, spent)
+        previous.more = None
+        del previous, leads
         stage = _finish(steps, stage, notes, store, team)
     return stage
 

@@ -1,7 +1,7 @@
 """The seam between one process and many. This is the team of one, where nothing has to travel."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._core import Layer
 from .._problem.solution import Solution
@@ -10,6 +10,14 @@ from .._types import Sets
 
 class Dismissed(BaseException):
     """Another process has ended the solve."""
+
+
+class Leads(NamedTuple):
+    """The blocks that lead to this process's sets in the next layer, and the rows of those that came."""
+
+    keys: Sets
+    held: Sets
+    arrived: Layer | None
 
 
 class Team:
@@ -31,9 +39,9 @@ class Team:
         """This process's share of a layer that every process has in whole."""
         return layer
 
-    def forward(self, layer: Layer, singles: Sets) -> Layer:
-        """Send each block (K, j) to the process that owns K + {j}, and return the blocks that came."""
-        return layer
+    def forward(self, layer: Layer) -> Leads:
+        """Send each block (K, j) to the process that owns K + {j}."""
+        return Leads(layer.keys, layer.held, None)
 
     def collect(self, layer: Layer, keys: Sets) -> Layer:
         """A layer, the same on every process, that has at least these sets of the shared layer."""

@@ -27,8 +27,8 @@ FIRST_ROUND = 0.012
 GROWTH = 2.5
 # No round of the heuristic is longer, so little is lost when a run is cut off.
 LONGEST_ROUND = 30.0
-# The full method takes over once the search has cost this share of what the full method will.
-PATIENCE = 0.3
+# The full method takes over when the search, with its next round, would cost this share of it.
+PATIENCE = 0.4
 
 
 @dataclass
@@ -107,13 +107,14 @@ class Search:
         else:
             self._prove()
         if self.method != "bounded":
+            coming = 0.0 if self.proof is None else schedule.proof_budget
             # However easy the proof, each anchor takes its own fitting and sweep.
             ahead = (
                 0.0
                 if self.proof is not None or self.count > 60
                 else 1e-3 * self.count * self.dispatch.steps.anchors
             )
-            self._try_full((schedule.heuristic_spent + schedule.proof_spent) / PATIENCE + ahead)
+            self._try_full((schedule.heuristic_spent + schedule.proof_spent + coming) / PATIENCE + ahead)
 
     def _exhausted(self) -> bool:
         schedule = self.schedule

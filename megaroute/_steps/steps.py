@@ -267,6 +267,10 @@ class Steps:
     def _fold(self, moves: Floats, work: _Work, clusters: range) -> Floats:
         """From moves by [entry, origin] to steps by [node, origin]."""
         points = self._points(clusters)
+        if len(clusters) == 1 and clusters.start in work.pairs:
+            folded = np.full(moves.shape, np.inf)
+            self.context.kernel.product(folded, work.pairs[clusters.start], np.ascontiguousarray(moves))
+            return folded
         folded = np.add(moves, work.entering[points, None], order="C")
         for i in clusters if work.pairs else ():
             if i in work.pairs:

@@ -1,0 +1,51 @@
+"""Which rank each block of a layer goes to."""
+
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from .._bits cimport bit, hash_of
+from .._core cimport Layer, list_members
+from .._minplus cimport Scratch
+
+import numpy as np
+
+
+cdef inline Py_ssize_t owner(const uint64_t *key, Py_ssize_t words, Py_ssize_t ranks) noexcept nogil:
+    """By the high bits of the hash, since hash tables use the low ones."""
+    return ((hash_of(key, words) >> 32) * <uint64_t>ranks) >> 32
+
+
+def owner_of(const uint64_t[::1] key, Py_ssize_t ranks):
+    return owner(&key[0], key.shape[0], ranks)
+
+
+def route(Layer layer, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t ranks):
+    """Split these rows by the owner of K + {j} for each block (K, j). Returns rows and their blocks, sorted
+    by that rank, and where each rank's begin."""
+    cdef Py_ssize_t words = layer.shape.words, r, k, j, to, turn
+    cdef Scratch scratch = Scratch()
+    cdef int64_t *clusters = <int64_t *>scratch.take(layer.shape.count, sizeof(int64_t))
+    cdef uint64_t *key = <uint64_t *>scratch.take(words, sizeof(uint64_t))
+    cdef int64_t[::1] last, rows, filled = np.zeros(ranks, np.int64)
+    cdef uint64_t[:, ::1] held
+    # The first turn counts, and the second fills.
+    for turn in range(2):
+        last = np.full(ranks, -1, np.int64)
+        with nogil:
+            for r in range(start, stop):
+                memcpy(key, layer.keys_ + r * words, words * sizeof(uint64_t))
+                for k in range(list_members(layer.held_ + r * words, words, clusters)):
+                    j = clusters[k]
+                    key[j >> 6] ^= bit(j)
+                    to = owner(key, words, ranks)
+                    key[j >> 6] ^= bit(j)
+                    filled[to] += last[to] != r
+                    last[to] = r
+                    if turn:
+                        rows[filled[to] - 1] = r
+                        held[filled[to] - 1, j >> 6] |= bit(j)
+        if not turn:
+            begins = np.cumsum(np.append(0, filled), dtype=np.int64)
+            found = np.empty(begins[ranks], np.int64), np.zeros((begins[ranks], words), np.uint64), begins
+            rows, held, filled = found[0], found[1], begins[:ranks].copy()
+    return found
