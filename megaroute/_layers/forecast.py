@@ -16,11 +16,11 @@ from .store import Store
 # Seconds on one core of the machine in docs/benchmarks.md. They are constants, not measurements, so that
 # "auto" makes the same choices on every run.
 PER_LAYER = 8e-5
-PER_SET = 6e-8
-PER_BLOCK = 2.5e-8
-PER_VALUE = 3e-9
-PER_BATCHED_RELAXATION = 1e-10
-PER_LONE_RELAXATION = 3e-10
+PER_SET = 2e-7
+PER_BLOCK = 7e-8
+PER_VALUE = 1.2e-8
+PER_BATCHED_RELAXATION = 9e-11
+PER_LONE_RELAXATION = 6e-10
 PER_EXTRA_RELAXATION = 1e-9
 # Layers are all kept when together they are smaller than this; else every few, as few as it takes.
 KEEP_ALL = 256 << 20

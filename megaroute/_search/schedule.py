@@ -28,7 +28,7 @@ GROWTH = 2.5
 # No round of the heuristic is longer, so little is lost when a run is cut off.
 LONGEST_ROUND = 30.0
 # The full method takes over when the search, with its next round, would cost this share of it.
-PATIENCE = 0.4
+PATIENCE = 0.25
 
 
 @dataclass
