@@ -1,7 +1,9 @@
 """The full method, beside the machine's register-only rate of adds and minima."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import timeit
 
 import instances
@@ -16,7 +18,9 @@ CASES = [DENSE, "paper/paper-27x50 hub", "cutting/e1x_11", "pcgtsp/ESC25", "sop/
 
 def import_seconds() -> float:
     code = "import time, numpy; t = time.perf_counter(); import megaroute; print(time.perf_counter() - t)"
-    return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7))
+    with tempfile.TemporaryDirectory() as cache:  # with bytecode, as an installed package has
+        env = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        return min(float(subprocess.check_output([sys.executable, "-c", code], env=env)) for _ in range(7))
 
 
 def main() -> None:

@@ -67,8 +67,10 @@ class _Chain:
 
     def _spans(self, k: int, homes: int) -> list[tuple[int, int]]:
         """The origins of the k-th step, which has some, in pieces."""
-        m = len(self.clusters[k])
-        return spans(len(self.origins[k]), PIECE / m / max(1, (homes + m * self.maximum) / 256))
+        count, m = len(self.origins[k]), len(self.clusters[k])
+        if count * m * (homes + m) <= PIECE:
+            return [(0, count)]
+        return spans(count, PIECE / m / max(1, (homes + m * self.maximum) / 256))
 
     def _piece(self, k: int, start: int, stop: int, homes: int) -> tuple[Floats, Floats]:
         """The moves from these origins, and the work."""
