@@ -1,7 +1,9 @@
 """The instances as models for OR-Tools CP-SAT, OR-Tools routing and DIDPPy.
 
 Each solver gets the usual model for it, only the arcs that precedence leaves, and the whole time limit for
-solving: building the model is not charged. A function returns (visits, proved, seconds), where a visit is
+solving: building the model is not charged. The two from OR-Tools begin with a greedy route.
+
+A function returns (visits, proved, seconds), where a visit is
 (entry, exit); or None where the solver has no way to state the problem.
 """
 
@@ -53,6 +55,17 @@ class Data:
         finite = self.move[np.isfinite(self.move)]
         self.scale = 1 if (finite == finite.round()).all() else SCALE
 
+    def greedy(self, depot: int) -> list[int]:
+        """The nearest-neighbour route from the start, or from a point of a cluster: a route to begin with."""
+        route, left = [depot], set(range(self.count)) - {self.owner.get(depot)}
+        while left:
+            free = [
+                x for j in sorted(left) if not self.before[sorted(left), j].any() for x in self.clusters[j]
+            ]
+            route.append(free[self.move[route[-1], free].argmin()])
+            left.remove(self.owner[route[-1]])
+        return route
+
 
 def cp_sat(data: Data, limit: float, threads: int) -> Answer:
     from ortools.sat.python import cp_model
@@ -63,6 +76,9 @@ def cp_sat(data: Data, limit: float, threads: int) -> Answer:
         return None
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, threads
+    # On these models, presolving would take the whole time.
+    solver.parameters.cp_model_presolve, solver.parameters.cp_model_probing_level = False, 0
+    solver.parameters.linearization_level = 2
     status = solver.solve(model)
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return read(solver) if found else [], status == cp_model.OPTIMAL, solver.wall_time
@@ -75,16 +91,26 @@ def _circuit(data, model):
     model.add_circuit([(x, y, used) for (x, y), used in arcs.items()] + [(x, x, s) for x, s in skips.items()])
     for cluster in data.clusters:
         model.add_exactly_one(~skips[x] for x in cluster)
+    greedy = data.greedy(data.clusters[0][0] if data.start is None else data.start)
+    hinted = set(itertools.pairwise([*greedy, greedy[0]]))
+    for arc, used in arcs.items():
+        model.add_hint(used, arc in hinted)
+    for x, skipped in skips.items():
+        model.add_hint(skipped, x not in greedy)
     if data.problem.precedence:
+        step = {data.owner[x]: t for t, x in enumerate(greedy[1:])}
         ranks = [
             model.new_int_var(int(a), int(b), "") for a, b in zip(data.earliest, data.latest, strict=True)
         ]
+        for j, rank in enumerate(ranks):
+            model.add_hint(rank, step[j])
         between = {}
         for (x, y), used in arcs.items():
             if data.start not in (x, y):
                 between.setdefault((data.owner[x], data.owner[y]), []).append(used)
         for (i, j), literals in between.items():
             follows = model.new_bool_var("")
+            model.add_hint(follows, step[j] == step[i] + 1)
             model.add(sum(literals) == follows)
             model.add(ranks[j] == ranks[i] + 1).only_enforce_if(follows)
         for a, b in data.problem.precedence:
@@ -163,11 +189,7 @@ def _route_from(data, depot, limit):
         }
         for a, b in data.problem.precedence:
             solver.Add(rank[a] < rank[b])
-    greedy, left = [depot], set(clusters)
-    while left:
-        free = [x for j in sorted(left) if not data.before[sorted(left), j].any() for x in clusters[j]]
-        greedy.append(free[data.move[greedy[-1], free].argmin()])
-        left.remove(data.owner[greedy[-1]])
+    greedy = data.greedy(depot)
     options = pywrapcp.DefaultRoutingSearchParameters()
     options.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     options.time_limit.FromMilliseconds(int(1000 * limit))

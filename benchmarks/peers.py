@@ -17,12 +17,14 @@ import megaroute as mr
 
 PEERS = {"CP-SAT": peer_models.cp_sat, "OR-Tools routing": peer_models.routing, "DIDPPy": peer_models.didp}
 SOLVERS = ["megaroute", *PEERS]
+# Single points with little precedence, where linear programming should do better than our bound.
+WEAK = ["sop/ft70.1", "sop/prob.100"]
 # (share above the known value, whether proved, seconds); None where the solver has no model.
 Result = tuple[float, bool, float] | None
 
 
 def sample(per_set: int) -> list[instances.Row]:
-    """From each set, files evenly spaced by size in bytes; with 0, all of them."""
+    """From each set, files evenly spaced by size in bytes, or with 0 all; and our weak spots."""
     chosen = []
     for folder in ("paper", "cutting", "pcgtsp", "sop", "gtsp"):
         rows = [
@@ -31,7 +33,7 @@ def sample(per_set: int) -> list[instances.Row]:
         rows.sort(key=lambda row: (instances.folder() / row.file).stat().st_size)
         count = min(per_set or len(rows), len(rows))
         chosen += [rows[(2 * k + 1) * len(rows) // (2 * count)] for k in range(count)]
-    return chosen
+    return list(dict.fromkeys(chosen + [instances.find(name) for name in WEAK]))
 
 
 def run(solver: str, row: instances.Row, limit: float) -> Result:

@@ -96,6 +96,19 @@ def endings(folder):
     assert mr.solve(job(90), comm=comm, time_limit=0.3).stopped == "time_limit"
     assert mr.solve(job(8), comm=comm).status == "optimal"
 
+    # The first rank alone runs out of memory within a sweep, and would go on to another.
+    advance = sweep.Everything.advance
+
+    def short(self, previous, size, *rest):
+        if comm.rank == 0 and size == 3:
+            raise mr.MemoryLimitError("no room")
+        return advance(self, previous, size, *rest)
+
+    sweep.Everything.advance = short
+    solution = mr.solve(job(9), comm=comm)
+    assert solution.cost >= mr.solve(job(9), "bounded").cost
+    assert solution.stopped in ("memory_limit", "proved")
+
 
 def checkpoints(folder):
     expected, seen = mr.solve(job(12), "full"), watch_layers()

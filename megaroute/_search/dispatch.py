@@ -3,12 +3,12 @@
 import contextlib
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from .._bound.graph import Survey
 from .._bound.plan import Plan, Result, Sweeper
-from .._errors import FileError
+from .._errors import FileError, MemoryLimitError
 from .._layers.store import LayerLost, Store
 from .._layers.sweep import Everything, Outcome, sweep
 from .._layers.team import Team
@@ -17,6 +17,7 @@ from .._steps.extras import make_steps
 from .._steps.steps import Steps
 
 if TYPE_CHECKING:
+    from .._large.disk import DiskStore
     from .._large.folder import Folder
 
 Found = TypeVar("Found")
@@ -28,6 +29,7 @@ ATTEMPTS = 3
 class Dispatch:
     def __init__(self, context: Context, team: Team, folder: "Folder | None"):
         self.context, self.team, self.folder = context, team, folder
+        self._unfinished = False
 
     @cached_property
     def steps(self) -> Steps:
@@ -63,14 +65,26 @@ class Dispatch:
             getattr(self, name)(*arguments)
 
     def _announce(self, name: str, *arguments: Any) -> None:
+        # The search goes on after a sweep that ran out of memory, but the others are still inside that one.
+        if self._unfinished and self.team.size > 1:
+            raise MemoryLimitError("a sweep that the ranks share ran out of memory")
+        self._unfinished = True
         if self.team.rank == 0:
             self.team.gather((name, arguments))
 
     def _run(self, job: Callable[[Store], Found], stride: int, identity: Any) -> Found:
         if self.folder is None or not identity:
-            return job(Store(stride))
+            found = job(Store(stride))
+        else:
+            found = self._run_on_disk(
+                job, partial(self.folder.store, identity, self.steps, stride, self.team)
+            )
+        self._unfinished = False
+        return found
+
+    def _run_on_disk(self, job: Callable[[Store], Found], new_store: Callable[[], "DiskStore"]) -> Found:
         for _ in range(ATTEMPTS):
-            store = self.folder.store(identity, self.steps, stride, self.team)
+            store = new_store()
             try:
                 with contextlib.closing(store):
                     found = job(store)

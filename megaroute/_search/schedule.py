@@ -23,6 +23,8 @@ from .dispatch import Dispatch
 from .full import memory_plan, solve_full
 
 MOST_CLUSTERS, MOST_POINTS = 10_000, 200_000
+# With no more clusters than this, a proof is tried at once.
+FEW = 60
 FIRST_ROUND = 0.012
 GROWTH = 2.5
 # No round of the heuristic is longer, so little is lost when a run is cut off.
@@ -107,14 +109,13 @@ class Search:
         else:
             self._prove()
         if self.method != "bounded":
-            coming = 0.0 if self.proof is None else schedule.proof_budget
-            # However easy the proof, each anchor takes its own fitting and sweep.
-            ahead = (
-                0.0
-                if self.proof is not None or self.count > 60
-                else 1e-3 * self.count * self.dispatch.steps.anchors
-            )
-            self._try_full((schedule.heuristic_spent + schedule.proof_spent + coming) / PATIENCE + ahead)
+            spent = schedule.heuristic_spent + schedule.proof_spent
+            if self.proof is not None:
+                spent += schedule.proof_budget
+            elif self.count <= FEW:
+                # However easy the proof, each anchor takes its own fitting and sweep.
+                spent += PATIENCE * 1e-3 * self.count * self.dispatch.steps.anchors
+            self._try_full(spent / PATIENCE)
 
     def _exhausted(self) -> bool:
         schedule = self.schedule
@@ -131,10 +132,9 @@ class Search:
         if self.proof is None:
             # What a first useful bound costs: the step matrices, and some tables.
             varied = self.count if self.context.costs.varies else 1
-            set_up = 1e-8 * varied * self.points**2 * (self.count > 60) + 1e-7 * self.count**3 * (
-                self.count > 80
-            )
-            return schedule.heuristic_spent < 2 * set_up
+            matrices = 1e-8 * varied * self.points**2 if self.count > FEW else 0.0
+            tables = 1e-7 * self.count**3 if self.count > 80 else 0.0
+            return schedule.heuristic_spent < 2 * (matrices + tables)
         share = 0.3 if schedule.stalled < 2 else 0.1
         if self._is_far():
             share = 5.0 if schedule.stalled < 5 else 1.0
