@@ -1,7 +1,6 @@
 """Runs sweeps: on every process of the team, with their layers in memory or in the work folder."""
 
 import contextlib
-import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
@@ -39,7 +38,7 @@ class Dispatch:
     def sweeper(self) -> Sweeper:
         return Sweeper(Survey(self.steps))
 
-    def full(self, anchor: int, stride: int, wanted: float = math.inf) -> Outcome:
+    def full(self, anchor: int, stride: int, wanted: float) -> Outcome:
         self._announce("full", anchor, stride, wanted)
         steps, team = self.steps, self.team
         if vars(self).pop("sweeper", None):
