@@ -121,9 +121,8 @@ class Bellman:
         identity.require_comparable(context, "a saved Bellman function")
         file = archive.Archive(path_text(path), "a Bellman function")
         steps = make_steps(context, rotate=False)
-        if file.meta["problem"] != identity.fingerprint(context) or file.meta["layout"] != identity.layout(
-            steps
-        ):
+        expected = identity.fingerprint(context), identity.layout(steps)
+        if (file.meta["problem"], file.meta["layout"]) != expected:
             raise InputError(f"{file.path} is the Bellman function of another problem")
         _keep_matrices(steps, 0.0)
         return cls(steps, _Mapped(file, steps), checked_home(problem, file.meta["home"]))

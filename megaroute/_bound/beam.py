@@ -6,10 +6,9 @@ import numpy as np
 
 from .._core import Layer
 from .._layers.relax import relaxer
-from .._layers.store import Stage
+from .._layers.store import Stage, concatenate
 from .._layers.team import Leads
 from .._machine.pool import spans
-from .._sets.admissible import concatenate
 from .._types import Floats
 from ._prune import prune, thin
 from ._table import Table

@@ -46,21 +46,18 @@ class Fitting:
     @classmethod
     def restored(cls, graph: Graph, state: dict[str, Any]) -> "Fitting":
         fitting = cls(graph, Prices.restored(state["prices"]))
-        fitting.paths, fitting.weights = (
-            [np.array(p, np.int64) for p in state["paths"]],
-            np.array(state["weights"]),
-        )
+        fitting.paths = [np.array(path, np.int64) for path in state["paths"]]
+        fitting.weights = np.array(state["weights"])
         fitting.costs, fitting.value, fitting.reach = list(state["costs"]), state["value"], state["reach"]
         fitting.table_effort = state["table_effort"]
         return fitting
 
     def improve(self, goal: float, budget: float, room: float) -> None:
         """Raise `value` towards `goal` for about `budget` seconds, with tables of at most `room` bytes."""
-        self.spent, stop = 0.0, budget
-        precision = 6 * PRECISION
-        while self.spent < stop:
+        self.spent, precision = 0.0, 6 * PRECISION
+        while self.spent < budget:
             before = self.value
-            settled = self._fit(goal, stop, precision)
+            settled = self._fit(goal, budget, precision)
             if self.value >= goal or not self.paths:
                 return
             slow = self.value - before < 0.1 * (goal - self.value)
@@ -72,7 +69,7 @@ class Fitting:
                     return
                 precision = PRECISION
 
-    def _fit(self, goal: float, stop: float, precision: float) -> bool:
+    def _fit(self, goal: float, budget: float, precision: float) -> bool:
         """Bundle steps with the present cuts and memories. Returns whether they settled."""
         table = self.graph.table(self.prices.neighbours)
         cuts = self.prices.cuts
@@ -85,7 +82,7 @@ class Fitting:
         self.spent += 2e-4 + 1e-5 * len(known) + 3e-8 * self.count**2
         self.value = self._evaluate(table, bundle, self.prices)
         settled = False
-        while self.value < goal and self.spent + 1e-9 * bundle.effort < stop:
+        while self.value < goal and self.spent + 1e-9 * bundle.effort < budget:
             gap = min(goal - self.value, 10 * abs(self.value) + 10 * abs(self.costs[0])) or 1.0
             self.reach = min(self.reach or gap / self.count / 4, 10 * gap)
             values, promise = bundle.propose(self.prices.values, self.value, self.reach)

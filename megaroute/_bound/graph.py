@@ -28,20 +28,16 @@ class Survey:
         self.steps, self.mirror = steps, Mirror(steps)
         context, count = steps.context, steps.count
         matrices = len(steps.matrix_bytes)
-        both = (
-            2
-            * (sum(steps.matrix_bytes) + 8 * matrices * count * steps.shape.nodes)
-            * (2.5 if steps.maximum else 1)
-        )
+        # The matrices and their floors in both directions; under the max objective also capped copies.
+        one_way = sum(steps.matrix_bytes) + 8 * matrices * count * steps.shape.nodes
+        both = (5 if steps.maximum else 2) * one_way
         self.coarse = not context.fits(both / MATRIX_SHARE)
         if not self.coarse:
             steps.keep_matrices(matrices)
             self.mirror.keep_matrices(matrices)
         # Besides the matrices: block minima and links by pair of clusters, and the fitting's own matrices.
-        self.nbytes: float = (0 if self.coarse else both - sum(steps.matrix_bytes)) + (
-            64 * matrices + 200
-        ) * count**2
-        self.nbytes += 20 * min(8 * count + 10, 1000) ** 2
+        self.nbytes = 0 if self.coarse else both - sum(steps.matrix_bytes)
+        self.nbytes += (64 * matrices + 200) * count**2 + 20 * min(8 * count + 10, 1000) ** 2
         context.require(context.reserved + self.nbytes + steps.overhead, "a lower bound")
 
         self.least = np.full((matrices, count, count), np.inf)
@@ -142,9 +138,8 @@ class Direction:
         earliest = before[:, None] + before - later.T @ later + 2 - later.T
         latest = count - (after[:, None] + after - later @ later.T - later.T)
         impossible = order.matrix | (later @ later > 0).T | np.eye(count, dtype=np.bool_)
-        self.arc_steps = np.stack([earliest, np.where(impossible, 0, latest)], axis=2).astype(
-            np.int64, order="C"
-        )
+        latest[impossible] = 0
+        self.arc_steps = np.stack([earliest, latest], axis=2).astype(np.int64, order="C")
         self._last: dict[float, tuple[Floats, list[StepMatrix], Floats]] = {}
 
     def costs(self, cap: float) -> tuple[Floats, list[StepMatrix], Floats]:

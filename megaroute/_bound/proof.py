@@ -78,9 +78,8 @@ class Proof:
         few = self.steps.count <= (60 if seconds < 30 else 120)
         if few and (branch.fit_share > 0.3 or branch.effort < 0.5):
             return False
-        return self._doublings(branch) > 4 + math.log2(
-            max(min(seconds, 1e3), 1e-3) / max(branch.effort, 1e-3)
-        )
+        affordable = math.log2(max(min(seconds, 1e3), 1e-3) / max(branch.effort, 1e-3))
+        return self._doublings(branch) > affordable + 4
 
     def advance(self, budget: float) -> float:
         """Give the anchors that are still open a round of about this many seconds. Returns what it took."""
@@ -126,14 +125,8 @@ class Proof:
         branch.fit_share = 1.0 if gained else branch.fit_share / 2
 
         neighbours, expected = fitting.widened(budget * 0.3, room)
-        plan = Plan(
-            branch.anchor,
-            branch.mirrored,
-            replace(fitting.prices, neighbours=neighbours),
-            target,
-            0,
-            expected,
-        )
+        prices = replace(fitting.prices, neighbours=neighbours)
+        plan = Plan(branch.anchor, branch.mirrored, prices, target, 0, expected)
         width = self._width(branch, budget * (1.5 - branch.fit_share))
         # Now and then both ways round are tried on a narrow sweep, and the better one goes on.
         if budget > branch.compare_at and not steps.costs.has_extras:
@@ -146,9 +139,8 @@ class Proof:
         self._sweep(branch, replace(plan, width=width))
         # A sweep that closes the gap keeps far fewer states than its width, so near the end it pays to dare.
         if 0 < self._doublings(branch) < 5:
-            self._sweep(
-                branch, replace(plan, width=int(width * min(MOST_GROWTH, 2 ** (self._doublings(branch) + 2))))
-            )
+            growth = min(MOST_GROWTH, 2 ** (self._doublings(branch) + 2))
+            self._sweep(branch, replace(plan, width=int(width * growth)))
 
     def _width(self, branch: _Branch, seconds: float) -> int:
         """The width that takes about that long, going by the last sweep."""

@@ -6,7 +6,6 @@ from ._tariff import Tariff
 
 class Chain:
     best: float
-    changes: int
     def __init__(
         self,
         tariff: Tariff,

@@ -52,14 +52,13 @@ cdef class Chain:
     cdef int32_t *places
     cdef int32_t *stack
     cdef int64_t *seen
-    cdef int64_t visit
+    cdef int64_t visit, changes
     cdef char *touched
     cdef bint rotates, exact
     cdef double cost, slack
     cdef double rises[SAMPLES]
     cdef double spent[KINDS]
     cdef readonly double best
-    cdef readonly int64_t changes
 
     def __cinit__(self, Tariff tariff, proximity, double forbidden, const int32_t[:, :, ::1] nearest,
                   const int64_t[::1] begins, const int64_t[::1] linked, bint rotates, uint64_t seed):

@@ -128,10 +128,9 @@ def _scales(terrain: Terrain) -> tuple[float, float]:
         move = _largest(
             terrain.matrices[:: 1 if terrain.context.costs.move_varies else len(terrain.matrices)]
         )
-    rest = work_weight * _largest(terrain.work or ()) + _largest(
-        [] if problem.terminal is None else [problem.terminal]
-    )
-    return unit, 100 * len(near) * (unit + move_weight * move + rest)
+    work = _largest(terrain.work or ())
+    ending = 0.0 if problem.terminal is None else _largest([problem.terminal])
+    return unit, 100 * len(near) * (unit + move_weight * move + work_weight * work + ending)
 
 
 def _largest(tables: Iterable[Floats]) -> float:

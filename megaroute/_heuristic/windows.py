@@ -15,6 +15,7 @@ from .._routes.points import whole_route
 from .._routes.record import Record
 from .._steps.extras import make_steps
 
+# Nominal seconds that a window takes however small it is.
 SET_UP = 1.5e-3
 
 
@@ -22,11 +23,11 @@ def polish(context: Context, record: Record, budget: float) -> None:
     """Slide windows over the best route, half overlapping, as wide as `budget` seconds in all allow."""
     problem, count = context.problem, context.costs.count
     # A tour with no start keeps its first step, on which its ending depends.
-    start = int(problem.closed and problem.start is None)
+    start = fixed = int(problem.closed and problem.start is None)
     length = 8
     while record.route is not None and start < count - 1:
         stop = min(count, start + length)
-        start = max(int(problem.closed and problem.start is None), min(start, stop - length))
+        start = max(fixed, min(start, stop - length))
         inner = context.within(_window(context, record.route, start, stop))
         steps = make_steps(inner)
         ahead = forecast(steps, exact=False)
@@ -58,10 +59,8 @@ def _window(context: Context, route: Route, start: int, stop: int) -> Problem:
     if after:
         remaining = np.zeros(costs.count, np.bool_)
         remaining[after] = True
-        moves, work = (
-            costs.moves(stop + 1, points, after[0], remaining),
-            costs.work(stop + 1, after[0], remaining),
-        )
+        moves = costs.moves(stop + 1, points, after[0], remaining)
+        work = costs.work(stop + 1, after[0], remaining)
         exit_ = problem.clusters[after[0]].tolist().index(route.exits[stop])
         terminal = (moves + as_pairs(work)[:, exit_]).min(axis=1)
     else:

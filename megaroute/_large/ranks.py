@@ -18,11 +18,11 @@ import numpy as np
 
 from .._core import Layer
 from .._errors import InputTypeError, MegarouteError
+from .._layers.store import concatenate
 from .._layers.team import Dismissed, Leads, Team
 from .._machine.pool import spans
 from .._machine.resources import usable_cores
 from .._problem.solution import Solution
-from .._sets.admissible import concatenate
 from .._types import Ints, Sets
 from ._routing import owner_of, route
 

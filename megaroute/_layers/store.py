@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .._core import Layer
+from .._sets.admissible import joined
 
 
 class Stage(NamedTuple):
@@ -51,3 +54,11 @@ class Store:
 
     def get(self, size: int) -> Layer:
         return self.layers[size]
+
+
+def concatenate(like: Layer, layers: list[Layer]) -> Layer:
+    """The rows of all these layers as one; with none, an empty layer of the same shape as `like`."""
+    if len(layers) == 1:
+        return layers[0]
+    keys, held = joined([x.keys for x in layers], like.keys), joined([x.held for x in layers], like.held)
+    return Layer(like.shape, keys, held, np.concatenate([like.values[:0], *(x.values for x in layers)]))

@@ -165,10 +165,3 @@ class AdmissibleSets:
 
 def joined(parts: list[Sets], like: Sets) -> Sets:
     return parts[0] if len(parts) == 1 else np.concatenate([like[:0], *parts])
-
-
-def concatenate(like: Layer, layers: list[Layer]) -> Layer:
-    if len(layers) == 1:
-        return layers[0]
-    keys, held = joined([x.keys for x in layers], like.keys), joined([x.held for x in layers], like.held)
-    return Layer(like.shape, keys, held, np.concatenate([like.values[:0], *(x.values for x in layers)]))

@@ -4,16 +4,15 @@ The layers are computed from the unfolded costs of each set. The step matrices h
 remaining set can cost, which is what a lower bound needs.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from .._core import Layer
 from .._machine.context import Context
 from .._problem.costs import shaped_like
 from .._problem.precedence import to_flags
 from .._types import Bools, Floats, Ints, Sets
-from ._extra_loops import relax_extras
 from .steps import Steps
 
 # Bytes of extra costs that one batch of a user's function may fill.
@@ -43,16 +42,23 @@ class ExtraSteps(Steps):
         batch = 4 * BATCH if self.has_functions else 0
         return super().overhead + 8 * (tables + 3) * len(self.points) ** 2 + batch
 
-    def entering(self, step: int, origins: Ints | Floats, key: Sets) -> Floats:
+    def entering(self, step: int, origins: Ints, key: Sets) -> Floats:
+        remaining = self.flags(key)[0]
+        return self._with_work(
+            step, key, lambda i: self.costs.moves(step, origins, self.clusters[i], remaining).min(axis=0)
+        )
+
+    def _beginning(self, moves: Floats) -> Floats:
+        return self._with_work(1, self.sets.everything, lambda i: moves[self.nodes(range(i, i + 1))])
+
+    def _with_work(self, step: int, key: Sets, moves_to: Callable[[int], Floats]) -> Floats:
+        """The cost of a step into each node, given the moves to the points of each source of `key`."""
         remaining = self.flags(key)[0]
         costs = np.full(self.shape.nodes, np.inf)
-        for i in np.flatnonzero(to_flags(self.sets.sources(key, self.count - step + 1), self.count)[0]):
-            nodes, cluster = self.nodes(range(i, i + 1)), self.clusters[i]
-            if origins.dtype == np.float64:
-                moves = origins[nodes]
-            else:
-                moves = self.costs.moves(step, origins, cluster, remaining).min(axis=0)  # type: ignore[arg-type]
-            work = self.costs.work(step, cluster, remaining)
+        sources = self.sets.sources(key, self.count - step + 1)
+        for i in np.flatnonzero(to_flags(sources, self.count)[0]).tolist():
+            moves, work = moves_to(i), self.costs.work(step, self.clusters[i], remaining)
+            nodes = self.nodes(range(i, i + 1))
             costs[nodes] = moves + work if work.ndim == 1 else (moves[:, None] + work).min(axis=0)
         return costs
 
@@ -98,64 +104,3 @@ class ExtraSteps(Steps):
         work = super()._least_work(step, i)
         tables = self.work_tables(i, work.ndim)
         return work if tables is None else work + self._least_sum(tables, step, i)
-
-
-class ExtraRelaxer:
-    """One step's unfolded costs, and the users' functions called on batches of its sets."""
-
-    def __init__(self, steps: ExtraSteps, step: int, previous: Layer):
-        self.steps, self.previous = steps, previous
-        costs, nodes = steps.costs, steps.shape.nodes
-        self.slowness = 2.0 + 2 * steps.has_functions + 1.5 * steps.count * (steps.move_tables is not None)
-        self.window = steps.sets.windows[step]
-        self.moves = np.empty((nodes, nodes))
-        self.works = [np.zeros(0)] * steps.count
-        for i in self.window:
-            self.moves[steps.nodes(range(i, i + 1))] = costs.moves(step, steps.points, steps.clusters[i]).T
-            self.works[i] = costs.work(step, steps.clusters[i])
-        self.work_at = np.cumsum([0, *(work.size for work in self.works)], dtype=np.int64)
-        self.work = np.concatenate([work.ravel() for work in self.works])
-        self.move_tables = steps.move_tables
-        tables = [steps.work_tables(i, self.works[i].ndim) for i in self.window]
-        rows = [table.reshape(steps.count, -1) for table in tables if table is not None]
-        self.work_tables = np.concatenate(rows, axis=1) if rows else None
-
-        self.row_effort = nodes * (1 if self.move_tables is None else steps.count)
-        self.batch = BATCH / 8 / (nodes**2 * callable(steps.problem.extra_move) + len(self.work))
-
-    def __call__(self, layer: Layer, sources: Sets, start: int, stop: int) -> None:
-        steps, problem = self.steps, self.steps.problem
-        set_moves = set_work = None
-        if steps.has_functions:
-            remaining = steps.flags(layer.keys[start:stop])
-            entered = to_flags(sources[start:stop], steps.count)
-            batches = [(i, rows) for i in self.window if len(rows := np.flatnonzero(entered[:, i]))]
-            if callable(problem.extra_move):
-                set_moves = np.empty((stop - start, *self.moves.shape))
-                for i, rows in batches:
-                    entries = problem.clusters[steps.clusters[i]]
-                    extra = steps.costs.call_extra_move(remaining[rows], steps.points, entries)
-                    set_moves[rows, steps.nodes(range(i, i + 1))] = extra.transpose(0, 2, 1)
-            if callable(problem.extra_work):
-                set_work = np.empty((stop - start, len(self.work)))
-                for i, rows in batches:
-                    extra = steps.costs.call_extra_work(remaining[rows], steps.clusters[i])
-                    extra = shaped_like(extra, self.works[i].ndim, batch=1)
-                    whole = np.broadcast_to(extra, (len(rows), *self.works[i].shape))
-                    set_work[rows, self.work_at[i] : self.work_at[i + 1]] = whole.reshape(len(rows), -1)
-        relax_extras(
-            steps.context.kernel,
-            steps.maximum,
-            self.previous,
-            layer,
-            sources,
-            start,
-            stop,
-            self.moves,
-            self.move_tables,
-            set_moves,
-            self.work_at,
-            self.work,
-            self.work_tables,
-            set_work,
-        )

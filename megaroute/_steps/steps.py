@@ -143,12 +143,11 @@ class Steps:
     def ends(self, anchor: int) -> Ends:
         problem = self.problem
         home = np.array([self._homes[anchor]]) if problem.closed else None
-        everything = self.sets.everything
         if problem.start is not None:
-            first = self.entering(1, problem.start if home is None else home, everything)
+            first = self.entering(1, problem.start if home is None else home, self.sets.everything)
         else:
             moves = np.zeros(len(self.points)) if home is None else np.where(self.points == home, 0.0, np.inf)
-            first = self.entering(1, moves, everything)
+            first = self._beginning(moves)
         return Ends(first, self.last(home))
 
     def last(self, home: Ints | None) -> Floats:
@@ -156,32 +155,31 @@ class Steps:
         last = self.costs.ending(self.points, home)[:, 0]
         return np.minimum.reduceat(last + self._work(self.count).leaving, self._place) if self.hubs else last
 
-    def entering(self, step: int, origins: Ints | Floats, key: Sets) -> Floats:
-        """The cost of a step into each node from the best origin, while the set `key` remains.
-
-        In place of origins, floats give the move to each point outright.
-        """
-        clusters = self.window(step)
-        points, work = self._points(clusters), self._work(step)
-        if origins.dtype == np.float64:
-            moves = origins[points, None].astype(np.float64)
-        else:
-            plain = self.costs.plain_moves(step, origins, self.points[points]).T  # type: ignore[arg-type]
-            moves = self._factored(plain, work, points)
-        costs = np.full(self.shape.nodes, np.inf)
-        costs[self.nodes(clusters)] = self._fold(moves, work, clusters).min(axis=1)
-        return costs
+    def entering(self, step: int, origins: Ints, key: Sets) -> Floats:
+        """The cost of a step into each node from the best origin, while the set `key` remains."""
+        return self._from_each(step, origins).min(axis=0)  # type: ignore[no-any-return]
 
     def from_anywhere(self, step: int) -> Floats:
         """The cost of a step by [point of the problem, node], where no remaining set bears on it."""
-        clusters, n = self.window(step), self.problem.n_points
-        points, work = self._points(clusters), self._work(step)
-        costs = np.full((n, self.shape.nodes), np.inf)
-        for start, stop in spans(n, PIECE / len(self.points)):
-            plain = self.costs.plain_moves(step, np.arange(start, stop), self.points[points]).T
-            costs[start:stop, self.nodes(clusters)] = self._fold(
-                self._factored(plain, work, points), work, clusters
-            ).T
+        costs = np.empty((self.problem.n_points, self.shape.nodes))
+        for start, stop in spans(len(costs), PIECE / len(self.points)):
+            costs[start:stop] = self._from_each(step, np.arange(start, stop))
+        return costs
+
+    def _from_each(self, step: int, origins: Ints) -> Floats:
+        points = self._points(self.window(step))
+        plain = self.costs.plain_moves(step, origins, self.points[points]).T
+        return self._into_nodes(step, self._factored(plain, self._work(step), points))
+
+    def _beginning(self, moves: Floats) -> Floats:
+        """The cost of a first step with no origin into each node, given that of beginning at each point."""
+        return self._into_nodes(1, moves[self._points(self.window(1)), None])[0]  # type: ignore[no-any-return]
+
+    def _into_nodes(self, step: int, moves: Floats) -> Floats:
+        """From moves by [entry in the step's window, origin] to steps by [origin, node]."""
+        clusters = self.window(step)
+        costs = np.full((moves.shape[1], self.shape.nodes), np.inf)
+        costs[:, self.nodes(clusters)] = self._fold(moves, self._work(step), clusters).T
         return costs
 
     def leaving(self, step: int, node: int, key: Sets) -> Floats:

@@ -4,11 +4,12 @@
  * vector is masked: nothing past `width` is read or written, and arrays need no padding. */
 
 #define V_JOIN(a, b) (maximum ? V_MAX(a, b) : V_ADD(a, b))
-#define V_GET(p, v) ((v) == vectors - 1 ? V_LOAD_TAIL((p) + (v) * V_LANES, tail) : V_LOAD((p) + (v) * V_LANES))
-#define V_PUT(p, v, value)                        \
-    if ((v) == vectors - 1)                       \
+#define V_GET(p, v) \
+    ((v) == vectors - 1 ? V_LOAD_TAIL((p) + (v) * V_LANES, tail) : V_LOAD((p) + (v) * V_LANES))
+#define V_PUT(p, v, value)                              \
+    if ((v) == vectors - 1)                             \
         V_STORE_TAIL((p) + (v) * V_LANES, tail, value); \
-    else                                          \
+    else                                                \
         V_STORE((p) + (v) * V_LANES, value)
 
 /* Four sets against a strip of the matrix that has been packed: aligned, padded and in the nearest cache.
@@ -37,7 +38,8 @@ V_TARGET MR_INLINE void V_NAME(tile)(int maximum, int vectors, V_TAIL tail, doub
 
 V_TARGET MR_INLINE void V_NAME(strip)(int maximum, int vectors, ptrdiff_t lanes, double *const *out,
                                       const double *const *in, ptrdiff_t sets, const double *matrix,
-                                      ptrdiff_t stride, ptrdiff_t height, ptrdiff_t column, const double *next)
+                                      ptrdiff_t stride, ptrdiff_t height, ptrdiff_t column,
+                                      const double *next)
 {
     V_TAIL tail = V_TAIL_OF(lanes - (vectors - 1) * V_LANES);
     V_VECTOR packed[64 * V_STRIP], best[V_STRIP];
@@ -77,9 +79,9 @@ V_TARGET MR_INLINE void V_NAME(strip)(int maximum, int vectors, ptrdiff_t lanes,
     }
 }
 
-V_TARGET MR_INLINE void V_NAME(strips)(int maximum, double *const *out, const double *const *in, ptrdiff_t sets,
-                                   const double *matrix, ptrdiff_t stride, ptrdiff_t height,
-                                 ptrdiff_t width, const double *next)
+V_TARGET MR_INLINE void V_NAME(strips)(int maximum, double *const *out, const double *const *in,
+                                       ptrdiff_t sets, const double *matrix, ptrdiff_t stride,
+                                       ptrdiff_t height, ptrdiff_t width, const double *next)
 {
     for (ptrdiff_t column = 0; column < width; column += V_STRIP * V_LANES) {
         ptrdiff_t lanes = width - column < V_STRIP * V_LANES ? width - column : V_STRIP * V_LANES;
@@ -95,8 +97,8 @@ V_TARGET MR_INLINE void V_NAME(strips)(int maximum, double *const *out, const do
 }
 
 V_TARGET static void V_NAME(block)(int maximum, double *const *out, const double *const *in, ptrdiff_t sets,
-                               const double *matrix, ptrdiff_t stride, ptrdiff_t height,
-                                 ptrdiff_t width, const double *next)
+                                   const double *matrix, ptrdiff_t stride, ptrdiff_t height, ptrdiff_t width,
+                                   const double *next)
 {
     if (maximum)
         V_NAME(strips)(1, out, in, sets, matrix, stride, height, width, next);
