@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
 from . import limits
 from .numerals import is_number
@@ -17,7 +17,8 @@ Row = tuple[int, list[str]]
 _SEPARATORS = "\t;,|"
 _TITLE_ROWS = 100
 # The first word that a header has names the clusters, so that "cluster" wins over a "name" of each point.
-_CLUSTER_WORDS = ("cluster", "cluster name", "cluster id", "megalopolis", "group", "set", "name", "id")
+_LABEL_WORDS = ("name", "id")
+_CLUSTER_WORDS = ("cluster", "cluster name", "cluster id", "megalopolis", "group", "set", *_LABEL_WORDS)
 _AFTER_WORDS = ("after", "follows", "must follow", "comes after", "predecessor", "predecessors", "depends on")
 _ROLES = {
     **{word: axis for axis in "xyz" for word in (axis, f"{axis} coordinate", f"{axis} coord")},
@@ -26,6 +27,13 @@ _ROLES = {
     **dict.fromkeys(("lat", "latitude"), "latitude"),
     **dict.fromkeys(("lon", "lng", "long", "longitude"), "longitude"),
     **dict.fromkeys(_AFTER_WORDS, "after"),
+}
+# What a word within a heading, as in "pos x", suggests. That is enough to refuse a table, but not to read it.
+_HINTS = {
+    **_ROLES,
+    **dict.fromkeys(_CLUSTER_WORDS, "cluster"),
+    **dict.fromkeys(("east", "easting"), "x"),
+    **dict.fromkeys(("north", "northing"), "y"),
 }
 _UNITS = "mm|cm|m|km|in|inch|deg"
 _UNIT = re.compile(rf" ?[(\[].*|,? (?:{_UNITS})$")
@@ -56,11 +64,11 @@ def find_table(text: Text) -> Table:
         if rows and all(map(_UNIT_CELL.fullmatch, rows[0][1])):
             del rows[0]
         rows = [row for row in rows if row[1] != header[1]]  # joined files repeat it
-    rows = [row for row in rows if not row[1][0].startswith("#") or any(map(is_number, row[1][1:]))]
+    rows = [row for row in rows if not _is_remark(row[1])]
     if not rows:
         raise text.error("the table has a header, but no points", header[0] if header else None)
     # An empty margin at the left is no column.
-    margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in rows)
+    margin = min(_margin(cells) for _, cells in rows)
     width = (
         len(header[1])
         if header
@@ -101,6 +109,12 @@ def _holds_rows(cell: str, separator: str) -> bool:
     return any(sum(is_number(word.strip()) for word in row) >= 2 for row in rows)
 
 
+def _is_remark(cells: list[str]) -> bool:
+    """With a number in its row, a word such as "#5" or "#ff0000" is a name."""
+    first = cells[0]
+    return first.startswith("#") and (first[1:2].isspace() or not any(map(is_number, cells[1:])))
+
+
 def _word(cell: str) -> str:
     return _UNIT.sub("", " ".join(cell[:100].lower().replace("_", " ").lstrip("#").split()))
 
@@ -118,10 +132,12 @@ def _beginning(text: Text) -> tuple[str, int, Row | None]:
         for k, row in enumerate(rows):
             if _names_axes(row[1]):
                 return separator, k + 1, row
-    for separator, rows in tops.items():
+    # A list of clusters or a decimal comma can pass for a point under the wrong separator, but less often.
+    for separator in sorted(tops, key=lambda s: -sum(_numbers(cells) == 2 for _, cells in tops[s])):
+        rows = tops[separator]
         for k, (_, cells) in enumerate(rows):
             # One number is enough, so that a first point with a slip in it is not skipped as a title.
-            if len(cells) >= 3 and any(map(is_number, _from_first(cells)[1:3])):
+            if _numbers(cells):
                 above = rows[k - 1] if k else None
                 return separator, k, above if above and len(above[1]) >= max(3, len(cells)) else None
     raise text.error(
@@ -131,8 +147,15 @@ def _beginning(text: Text) -> tuple[str, int, Row | None]:
     )
 
 
-def _from_first(cells: list[str]) -> list[str]:
-    return cells[next(k for k, cell in enumerate(cells) if cell) :]
+def _margin(cells: list[str]) -> int:
+    return next(k for k, cell in enumerate(cells) if cell)
+
+
+def _numbers(cells: list[str]) -> int:
+    """How many of x and y are numbers, if the row is a point in a table without a header."""
+    if len(cells) < 3 or _is_remark(cells):
+        return 0
+    return sum(map(is_number, cells[_margin(cells) :][1:3]))
 
 
 def _by_header(text: Text, rows: list[Row], separator: str, header: Row) -> Table:
@@ -149,13 +172,23 @@ def _by_header(text: Text, rows: list[Row], separator: str, header: Row) -> Tabl
     if len(axes) == 3 and not any(cells[axes[2]] for _, cells in rows):
         axes.pop()
     others = [k for k in range(len(words)) if k not in places.values() and any(cells[k] for _, cells in rows)]
-    cluster = places.get("cluster")
-    if cluster is None and others:
-        leading = [k for k in others if k < min(axes)]
-        if len(leading) != 1:
-            raise text.error("the header does not say which column names the clusters; call it cluster", line)
-        cluster = leading[0]
+    leading = [k for k in others if k < min(axes)]
+    if named is None:
+        cluster = leading[0] if leading else None
+        unclear = bool(others) and len(leading) != 1
+    else:
+        cluster = places["cluster"]
+        # As in "id,part,x,y", where the id may only label the points of each part.
+        labels_points = named in _LABEL_WORDS and not _repeats(rows, cluster)
+        unclear = labels_points and any(_repeats(rows, k) for k in leading)
+    if unclear:
+        raise text.error("the header does not say which column names the clusters; call it cluster", line)
     return Table(rows, separator, header, cluster, axes, places.get("after"), geographic)
+
+
+def _repeats(rows: list[Row], column: int) -> bool:
+    filled = [cells[column] for _, cells in rows if cells[column]]
+    return len(set(filled)) < len(filled)
 
 
 def _by_position(text: Text, rows: list[Row], separator: str, header: Row | None, first: int) -> Table:
@@ -163,13 +196,21 @@ def _by_position(text: Text, rows: list[Row], separator: str, header: Row | None
     width = len(rows[0][1]) - first
     if width < 3:
         raise text.error("a table of points needs the columns cluster, x and y", rows[0][0])
-    if header is not None and width > 3:
-        what = shown(header[1][first + 3])
-        raise text.error(
-            f"the column {what} is not understood; call the columns cluster, x, y, z, after", header[0]
-        )
+    if header is not None:
+        _check_positions(text, header[1][first:], header[0])
     # Some cluster follows no other, so a fourth column that is always filled is not precedence.
     filled = [bool(cells[first + 3]) for _, cells in rows] if width > 3 else [False]
     dimension = 3 if all(filled) or (width == 5 and any(filled)) else 2
     after = first + width - 1 if width > dimension + 1 else None
     return Table(rows, separator, header, first, list(range(first + 1, first + 1 + dimension)), after)
+
+
+def _check_positions(text: Text, headings: list[str], line: int) -> None:
+    """Unknown headings are taken for cluster, x and y, unless there are more or they suggest otherwise."""
+    for heading, role in zip_longest(headings, ("cluster", "x", "y")):
+        hints = {_HINTS[word] for word in re.findall(r"[^\W\d]+", _word(heading)) if word in _HINTS}
+        if role is None or (hints and role not in hints):
+            raise text.error(
+                f"the column {shown(heading)} is not understood; call the columns cluster, x, y, z, after",
+                line,
+            )

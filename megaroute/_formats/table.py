@@ -23,33 +23,11 @@ def read_table(text: Text, options: dict[str, Any], decimal: str | None) -> Prob
     if _ends_in_totals(table, coordinates):
         table.rows.pop()
         coordinates = coordinates[:-1]
-    names = _Names()
-    clusters: list[list[int]] = []
-    owners = []
-    for point, (line, cells) in enumerate(table.rows):
-        name = str(point + 1) if table.cluster is None else cells[table.cluster]
-        if not name:
-            raise text.error("the point has no cluster; repeat the name in every row", line)
-        text.require_certain(name, line)
-        owners.append(names.add(name))
-        if owners[-1] == len(clusters):
-            clusters.append([])
-        first = names.spelled[owners[-1]]
-        if first != name and unicodedata.normalize("NFC", first) != unicodedata.normalize("NFC", name):
-            both = f"{shown(first)} and {shown(name)}"
-            raise text.error(f"{both} may be one cluster or two; spell them alike, or further apart", line)
-        if len(clusters) > limits.MAX_CLUSTERS:
-            raise text.error(f"the table has more than the limit of {limits.MAX_CLUSTERS:,} clusters", line)
-        clusters[owners[-1]].append(point)
-
-    pairs: dict[tuple[int, int], int] = {}
-    if table.after is not None:
-        for owner, (line, cells) in zip(owners, table.rows, strict=True):
-            found, unknown = names.listed(cells[table.after])
-            if unknown is not None:
-                raise text.error(f"there is no cluster {shown(unknown)} to follow", line)
-            for before in found:
-                pairs.setdefault((before, owner), line)
+    names, owners = _owners(text, table)
+    clusters: list[list[int]] = [[] for _ in names.spelled]
+    for point, owner in enumerate(owners):
+        clusters[owner].append(point)
+    pairs = _precedence(text, table, names, owners)
     _refuse_stray_precedence(text, table, names, owners)
 
     defaults = {"start": None, "metric": "great-circle" if table.geographic else "euclidean"}
@@ -61,8 +39,7 @@ def read_table(text: Text, options: dict[str, Any], decimal: str | None) -> Prob
     with text.blamed():
         # As one cluster first, because from_points would number the points by cluster and not by row.
         whole = Problem.from_points([coordinates], **options)
-    with text.blamed(min(pairs.values(), default=None)):
-        return whole.replace(clusters=clusters, names=names.spelled, precedence=list(pairs))
+        return whole.replace(clusters=clusters, names=names.spelled, precedence=pairs)
 
 
 def _ends_in_totals(table: Table, coordinates: Floats) -> bool:
@@ -113,7 +90,7 @@ class _Names:
             self.spelled.append(name)
         return number
 
-    def _find(self, name: str) -> int | None:
+    def find(self, name: str) -> int | None:
         key = _key(name)
         # A column of whole numbers with gaps is saved as 1.0, 2.0 by data frames.
         return self._numbers.get(key, self._numbers.get(key.removesuffix(".0")))
@@ -122,7 +99,7 @@ class _Names:
         self, cell: str, separators: tuple[str, ...] = ("[;|\n]", ",", r"\s")
     ) -> tuple[list[int], str | None]:
         """The clusters in a cell, and the first word that is none. A whole name is never split."""
-        number = self._find(cell) if cell else None
+        number = self.find(cell) if cell else None
         if number is not None:
             return [number], None
         if not cell or cell.lower() in _NOTHING:
@@ -136,6 +113,41 @@ class _Names:
                 return [], cell if len(separators) == 1 else unknown
             found += numbers
         return found, None
+
+
+def _owners(text: Text, table: Table) -> tuple[_Names, list[int]]:
+    """The clusters, and that of each point."""
+    names = _Names()
+    owners = []
+    for point, (line, cells) in enumerate(table.rows):
+        name = str(point + 1) if table.cluster is None else cells[table.cluster]
+        if not name:
+            raise text.error("the point has no cluster; repeat the name in every row", line)
+        text.require_certain(name, line)
+        owners.append(names.add(name))
+        first = names.spelled[owners[-1]]
+        if first != name and unicodedata.normalize("NFC", first) != unicodedata.normalize("NFC", name):
+            both = f"{shown(first)} and {shown(name)}"
+            raise text.error(f"{both} may be one cluster or two; spell them alike, or further apart", line)
+        if len(names.spelled) > limits.MAX_CLUSTERS:
+            raise text.error(f"the table has more than the limit of {limits.MAX_CLUSTERS:,} clusters", line)
+    for line, cells in table.rows:
+        if cells[0].startswith("#") and table.cluster == 0 and names.find(cells[0][1:]) is not None:
+            why = "may be a cluster or a remark; rename it, or put a space after # to skip the row"
+            raise text.error(f"{shown(cells[0])} {why}", line)
+    return names, owners
+
+
+def _precedence(text: Text, table: Table, names: _Names, owners: list[int]) -> list[tuple[int, int]]:
+    if table.after is None:
+        return []
+    pairs = []
+    for owner, (line, cells) in zip(owners, table.rows, strict=True):
+        found, unknown = names.listed(cells[table.after])
+        if unknown is not None:
+            raise text.error(f"there is no cluster {shown(unknown)} to follow", line)
+        pairs += [(before, owner) for before in found]
+    return list(dict.fromkeys(pairs))
 
 
 def _refuse_stray_precedence(text: Text, table: Table, names: _Names, owners: list[int]) -> None:

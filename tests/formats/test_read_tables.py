@@ -48,6 +48,9 @@ def test_options(options, cost):
         PARTS.replace("cluster,x,y,after", ' Name , X (mm),"Y, mm",MUST_FOLLOW'),
         PARTS.replace("cluster,x,y,after", "Деталь,X,Y,after"),
         PARTS.replace("cluster,", "# cluster,").replace("hole,3", "# a remark\nhole,3"),
+        PARTS.replace("hole,3", "# hole,7,7,\n# measured May 12, 2024\nhole,3"),
+        "# sheet, 3000, 1500\n" + PARTS.partition("\n")[2],
+        SEMICOLONS.partition("\n")[2].replace(",", "").replace(".", ",").replace(";", "|"),
         PARTS.replace("hole,3,0,", "cluster,x,y,after\nhole,3e0,+0,n/a"),
         PARTS.replace("hole, slot", "hole\nslot"),
         PARTS.replace("hole, slot", "HOLE\nSlot, hole"),
@@ -69,6 +72,24 @@ def test_as_spreadsheets_save_it(content):
 )
 def test_three_dimensions(content):
     assert optimum(read(content, start=(0, 0, 0))) == 5
+
+
+def test_a_list_of_clusters_does_not_set_the_separator():
+    problem = read("1,0,0\n2,1,1\n3,2,2\n4,5,6,1;2;3")
+    assert problem.coordinates.tolist() == [[0, 0], [1, 1], [2, 2], [5, 6]]
+    assert problem.precedence == ((0, 3), (1, 3), (2, 3))
+
+
+@pytest.mark.parametrize("header", ["part,east,north", "Part ID,Pos X,Pos Y", "Teil,Rechts,Hoch"])
+def test_unknown_headings_are_taken_in_order(header):
+    problem = read(f"{header}\n7,1,2\n7,3,4")
+    assert problem.names == ("7",) and problem.coordinates.tolist() == [[1, 2], [3, 4]]
+
+
+def test_an_id_names_the_clusters_unless_another_column_groups_the_points():
+    assert read("id,city,x,y,kind\n1,Perm,0,0,a\n2,Omsk,1,1,a").names == ("1", "2")
+    with pytest.raises(mr.InputError, match=r"line 1: .*which column names the clusters"):
+        read("id,part,x,y\n1,a,0,0\n2,a,1,1\n3,b,2,2")
 
 
 def test_latitude_and_longitude():
@@ -107,8 +128,14 @@ def test_ambiguous_numbers_take_the_option(content, mark):
         ("part,kind,x,y\na,b,1,2", "line 1: .*which column names the clusters"),
         ("cluster,x,y,before\na,1,2,b\nb,3,4,", "line 1: the column 'before' lists clusters"),
         ("part,east,north,weight\na,1,2,3", "line 1: the column 'weight' is not understood"),
+        ("Pos X,Pos Y,Pos Z\n1,2,3", "line 1: the column 'Pos X' is not understood"),
+        ("east,north,height\n1,2,3", "line 1: the column 'east' is not understood"),
+        ("part,y1,x1\na,1,2", "line 1: the column 'y1' is not understood"),
+        ("u,v,cluster\n1,2,3", "line 1: the column 'cluster' is not understood"),
+        ("city,gps_lat,gps_lon\na,1,2", "line 1: the column 'gps_lat' is not understood"),
+        ("cluster,x,y\n#a,1,2\na,3,4", "line 2: '#a' may be a cluster or a remark"),
         ("cluster,x,y,after\na,1,2,\nb,3,4,a; big c", "line 3: there is no cluster 'big c'"),
-        ("cluster,x,y,after\na,1,2,b\nb,3,4,a", "cycle: 'a' -> 'b' -> 'a'"),
+        ("cluster,x,y,after\na,1,2,b\nb,3,4,a", "<file>: precedence has a cycle: 'a' -> 'b' -> 'a'"),
         ('cluster,x,y,note\na,1,2,"5 inch\nb,3,4,\n', "line 2: a quotation mark"),
         ("cluster,x,y\nplate,1,2\nPlate.,3,4", "line 3: 'plate' and 'Plate.' may be one cluster or two"),
         ("cluster,x,y" + ",note" * 200 + "\na,1,2", "line 1: .*limit of 200 columns"),
