@@ -1,8 +1,9 @@
 """The syntax of the TSPLIB family: keywords with a value, and sections of numbers."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -106,6 +107,21 @@ def _plain_numbers(body: str) -> Floats | None:
     return values if (np.abs(values) <= MAX_NUMBER).all() else None
 
 
+def _blocks(text: Text) -> Iterator[tuple[int, tuple[str, str, str]]]:
+    """Each line that begins with a word or a remark: its number, and itself parted from the numbers below."""
+    content = "\n" + text.content
+    for blank in "\t;\xa0\f":
+        content = content.replace(blank, " ")
+    if "," in content:
+        content = re.sub(r",(?=[ \n]|\Z)", " ", content)
+    begins = (match.start() for match in _WORDED_LINE.finditer(content))
+    line = counted = 0
+    for begin, end in pairwise(chain(begins, [len(content)])):
+        line += content.count("\n", counted, begin + 1)
+        counted = begin + 1
+        yield line, content[begin + 1 : end].partition("\n")
+
+
 class Document:
     """The keywords and sections of a file, in any order. Whoever reads it says which it understands."""
 
@@ -114,25 +130,17 @@ class Document:
         self.values: dict[str, str] = {}
         self.lines: dict[str, int] = {}
         self.sections: dict[str, Section] = {}
-        content = "\n" + text.content
-        for blank in "\t;\xa0\f":
-            content = content.replace(blank, " ")
-        if "," in content:
-            content = re.sub(r",(?=[ \n]|\Z)", " ", content)
-
         bodies: dict[str, list[str]] = {}
         body: list[str] | None = None
         begun = ended = False
-        line = content.count("\n", 0, begin := self._next(content, 0))
-        while begin < len(content):
-            end = self._next(content, begin + 1)
-            head, newline, rest = content[begin + 1 : end].partition("\n")
-            begin, line = end, line + 1
+        for line, (head, newline, rest) in _blocks(text):
             entry = _ENTRY.match(head)
             assert entry is not None
             key, value = entry[1].upper(), head[entry.end() :]
             is_section = key.endswith("_SECTION") or key == "GTSP_SET_ORDERING"
             known = is_section or key in _KEYWORDS
+            # Above the header, "Exported: today" is a title, but "CAPACITY: 9" is a keyword.
+            like_keyword = bool(entry[2]) and ("_" in key or entry[1].isupper())
             if ended and known:
                 raise text.error(f"{key} stands after EOF", line)
             if key == "EOF":
@@ -144,7 +152,7 @@ class Document:
                 self.lines[key] = line
             elif not key and body is not None and not ended:
                 body += ["\n", newline, rest]
-            elif ended or not (begun or known or key in _REMARKS or (entry[2] and "_" in key)):
+            elif ended or not (begun or known or key in _REMARKS or like_keyword):
                 pass  # a title above the header, or a note below the end
             else:
                 if key and key not in _REMARKS:
@@ -154,14 +162,8 @@ class Document:
                     raise text.error(f"{shown(rest.split(None, 1)[0])} stands outside any section", stray)
                 body = None
             begun = begun or known
-            line += len(newline) + rest.count("\n")
         for key, parts in bodies.items():
             self.sections[key] = Section(text, key, self.lines[key], "".join(parts), decimal)
-
-    @staticmethod
-    def _next(content: str, offset: int) -> int:
-        match = _WORDED_LINE.search(content, offset)
-        return match.start() if match else len(content)
 
     def _keyword(self, key: str, value: str, is_keyword: bool, head: str, line: int) -> None:
         if not is_keyword:

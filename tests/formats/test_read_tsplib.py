@@ -197,6 +197,7 @@ def test_ambiguous_comma_takes_the_option():
         (TSP, "DIMENSION: 4", "DIMENSION: 4\nDIMENSION: 5", "line 4: DIMENSION appears twice"),
         (TSP, "DIMENSION: 4", "", "no DIMENSION"),
         (TSP, "DIMENSION: 4", "DIMENSION: 4\nCAPACITY: 9", "line 4: CAPACITY is not supported"),
+        (TSP, "TYPE: TSP", "SALESMEN: 3\nTYPE: TSP", "line 2: SALESMEN is not supported"),
         (TSP, "TYPE: TSP", "TYPE: CVRP", "line 2: TYPE 'CVRP'"),
         (TSP, "EUC_2D", "SPECIAL", "line 4: EDGE_WEIGHT_TYPE 'SPECIAL'"),
         (TSP, "EUC_2D", "EUC_3D", "expected 16 numbers"),
