@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from .. import Problem
 from .._errors import InputError
-from .._problem.problem import Problem
 from . import limits
 from .json_document import PROBLEM, Fields, array, dump, flag, list_of, string, whole
 from .text import Text

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from .. import Progress, Solution
 from .._errors import InputError
-from .._problem.solution import Progress, Solution
 from .json_document import SOLUTION, Fields, dump, list_of, number, real, string, whole
 from .text import Text, shown
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from .. import Problem, Solution
 from .._errors import InputError, InputTypeError, MemoryLimitError
-from .._problem.problem import Problem
-from .._problem.solution import Solution
 from . import json_problem, json_solution, routes, tours
 from .sections import is_tsplib
 from .source import load

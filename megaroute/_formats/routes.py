@@ -3,9 +3,7 @@
 import math
 from dataclasses import replace
 
-from .._problem.evaluate import evaluate
-from .._problem.problem import Problem
-from .._problem.solution import Solution
+from .. import Problem, Solution, evaluate
 from .text import Text
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .. import Problem
 from .._errors import InputError
-from .._problem.problem import Problem
 from .._types import Floats
 from . import limits, numerals
 from .columns import Table, find_table

@@ -4,9 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
+from .. import Problem, Solution
 from .._errors import InputError
-from .._problem.problem import Problem
-from .._problem.solution import Solution
 from . import routes
 from .sections import Document, Section, is_tsplib
 from .text import Text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._problem.problem import Problem
+from .. import Problem
 from .._types import Bools, Floats, Ints
 from . import groups as sets
 from . import limits, pairs, weights

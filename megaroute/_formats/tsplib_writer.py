@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .. import Problem
 from .._errors import InputError
-from .._problem.problem import Problem
 from .._types import Bools, Floats
 from . import limits, pairs
 

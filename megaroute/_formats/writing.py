@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from typing import Any
 
+from .. import Problem, Solution
 from .._atomic import atomic_write, path_text
 from .._errors import InputError, InputTypeError
-from .._problem.problem import Problem
-from .._problem.solution import Solution
 from . import json_problem, json_solution, limits, steps, tours, tsplib_writer
 from .text import Text
 
