@@ -21,7 +21,6 @@ COMMANDS: list[str] = [
     "cut",
 ]
 
-BAD_INPUT = 2
 INTERRUPTED = 130
 
 
@@ -48,13 +47,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = parser.parse_args(argv)
         if "run" not in args:
             console.note(parser.format_help().rstrip())
-            return BAD_INPUT
+            return console.BAD_INPUT
         return int(args.run(args))
     except SystemExit as stop:
         return int(stop.code or 0)
     except console.MISTAKES as error:
         console.complain(error)
-        return BAD_INPUT
+        return console.BAD_INPUT
     except KeyboardInterrupt:
         console.note("megaroute: interrupted")
         return INTERRUPTED

@@ -10,10 +10,11 @@ import megaroute as mr
 
 from .._text import plain
 
-__all__ = ["MISTAKES", "complain", "note", "plain", "printable", "reason", "say"]
+__all__ = ["BAD_INPUT", "MISTAKES", "complain", "note", "plain", "printable", "reason", "say"]
 
 # What gets a one-line message. Anything else is a fault of ours, and keeps its traceback.
 MISTAKES = (mr.MegarouteError, OSError, MemoryError)
+BAD_INPUT = 2  # their exit status
 
 
 def say(text: str) -> None:

@@ -22,7 +22,7 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         console.note(f"{self.prog}: error: {console.plain(message)} (see `{self.prog} --help`)")
-        self.exit(2)
+        self.exit(console.BAD_INPUT)
 
 
 class Version(argparse.Action):

@@ -30,20 +30,20 @@ def check(path: str) -> None:
 
 def save_route(path: str, problem: mr.Problem, solution: mr.Solution, **options: Any) -> None:
     size = SIZE if problem.coordinates is None else figure_size(problem)
-    save(plot.route(problem, solution, ax=new_axes(size), **options), path)
+    _save(plot.route(problem, solution, ax=_axes(size), **options), path)
 
 
 def save_history(path: str, solution: mr.Solution) -> None:
-    save(plot.history(solution, ax=new_axes(SIZE)), path)
+    _save(plot.history(solution, ax=_axes(SIZE)), path)
 
 
-def new_axes(size: tuple[float, float]) -> Axes:
+def _axes(size: tuple[float, float]) -> Axes:
     from matplotlib.figure import Figure
 
     return Figure(size, dpi=130, layout="constrained").add_subplot()
 
 
-def save(ax: Axes, path: str) -> None:
+def _save(ax: Axes, path: str) -> None:
     figure: Any = ax.figure
     picture = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:

@@ -66,5 +66,5 @@ def deliver(problem: mr.Problem, solution: mr.Solution, text: str, args: argpars
                 job(argument)
         except console.MISTAKES as error:
             console.complain(error)
-            status = 2
+            status = console.BAD_INPUT
     return status

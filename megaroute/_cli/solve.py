@@ -38,7 +38,7 @@ def _run_on_ranks(args: argparse.Namespace) -> int:
     except console.MISTAKES:
         if first:
             raise
-        return 2
+        return console.BAD_INPUT
     if first:
         return _finish(problem, solution, args)
     return 0 if solution.order else 1

@@ -34,7 +34,7 @@ def add_solver_options(command: argparse.ArgumentParser) -> argparse._ArgumentGr
     return group
 
 
-def solver_options(args: argparse.Namespace) -> dict[str, Any]:
+def _keywords(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `mr.solve`, with a progress display that suits where stderr goes."""
     names = ("method", "time_limit", "memory_limit", "threads", "gap", "seed")
     options = {name: getattr(args, name) for name in names}
@@ -44,7 +44,7 @@ def solver_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def run_solve(problem: mr.Problem, args: argparse.Namespace, **more: Any) -> mr.Solution:
     """Solve under the options given, and any more keywords. Ctrl-C returns what is known so far."""
-    options = solver_options(args) | more
+    options = _keywords(args) | more
     if options["progress"] is True and args.time_limit is None:
         console.note(f"No time limit: {HINT}.")
     began = time.perf_counter()
