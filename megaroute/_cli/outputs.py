@@ -13,6 +13,8 @@ def check_outputs(*paths: str | None, inputs: tuple[str | None, ...] = ()) -> No
     for path in paths:
         if path is None:
             continue
+        if path == "-":
+            raise mr.InputError("an output cannot be - (standard output); name a file")
         for other, role in taken:
             if _same(path, other):
                 raise mr.InputError(f"cannot write {path}: it {role}")

@@ -24,8 +24,12 @@ def add_problem_options(command: argparse.ArgumentParser) -> None:
     add("--start", type=parser.place, action="append", metavar="X,Y", help="repeat it to offer a choice")
     add("--end", type=parser.place, action="append", metavar="X,Y", help="repeat it to offer a choice")
     add("--closed", action="store_true", default=None, help="return to where the route began")
-    add("--metric", metavar="NAME", help="euclidean (the default), manhattan, chebyshev or great-circle")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, where it is in doubt")
+    add(
+        "--metric",
+        metavar="NAME",
+        help="euclidean (the default), manhattan, chebyshev or great-circle (the default for lat and lon)",
+    )
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, if in doubt; in TSPLIB too")
 
 
 def source(path: str) -> str | BinaryIO:

@@ -56,6 +56,7 @@ def test_an_unknown_kernel_is_a_mistake(program):
         ("info missing.sop", "missing.sop"),
         ("convert tiny.sop tiny.xyz", "tiny.xyz"),
         ("convert tiny.sop tiny.sop", "is also the input"),
+        ("convert tiny.sop - --format json", "an output cannot be -"),
         ("check tiny.sop missing.tour", "missing.tour"),
     ],
 )
