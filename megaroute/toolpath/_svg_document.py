@@ -12,7 +12,10 @@ INKSCAPE = "http://www.inkscape.org/namespaces/inkscape"
 # On a page that megaroute wrote: where its lower left corner lies on the sheet.
 CORNER = "data-megaroute-corner"
 
-_PROPERTIES = ("display", "visibility", "stroke", "fill", "color", "transform", "clip-path", "mask")
+_HIDE_OR_MOVE = {"display", "visibility", "transform", "transform-origin", "transform-box"}
+_PROPERTIES = _HIDE_OR_MOVE | {"stroke", "fill", "color", "clip-path", "mask"}
+# Such as @import, or @media with its rules.
+_AT_RULE = re.compile(r"@[^{};@]*+(?:;|\{(?:[^{}]|\{[^{}]*+\})*+\})")
 
 
 def load(data: bytes) -> Element:
@@ -47,6 +50,11 @@ def label(element: Element) -> str:
     return element.get(f"{{{INKSCAPE}}}label") or element.get("id", "")
 
 
+def group_names(element: Element) -> tuple[str, ...]:
+    """What a filter may call a group: its label and its id."""
+    return tuple(filter(None, (label(element), element.get("id")))) if tag(element) == "g" else ()
+
+
 def is_layer(element: Element) -> bool:
     return element.get(f"{{{INKSCAPE}}}groupmode") == "layer"
 
@@ -55,16 +63,18 @@ class Styles:
     """The properties that decide whether and where a shape is drawn, and in what colour."""
 
     def __init__(self, root: Element):
-        self.unread = 0
         self._rules: dict[str, list[tuple[int, dict[str, str]]]] = {}
         sheet = "".join(element.text or "" for element in root.iter() if tag(element) == "style")
-        for place, rule in enumerate(re.sub(r"(?s)/\*.*?\*/", "", sheet).split("}")):
+        sheet = re.sub(r"(?s)/\*.*?\*/", "", sheet)
+        conditional = re.findall(r"\{([^{}]*)\}", "".join(_AT_RULE.findall(sheet)))
+        self.unread = sum(bool(_declarations(body).keys() & _HIDE_OR_MOVE) for body in conditional)
+        for place, rule in enumerate(_AT_RULE.sub("", sheet).split("}")):
             selectors, _, body = rule.partition("{")
             declared = _declarations(body)
             for selector in map(str.strip, selectors.split(",") if declared else ()):
                 if re.fullmatch(r"\*|[\w-]*(\.[\w-]+)?|#[\w-]+", selector):
                     self._rules.setdefault(selector, []).append((place, declared))
-                elif declared.keys() & {"display", "visibility", "transform"}:
+                elif declared.keys() & _HIDE_OR_MOVE:
                     self.unread += 1
 
     def of(self, element: Element) -> dict[str, str]:

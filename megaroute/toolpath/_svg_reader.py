@@ -4,6 +4,7 @@ The tree is walked here because `svgelements.SVG.parse` draws unused symbols and
 shapes in silence, and follows <use> without a limit.
 """
 
+import re
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -15,7 +16,7 @@ from ._contour import changed
 from ._options import MILLIMETRES, check_reach
 from ._pen import Frame, Pen
 from ._source import DEEPEST, MOST_ELEMENTS, LayerFilter, Source
-from ._svg_document import CORNER, Styles, is_layer, label, load, tag
+from ._svg_document import CORNER, Styles, group_names, is_layer, label, load, tag
 
 _GROUPS = {"svg", "g", "a", "switch"}
 _TEMPLATES = {"defs", "symbol", "marker", "pattern", "clipPath", "mask"}
@@ -56,7 +57,7 @@ def read_svg(data: bytes, wanted: LayerFilter, unit: float | None, tolerance: fl
     if reader.styles.unread:
         source.warnings.append(
             f"{reader.styles.unread} style rule(s) that hide or move shapes were not applied: "
-            "only selectors of one tag, class or id are read"
+            "only selectors of one tag, class or id are read, and none under @media"
         )
     return source
 
@@ -74,7 +75,7 @@ def _page(root: Element, unit: float | None, source: Source) -> tuple[Frame, com
         width, height = box[2:]
     elif box:
         width, height = width or height * box[2] / box[3], height or width * box[3] / box[2]
-    if unit is None and not any(text.endswith(("mm", "cm", "in", "pt", "pc")) for text in stated.values()):
+    if unit is None and not any(text.endswith(("m", "in", "ft", "pt", "pc")) for text in stated.values()):
         source.warnings.append(
             "the page has no real size, so 96 px to the inch are assumed; set units otherwise"
         )
@@ -101,6 +102,11 @@ class _Reader:
         self._by_id = {f"#{e.get('id')}": e for e in reversed(list(root.iter())) if "id" in e.attrib}
         self._wanted = wanted
         self._pen = Pen(tolerance)
+        # The groups that were asked for, and all around them. Children come before their parents here.
+        self._unhidden: set[Element] = set()
+        for element in reversed(list(root.iter())):
+            if any(map(wanted.names, group_names(element))) or not self._unhidden.isdisjoint(element):
+                self._unhidden.add(element)
 
     def _target(self, use: Element) -> Element | None:
         return self._by_id.get(use.get("href", use.get("{http://www.w3.org/1999/xlink}href", "")).strip())
@@ -133,10 +139,12 @@ class _Reader:
             raise _ElementError(f"{_describe(element)}: {error}") from None
 
     def _inner(self, element: Element, outer: _Context, use: Element | None) -> _Context:
-        kind, name, style = tag(element), label(element), self.styles.of(element)
+        kind, style = tag(element), self.styles.of(element)
+        if element in self._unhidden:
+            style = {key: value for key, value in style.items() if key not in ("display", "visibility")}
         frame, size = outer.frame, outer.size
         if "transform" in style:
-            frame = frame.after(shapes.transform(style["transform"]))
+            frame = frame.after(shapes.placement(style, size))
         if kind in ("use", "svg", "symbol") and element is not self._root:
             shift = complex(shapes.length(element, "x", size.real), shapes.length(element, "y", size.imag))
             frame = frame.after(Frame(1, 1j, shift))
@@ -147,14 +155,13 @@ class _Reader:
                     extent = complex(width, shapes.length(setter, "height", size.imag, extent.imag))
                 fit, size = shapes.viewport(element, extent)
                 frame = frame.after(fit)
-        group = kind == "g" and bool(name)
         return _Context(
             frame,
             size,
             outer.style | {key: style[key] for key in _INHERITED if key in style},
-            (*outer.groups, name) if group else outer.groups,
-            name if element in self._layers and use is None else outer.layer,
-            outer.hidden or (style.get("display") == "none" and not (group and self._wanted.names(name))),
+            outer.groups + group_names(element),
+            label(element) if element in self._layers and use is None else outer.layer,
+            outer.hidden or style.get("display") == "none",
             outer.clipped or any(style.get(key, "none") != "none" for key in ("clip-path", "mask")),
         )
 
@@ -197,7 +204,9 @@ def _color(style: dict[str, str]) -> str | None:
         paint = style.get(key, "none").lower()
         if paint == "currentcolor":
             paint = style.get("color", "black")
-        if paint not in ("", "none") and not paint.startswith("url"):
-            color = svgelements.Color(paint)
+        if paint not in ("", "none", "transparent") and not paint.startswith("url"):
+            # svgelements takes for black both a colour with a profile and numbers without commas.
+            plain = re.sub(r"(?<=[\d%])[\s/]+(?=[\d.])", ",", paint.partition("icc-color")[0].strip())
+            color = svgelements.Color(plain)
             return None if color.value is None else f"#{color.red:02x}{color.green:02x}{color.blue:02x}"
     return None

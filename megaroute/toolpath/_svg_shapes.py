@@ -27,6 +27,7 @@ _TRANSFORMS = {
     "skewx": (1,),
     "skewy": (1,),
 }
+_SIDES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
 
 
 def numbers(text: str, what: str) -> list[float]:
@@ -40,13 +41,37 @@ def length(element: Element, key: str, whole: float, default: float = 0.0) -> fl
     text = element.get(key, "").strip()
     if text in ("", "auto"):
         return default
+    return _length(text, key, whole)
+
+
+def _length(text: str, what: str, whole: float) -> float:
     match = re.fullmatch(rf"({_NUMBER})\s*([a-z%]*)", text.lower())
     if not match or (match[2] != "%" and match[2] not in _PIXELS):
-        raise InputError(f"{key}={text[:40]!r} is not a length in px, mm, cm, in, pt, pc or %")
+        raise InputError(f"{what}={text[:40]!r} is not a length in px, mm, cm, in, pt, pc or %")
     return float(match[1]) * (whole / 100 if match[2] == "%" else _PIXELS[match[2]])
 
 
-def transform(text: str) -> Frame:
+def placement(style: dict[str, str], size: complex) -> Frame:
+    """The transform of an element, about its origin."""
+    frame = _transform(style.get("transform", ""))
+    if (frame.x, frame.y) == (1, 1j):
+        return frame
+    if (box := style.get("transform-box", "view-box")) != "view-box":
+        raise InputError(
+            f"transform-box {box[:40]!r} is not read; apply the transform in the drawing program"
+        )
+    words = style.get("transform-origin", "").lower().split() or ["0", "0"]
+    x, y = [*words, "center"][:2]
+    if x in ("top", "bottom") or y in ("left", "right"):
+        x, y = y, x
+    origin = complex(
+        _length(_SIDES.get(x, x), "transform-origin", size.real),
+        _length(_SIDES.get(y, y), "transform-origin", size.imag),
+    )
+    return Frame(1, 1j, origin).after(frame).after(Frame(1, 1j, -origin))
+
+
+def _transform(text: str) -> Frame:
     calls = r"([a-z]+)\s*\(([^()]*)\)"
     plain = re.sub(r"(?<=[\d.])(px|deg)", "", text.lower())
     if re.sub(calls, "", plain).replace(",", "").strip() not in ("", "none"):
@@ -74,7 +99,7 @@ def viewport(element: Element, size: complex) -> tuple[Frame, complex]:
         return Frame(1, 1j), size
     aspect = " ".join(element.get("preserveAspectRatio", "").replace("defer", "").split()) or None
     fit = svgelements.Viewbox.viewbox_transform(0, 0, size.real, size.imag, *box, aspect)
-    return transform(fit), complex(box[2], box[3])
+    return _transform(fit), complex(box[2], box[3])
 
 
 def draw(element: Element, pen: Pen, size: complex) -> None:
@@ -131,16 +156,30 @@ def _rectangle(corner: complex, size: complex, radii: complex, pen: Pen) -> None
     pen.close()
 
 
+class _Path(svgelements.Path):  # type: ignore[misc]
+    """S and T reflect a control point only after a curve of their own degree. svgelements does after any."""
+
+    def smooth_cubic(self, *points: Any, **options: Any) -> Any:
+        if isinstance(self[-1], svgelements.CubicBezier):
+            return super().smooth_cubic(*points, **options)
+        return self.cubic(self.current_point, *points, **options)
+
+    def smooth_quad(self, *points: Any, **options: Any) -> Any:
+        if isinstance(self[-1], svgelements.QuadraticBezier):
+            return super().smooth_quad(*points, **options)
+        return self.quad(self.current_point, *points, **options)
+
+
 def _path(data: str, pen: Pen) -> None:
     # svgelements stops at a number written as "5.".
     data = re.sub(r"(?<=\d)\.(?!\d)", "", data).strip()
     if data in ("", "none"):
         return
-    path, lexer = svgelements.Path(), svgelements.SVGLexicalParser()
+    path, lexer = _Path(), svgelements.SVGLexicalParser()
     try:
         lexer.parse(path, data)
         complete = lexer.pos == len(data) and data[0] in "Mm" and not data.endswith(tuple("AaV"))
-    except (ValueError, TypeError, AttributeError, ArithmeticError):
+    except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError):
         complete = False
     if not complete:
         raise InputError(f"cannot read the path data near {data[max(0, lexer.pos - 15) : lexer.pos + 15]!r}")

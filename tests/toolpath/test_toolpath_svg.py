@@ -36,6 +36,9 @@ def read(tmp_path):
             20,
         ),
         (f'<g transform="rotate(180,10,0)">{BAR}</g>', [10, 100, 20, 100], 10),
+        (f'<g transform="rotate(180)" transform-origin="10 5px">{BAR}</g>', [10, 90, 20, 90], 10),
+        (f'<g style="transform: scale(0.5); transform-origin: bottom">{BAR}</g>', [25, 50, 30, 50], 5),
+        (f'<g transform="translate(5)" style="transform-box: fill-box">{BAR}</g>', [5, 100, 15, 100], 10),
         (f'<svg x="10" y="10" width="20" height="40" viewBox="0 0 10 10">{BAR}</svg>', [10, 80, 30, 80], 20),
         (
             f'<defs><g id="a">{BAR}</g></defs><use xlink:href="#a" x="1" transform="scale(2)"/>',
@@ -81,10 +84,23 @@ def test_curves_stay_within_the_tolerance(read, body, x, y):
 
 
 @pytest.mark.parametrize(
+    ("short", "full"),
+    [
+        ("Q5 5 10 0 S20 5 20 0 s9 9 10 0", "Q5 5 10 0 C10 0 20 5 20 0 C20 -5 29 9 30 0"),
+        ("C0 5 10 5 10 0 T20 0 t0 10", "C0 5 10 5 10 0 L20 0 Q30 0 20 10"),
+    ],
+)
+def test_a_smooth_curve_reflects_only_one_of_its_own_degree(read, short, full):
+    first, second = (line(read(f'<path d="M0 0 {data}"/>').contours[0]) for data in (short, full))
+    assert same_line(first, second, 1e-6)
+
+
+@pytest.mark.parametrize(
     ("root", "units", "length", "assumed"),
     [
         ('width="2in" height="2in" viewBox="0 0 20 20"', None, 25.4, False),
         ('width="10cm" viewBox="0 0 20 20"', None, 50, False),
+        ('width="1m" viewBox="0 0 20 20"', None, 500, False),
         ('width="72pt" height="72pt" viewBox="0 0 10 10"', None, 25.4, False),
         ('width="50mm" height="50mm"', None, 254 / 96, False),
         ('width="100%" height="100%" viewBox="0 0 20 20"', None, 254 / 96, True),
@@ -108,6 +124,34 @@ def test_layers_styles_and_what_is_skipped(read):
     assert [(c.layer, c.color) for c in drawing.contours] == [("Cut", "#ff0000")]
     assert sum(drawing.skipped.values()) == 5 and drawing.skipped["<text>"] == 1
     assert [c.layer for c in read(body, layers="spare").contours] == ["Spare"]
+
+
+@pytest.mark.parametrize("hide", ['display="none"', 'visibility="hidden"'])
+@pytest.mark.parametrize("name", ["Score", "layer2"])
+def test_a_layer_that_is_asked_for_is_taken_however_it_is_hidden(read, hide, name):
+    layer = f'<g id="layer2" inkscape:label="Score" {hide}>{BAR}<circle r="1" {hide}/></g>'
+    drawing = read(f'<g {hide}>{layer}<circle r="2"/></g><circle r="3"/>', layers=name)
+    assert [c.length for c in drawing.contours] == pytest.approx([10])
+
+
+def test_rules_under_a_condition_are_reported_and_spare_the_others(read):
+    sheet = "@import url(a.css); .a {display: none} @media print { .c {fill: red} .b {display: none} }"
+    drawing = read(f'<style>{sheet}</style><circle class="a" r="1"/><circle class="b" id="kept" r="2"/>')
+    assert [c.name for c in drawing.contours] == ["kept"]
+    assert drawing.warnings[0].startswith("1 style rule")
+
+
+@pytest.mark.parametrize(
+    "paint",
+    [
+        'stroke="#ff0000 icc-color(press, 0, 1, 1, 0)"',
+        'stroke="rgb(255 0 0 / 0.5)"',
+        'stroke="rgb(100%, 0%, 0%)"',
+        'stroke="transparent" fill="red"',
+    ],
+)
+def test_ways_to_say_red(read, paint):
+    assert read(f'<circle r="1" {paint}/>').contours[0].color == "#ff0000"
 
 
 def test_plain_groups_filter_but_do_not_stop_joining(read):
@@ -141,6 +185,8 @@ DOUBLING = "".join(f'<g id="g{k + 1}"><use href="#g{k}"/><use href="#g{k}"/></g>
         ('<polygon points="0 0 1 1 2"/>', "without its y"),
         (f'<g transform="scale(NaN)">{BAR}</g>', "transform"),
         (f'<g transform="translate(1 2">{BAR}</g>', "transform"),
+        (f'<g transform="scale(2)" style="transform-box: fill-box">{BAR}</g>', "transform-box"),
+        ('<path d="T5 5"/>', "path data"),
         ("<path", "not a valid SVG.*line 1"),
     ],
     ids=lambda value: value[:30],
