@@ -6,7 +6,7 @@ rotated block takes on inside a stretched one.
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from ezdxf import colors, units
@@ -23,7 +23,9 @@ from ._source import DEEPEST, MOST_ELEMENTS, LayerFilter, Source
 
 _SHAPES = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "LWPOLYLINE", "POLYLINE", "SPLINE"}
 # By $INSUNITS: those that ezdxf has no factor for, or a rounded one.
-_UNITS = {1: MILLIMETRES["in"], 2: MILLIMETRES["ft"], 8: 25.4e-6, 9: 25.4e-3, 10: 914.4, 21: 1.2e6 / 3937}
+_UNITS = {1: MILLIMETRES["in"], 2: MILLIMETRES["ft"], 8: 25.4e-6, 9: 25.4e-3, 10: 914.4}
+# The US survey foot, inch, yard and mile.
+_UNITS |= {code: feet * 1.2e6 / 3937 for code, feet in {21: 1, 22: 1 / 12, 23: 3, 24: 5280}.items()}
 _BY_BLOCK, _BY_LAYER, _INK = 0, 256, 7
 
 
@@ -92,9 +94,9 @@ def _size(entities: Iterable[Any], document: Document, inside: tuple[str, ...], 
 def _grid(insert: Any) -> tuple[int, int]:
     """The columns and rows of a block reference."""
     dxf = insert.dxf
-    return max(1, dxf.column_count if dxf.column_spacing else 1), max(
-        1, dxf.row_count if dxf.row_spacing else 1
-    )
+    columns = dxf.column_count if dxf.column_spacing else 1
+    rows = dxf.row_count if dxf.row_spacing else 1
+    return max(1, columns), max(1, rows)
 
 
 class _Reader:
@@ -103,7 +105,7 @@ class _Reader:
         self.placed: set[str] = set()
         self.tilted = 0
         self._document = document
-        self._layers = {layer.dxf.name.casefold(): layer for layer in document.layers}
+        self._layers = {layer.dxf.name.lower(): layer for layer in document.layers}
         self._wanted = wanted
         self._tolerance = tolerance
         self._pen = Pen(tolerance)
@@ -121,7 +123,7 @@ class _Reader:
             self.source.skipped[kind] += 1
             return
         key = context.layer if entity.dxf.layer == "0" else entity.dxf.layer
-        layer = self._layers.get(key.casefold())
+        layer = self._layers.get(key.lower())
         name = decode_dxf_unicode(key if layer is None else layer.dxf.name)
         unseen = layer is not None and not self._wanted.names(name)
         frozen, off = (layer.is_frozen(), layer.is_off()) if layer is not None and unseen else (False, False)
@@ -216,6 +218,8 @@ class _Reader:
                 self._pen.bulge(start, end, bulge)
 
     def _spline(self, entity: Any, matrix: Matrix44) -> None:
+        # A fit point that is given twice in a row would make the fit singular.
+        entity.fit_points = [point for point, _ in groupby(Vec3.list(entity.fit_points))]
         given = Vec3.list(entity.control_points if len(entity.control_points) else entity.fit_points)
         if len(set(given)) < 2:
             return
@@ -240,10 +244,14 @@ def _flat(point: Any) -> complex:
 
 
 def _span(start: float, end: float) -> tuple[float, float]:
-    """The start and the anticlockwise sweep. Files round a full turn to either side of 2 pi."""
-    if abs(end - start) > 1 and abs(math.remainder(end - start, math.tau)) < 1e-5:
-        return start, math.tau
-    return start, (end - start) % math.tau
+    """The start and the anticlockwise sweep. Files round a full turn to either side of 2 pi.
+
+    An end that lies nearly a full turn before the start is no rounding: that is a short arc across angle 0.
+    """
+    sweep = end - start
+    slack = 1e-4 if sweep > 0 else 1e-9
+    full = abs(sweep) > 1 and abs(math.remainder(sweep, math.tau)) < slack
+    return start, math.tau if full else sweep % math.tau
 
 
 def _color(entity: Any, layer: Any, inherited: str | None) -> str | None:

@@ -50,9 +50,9 @@ def _layer_names(layers: Iterable[str]) -> dict[str, str]:
     for layer in dict.fromkeys(layers):
         base = name = _NOT_IN_NAMES.sub("_", layer)[:240].strip() or "0"
         copy = 1
-        while name.casefold() in taken:
+        while name.lower() in taken:
             copy += 1
             name = f"{base}_{copy}"
-        taken.add(name.casefold())
+        taken.add(name.lower())
         names[layer] = name
     return names

@@ -34,15 +34,15 @@ class LayerFilter:
         given = list(layers) if isinstance(layers, Iterable) and not isinstance(layers, str) else [layers]
         if layers is not None and not (given and all(isinstance(name, str) for name in given)):
             raise InputError(f"layers must be a name or a list of names, not {layers!r}")
-        self._wanted = {name.casefold(): name for name in given if name is not None}
+        self._wanted = {name.lower(): name for name in given if name is not None}
         self._seen: dict[str, str] = {}
 
     def names(self, layer: str) -> bool:
-        return layer.casefold() in self._wanted
+        return layer.lower() in self._wanted
 
     def admits(self, *layers: str) -> bool:
         """Whether to take a shape that lies in all of these."""
-        self._seen.update((layer.casefold(), layer) for layer in layers if layer)
+        self._seen.update((layer.lower(), layer) for layer in layers if layer)
         return not self._wanted or any(map(self.names, layers))
 
     def check(self) -> None:

@@ -54,6 +54,22 @@ def test_curves_stay_within_the_tolerance(doc, read):
         assert same_line(line(contour), exact, 0.0202)
 
 
+def test_a_rounded_full_turn_differs_from_a_short_arc_across_angle_0(doc, read):
+    space = doc.modelspace()
+    space.add_ellipse((0, 0), (2, 0), 1, 0, 6.2832)
+    space.add_arc((10, 0), 1, 360, 0)
+    space.add_arc((0, 0), 1000, 359.9999, 0.0001)
+    lengths = [4 * math.pi, 2 * math.pi, math.radians(0.2)]
+    assert [c.length for c in read().contours] == pytest.approx(lengths)
+
+
+def test_a_repeated_fit_point_changes_nothing(doc, read):
+    spline = doc.modelspace().add_spline([(0, 0), (5, 5), (10, 0)])
+    (plain,) = read().contours
+    spline.fit_points = [(0, 0), (5, 5), (5, 5), (10, 0)]
+    assert read().contours[0].vertices.tolist() == plain.vertices.tolist()
+
+
 def test_closed_splines(doc, read):
     periodic = doc.modelspace().add_spline()
     periodic.set_closed([(x, y, 0) for x, y in square(0, 0, 6)[:-1]])
@@ -112,8 +128,17 @@ def test_layers(doc, read):
         read(layers=["Cut", "Cutt"])
 
 
+def test_layers_that_differ_by_more_than_case_stay_apart(doc, read):
+    for radius, name in enumerate(["Maße", "Masse"], 1):
+        doc.layers.add(name)
+        doc.modelspace().add_circle((0, 0), radius, {"layer": name})
+    assert [c.layer for c in read().contours] == ["Maße", "Masse"]
+    assert [c.layer for c in read(layers="maße").contours] == ["Maße"]
+
+
 @pytest.mark.parametrize(
-    ("code", "units", "size"), [(1, None, 25.4), (6, None, 1000), (0, None, 1), (1, "cm", 10)]
+    ("code", "units", "size"),
+    [(1, None, 25.4), (22, None, 1000 / 39.37), (6, None, 1000), (0, None, 1), (1, "cm", 10)],
 )
 def test_units(doc, read, code, units, size):
     doc.units = code
