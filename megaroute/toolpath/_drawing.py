@@ -82,9 +82,9 @@ class Drawing:
         if unclosed := _unclosed(contours, join):
             x, y = unclosed[0].vertices[0]
             notes.append(
-                f"{len(unclosed)} outline(s) stay open and protect nothing inside them, the first through "
-                f"({x:.6g}, {y:.6g}): a gap is wider than join, or the pieces differ in layer, colour or "
-                "kept direction"
+                f"{len(unclosed)} outline(s) stay open and may be cut before their insides, the first "
+                f"through ({x:.6g}, {y:.6g}): a gap is wider than join, or the pieces differ in layer, "
+                "colour or kept direction"
             )
         self.contours = _named(contours)
         self.duplicates = tuple(duplicates)

@@ -9,13 +9,13 @@ from ._contour import Contour
 
 
 def nesting_pairs(contours: Sequence[Contour], tolerance: float) -> list[tuple[int, int]]:
-    """(inner, outer) for each contour that reaches inside a closed one, less the pairs that others imply.
+    """(inner, outer) for each contour that reaches inside another, less the pairs that others imply.
 
-    Two closed contours that cross each reach inside the other. Every pair runs from the smaller area to
+    Two loops that cross each reach inside the other. Every pair runs from the smaller area to
     the larger, so there is no cycle.
     """
     lines = np.array([shapely.LineString(contour.flattened(tolerance / 4)) for contour in contours])
-    regions = np.array([_inside(line) if c.closed else None for c, line in zip(contours, lines, strict=True)])
+    regions = np.array([_inside(line if line.is_closed else _lengthened(line, tolerance)) for line in lines])
     by_area = np.argsort(np.nan_to_num(shapely.area(regions), nan=-1.0), kind="stable")
     lines, regions = lines[by_area], regions[by_area]
     # Shrunk, so that a neighbour that only touches is not inside.
@@ -30,8 +30,16 @@ def nesting_pairs(contours: Sequence[Contour], tolerance: float) -> list[tuple[i
     return sorted(pairs)
 
 
-def _inside(ring: shapely.LineString) -> shapely.Geometry:
-    """All that comes loose when the ring is cut, even if it crosses itself."""
-    if len(ring.coords) > 3 and ring.is_simple:
-        return shapely.Polygon(ring)
-    return shapely.union_all(shapely.get_parts(shapely.polygonize([shapely.union_all([ring])])))
+def _inside(line: shapely.LineString) -> shapely.Geometry | None:
+    """All that comes loose when the line is cut. An outline with a lead-in is open, but crosses itself."""
+    if not line.is_simple:
+        return shapely.union_all(shapely.get_parts(shapely.polygonize([shapely.union_all([line])])))
+    return shapely.Polygon(line) if line.is_closed and len(line.coords) > 3 else None
+
+
+def _lengthened(line: shapely.LineString, extra: float) -> shapely.LineString:
+    """Run on at both ends, so that an end which stops just short of the line crosses it."""
+    xy = shapely.get_coordinates(line)
+    outward = xy[[0, -1]] - xy[[1, -2]]
+    first, last = xy[[0, -1]] + extra * outward / np.hypot(*outward.T)[:, None]
+    return shapely.LineString(np.vstack([first, xy, last]))

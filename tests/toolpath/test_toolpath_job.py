@@ -41,6 +41,24 @@ def test_a_contour_that_crosses_itself_holds_all_it_encloses():
     assert pairs([star, circle(0, 0, 1), bow, circle(53, 5, 1), circle(67, 5, 1)]) == {(1, 0), (3, 2), (4, 2)}
 
 
+@pytest.mark.parametrize(
+    "outline",
+    [
+        [*square(0, 0, 40), (3, 0)],
+        [(-5, 0), *square(0, 0, 40)[1:-1], (0, 0.004)],
+        [(-5, 0), (40, 0), (40, 40), (0, 40), (0, -5)],
+    ],
+)
+def test_an_outline_with_a_lead_in_or_an_overcut_holds_its_holes(outline):
+    assert pairs([outline, circle(20, 20, 3), square(-10, -10, 60)]) == {(1, 0), (0, 2)}
+    assert pairs([outline[:4], circle(20, 20, 3)]) == set()
+
+
+def test_a_round_outline_with_an_overcut_holds_its_holes():
+    ring = tp.Contour([(20, 0), (-20, 0), (20, 0), (16, 12)], [1, 1, math.tan(math.atan2(12, 16) / 4)])
+    assert pairs([ring, circle(0, 0, 3)]) == {(1, 0)}
+
+
 def test_holes_come_before_loose_parts_that_share_a_side():
     drawing = quietly(
         tp.Drawing, [circle(5, 5, 1), circle(15, 5, 1), *sides(square(0, 0, 10)), *sides(square(10, 0, 10))]
