@@ -112,10 +112,10 @@ class Job:
             note = f"{early} contour(s) are cut after the one around them; keep the pairs of job.problem"
             warnings.warn(note, DrawingWarning, stacklevel=2)
         assert problem.coordinates is not None
+        if solution.start not in ([None] if problem.start is None else problem.start.tolist()):
+            raise mr.InputError("the solution starts otherwise than the problem; pass its problem too")
         home = None
         if solution.start is not None:
-            if problem.start is None or solution.start not in problem.start:
-                raise mr.InputError("the solution has a start that the problem lacks; pass its problem too")
             x, y = problem.coordinates[solution.start].tolist()
             home = (x, y)
         contours = tuple(map(self._begun, solution.order, solution.entries))

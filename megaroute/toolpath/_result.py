@@ -1,5 +1,6 @@
 """The tool path: what was gained, and its ways out to files."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -113,11 +114,13 @@ class ToolPath:
     def __str__(self) -> str:
         closed = sum(contour.closed for contour in self.contours)
         proof = "optimal" if self.solution.status == "optimal" else "not proved optimal"
+        own_costs = not math.isclose(self.solution.cost, self.idle_after, rel_tol=1e-6, abs_tol=1e-6)
+        scope = "these pierce points and your own costs" if own_costs else "these pierce points"
         return (
             f"{closed} closed and {len(self.contours) - closed} open contours, "
             f"{self.cut_length:.1f} mm of cut\n"
             f"{self._caption()}\n"
-            f"gap {self.gap:.2%}: {proof} for these pierce points, after {self.solution.seconds:.2f} s"
+            f"gap {self.gap:.2%}: {proof} for {scope}, after {self.solution.seconds:.2f} s"
         )
 
     def __repr__(self) -> str:

@@ -134,6 +134,12 @@ def test_rules_of_ones_own():
         job.solve(job.problem.replace(precedence=[("far", "hole")]))
 
 
+def test_optimal_under_other_costs_is_not_said_of_the_idle_travel():
+    job = job_of(ROW)
+    assert "optimal for these pierce points," in str(job.solve())
+    assert "and your own costs" in str(job.solve(job.problem.replace(move_factor=[0, 0, 1])))
+
+
 def test_foreign_problems_and_solutions_are_refused():
     job, other = job_of(ROW), job_of(ROW, points=5)
     with pytest.raises(mr.InputError, match="other points"):
@@ -142,6 +148,8 @@ def test_foreign_problems_and_solutions_are_refused():
         job.toolpath(mr.solve(other.problem))
     with pytest.raises(mr.InputError, match="before it found a route"):
         job.toolpath(mr.Solution(status="unknown"))
+    with pytest.raises(mr.InputError, match="starts otherwise"):
+        job.toolpath(mr.solve(job.problem.replace(start=None)))
     strokes = job_of([[(1, 0), (5, 0)]])
     with pytest.raises(mr.InputError, match="each open contour"):
         strokes.solve(strokes.problem.replace(work=None))
