@@ -34,10 +34,14 @@ class Job:
         points: Pierce points on each closed contour. By default longer contours get more.
 
     Attributes:
+        drawing: What is cut.
         problem: Cluster j is `drawing.contours[j]` and has its name. The cost is the idle travel.
     """
 
     __module__ = "megaroute.toolpath"
+
+    drawing: Drawing
+    problem: mr.Problem
 
     def __init__(
         self,

@@ -168,3 +168,10 @@ def test_foreign_problems_and_solutions_are_refused():
 def test_bad_options(options):
     with pytest.raises(mr.InputError, match=next(iter(options))):
         job_of(ROW, **options)
+
+
+def test_every_public_attribute_is_declared_so_that_it_is_pinned():
+    job = job_of(ROW)
+    for thing in (job, job.drawing, job.drawing.contours[0], job.solve()):
+        declared = {*dir(type(thing)), *type(thing).__annotations__}
+        assert {name for name in vars(thing) if name[0] != "_"} <= declared
