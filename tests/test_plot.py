@@ -205,6 +205,8 @@ def test_a_solution_without_a_route_says_so(ax, picture):
         (lambda ax: plot.route(mr.Problem.from_points(CLUSTERS[:2]), SOLUTION, ax=ax), "not a route of this"),
         (lambda ax: plot.route(PROBLEM, SOLUTION, ax=ax, hubs=[(0, 0)]), r"shape \(3, 2\)"),
         (lambda ax: plot.route(mr.Problem([[0]], [[0]]), ax=ax), "no coordinates"),
+        (lambda ax: plot.route(PROBLEM, ax=ax, names=["a", "b", "c"]), "names must be True or False"),
+        (lambda ax: plot.route(PROBLEM, ax=ax, precedence=[(0, 1)]), "problem.precedence"),
         (lambda ax: plot.costs(in_order(PROBLEM), ax=ax), "no costs per step"),
     ],
 )

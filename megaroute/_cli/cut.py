@@ -61,9 +61,9 @@ def _home(text: str) -> tuple[float, ...] | None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..toolpath._gcode_writer import TOOL_OFF, TOOL_ON
+    from ..toolpath._gcode_writer import TOOL_OFF, TOOL_ON, checked_machine
     from ..toolpath._job import TIME_LIMIT, drawn_order
-    from ..toolpath._result import checked_machine, output_format
+    from ..toolpath._result import output_format
 
     # Whatever would keep a file from being written is found before the solve.
     tool_on, tool_off = "\n".join(args.tool_on or [TOOL_ON]), "\n".join(args.tool_off or [TOOL_OFF])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import megaroute as mr
 
+from .._errors import InputTypeError
 from .._text import plain
 
 if TYPE_CHECKING:
@@ -34,10 +35,10 @@ def require_matplotlib() -> None:
         ) from error
 
 
-def require(value: object, kind: type, what: str) -> None:
+def check_type(value: object, kind: type, what: str) -> None:
     if not isinstance(value, kind):
         article = "an" if kind.__name__[0] in "AEIOU" else "a"
-        raise mr.InputError(f"{what} must be {article} {kind.__name__}, not {type(value).__name__}")
+        raise InputTypeError(f"{what} must be {article} {kind.__name__}, not {type(value).__name__}")
 
 
 def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -48,7 +49,7 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
         return pyplot.figure(figsize=size, layout="constrained").add_subplot()
     from matplotlib.axes import Axes
 
-    require(ax, Axes, "ax")
+    check_type(ax, Axes, "ax")
     return ax
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 import megaroute as mr
 
+from .._errors import InputTypeError
 from .._types import Floats
 from . import _canvas as canvas
 from . import _layout as layout
@@ -43,9 +44,12 @@ def route(
         hubs: (N, dimension), as given to `Problem.from_points`. Work is then drawn through the hub, not
             straight from entry to exit.
     """
-    canvas.require(problem, mr.Problem, "problem")
+    canvas.check_type(problem, mr.Problem, "problem")
+    for what, flag in (("precedence", precedence), ("names", names)):
+        if not isinstance(flag, bool | np.bool_ | None):
+            raise InputTypeError(f"{what} must be True or False; what is drawn comes from problem.{what}")
     if solution is not None:
-        canvas.require(solution, mr.Solution, "solution")
+        canvas.check_type(solution, mr.Solution, "solution")
         _check_fit(problem, solution)
     if problem.coordinates is None:
         if solution is None:
@@ -91,7 +95,7 @@ def _hubs(problem: mr.Problem, hubs: ArrayLike) -> Floats:
     shape = (len(problem.clusters), problem.coordinates.shape[1])
     try:
         array = np.array(hubs, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         array = np.empty(0)
     if array.shape != shape or not np.isfinite(array).all():
         raise mr.InputError(f"hubs must be finite coordinates of shape {shape}, a place per cluster")

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import InputError
-from ._options import check_reach, number
+from .._types import Floats
+from ._options import check_reach, floats, number
 
-Floats = NDArray[np.float64]
 Places = NDArray[np.complex128]
 
 # Places closer than this differ by rounding alone.
@@ -49,11 +49,11 @@ class Contour:
         layer: str = "",
         color: str | None = None,
     ):
-        xy = _floats(vertices, "vertices")
+        xy = floats(vertices, "the vertices")
         if xy.ndim != 2 or xy.shape[1] != 2 or len(xy) < 2:
             raise InputError(f"the vertices have shape {xy.shape}, but must be two or more (x, y) rows")
         check_reach(np.abs(xy).max())
-        bends = _floats(np.zeros(len(xy) - 1) if bulges is None else bulges, "bulges")
+        bends = floats(np.zeros(len(xy) - 1) if bulges is None else bulges, "the bulges")
         if bends.shape != (len(xy) - 1,) or not np.abs(bends).max() < 1e12:
             raise InputError(f"bulges must be {len(xy) - 1} finite numbers, one per segment")
         if not isinstance(name, str) or not isinstance(layer, str):
@@ -87,17 +87,6 @@ class Contour:
 
     def __repr__(self) -> str:
         return f"<Contour {self.name!r}: {'closed' if self.closed else 'open'}, {self.length:.6g} mm>"
-
-
-def _floats(value: ArrayLike, what: str) -> Floats:
-    try:
-        if np.iscomplexobj(value):
-            raise TypeError("got complex numbers")
-        array = np.array(value, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"the {what} must be a rectangular array of real numbers ({error})") from None
-    array.flags.writeable = False
-    return array
 
 
 def places(contour: Contour) -> Places:

@@ -7,10 +7,13 @@ act on characters inside one.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ._contour import Contour, Floats, places, strokes
-from ._options import MILLIMETRES
+from .. import InputError
+from .._types import Floats
+from ._contour import Contour, places, strokes
+from ._options import MILLIMETRES, choice, number
 
-TOOL_ON, TOOL_OFF, FEED = "M3", "M5", 1000.0
+TOOL_ON, TOOL_OFF = "M3", "M5"
+_FEED = 1000.0
 _FLAT = 5e-4
 
 
@@ -19,6 +22,15 @@ class Machine(NamedTuple):
     tool_on: str
     tool_off: str
     feed: float
+
+
+def checked_machine(units: str, tool_on: str, tool_off: str, feed: float | None) -> Machine:
+    choice(units, "the units of the output", ("mm", "in"))
+    for what, code in (("tool_on", tool_on), ("tool_off", tool_off)):
+        if not isinstance(code, str) or not code.strip() or not code.isascii():
+            raise InputError(f"{what} must be G-code in ASCII, such as 'M3 S1000', not {code!r}")
+    speed = _FEED / MILLIMETRES[units] if feed is None else number(feed, "feed", 0.001)
+    return Machine(units, tool_on, tool_off, speed)
 
 
 def gcode(contours: Sequence[Contour], finish: Floats | None, machine: Machine) -> bytes:

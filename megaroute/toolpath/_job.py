@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 import megaroute as mr
 
+from .._types import Floats
 from . import _options as check
-from ._contour import Contour, Floats, along, begun_at, reverse, rows
+from ._contour import Contour, along, begun_at, reverse, rows
 from ._drawing import Drawing, DrawingWarning
 from ._nesting import nesting_pairs
 from ._piercing import pierce_distances
@@ -53,11 +54,7 @@ class Job:
         nesting: bool = True,
         points: int | None = None,
     ):
-        if not isinstance(drawing, Drawing):
-            raise mr.InputError(
-                f"expected a Drawing, not {type(drawing).__name__}; "
-                "`read` opens a file, and `Drawing` takes shapes"
-            )
+        check.instance(drawing, Drawing, "drawing", "; `read` opens a file, and `Drawing` takes shapes")
         if check.flag(return_home, "return_home") and home is None:
             raise mr.InputError("there is no home to return to; give one, or do not ask for the return")
         if points is not None and (
@@ -99,8 +96,7 @@ class Job:
             problem: The one that was solved, if it starts or ends otherwise than `self.problem`.
         """
         problem = self._checked(problem)
-        if not isinstance(solution, mr.Solution):
-            raise mr.InputError(f"expected a Solution, not {type(solution).__name__}")
+        check.instance(solution, mr.Solution, "solution")
         if solution.status == "infeasible":
             raise mr.InputError("no tool path obeys all the rules of the problem")
         if not solution.order:
@@ -143,8 +139,7 @@ class Job:
         own = self.problem
         if problem is None:
             return own
-        if not isinstance(problem, mr.Problem):
-            raise mr.InputError(f"expected a Problem, not {type(problem).__name__}")
+        check.instance(problem, mr.Problem, "problem")
         assert own.coordinates is not None
         inside = sum(map(len, own.clusters))
         if (
@@ -166,10 +161,7 @@ def drawn_order(problem: mr.Problem) -> list[int] | None:
 
 
 def _home(home: ArrayLike) -> Floats:
-    try:
-        place = np.array(home, dtype=np.float64)
-    except (TypeError, ValueError):
-        place = np.empty(0)
+    place = check.floats(home, "home")
     if place.shape != (2,) or not np.abs(place).max() <= check.FARTHEST:
         raise mr.InputError(f"home must be (x, y) in millimetres, or None, not {home!r}")
     return place

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import shapely
 
-from ._contour import SAME, Contour, Floats, along, changed, places, rows, swept_area, tidy
+from .._types import Floats
+from ._contour import SAME, Contour, along, changed, places, rows, swept_area, tidy
 
 Walk = list[int]
 

@@ -7,9 +7,12 @@ from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import InputError
 from .._atomic import path_text
+from .._errors import InputTypeError
+from .._types import Floats
 
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8, "pt": 25.4 / 72, "px": 25.4 / 96}
 # Up to here a double resolves about 1e-7 mm, so the tolerances still mean something.
@@ -18,16 +21,32 @@ FARTHEST = 1e9
 
 def number(value: object, what: str, least: float) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{what} must be a number, not {value!r}")
+        raise InputTypeError(f"{what} must be a number, not {value!r}")
     if not least <= float(value) < math.inf:
         raise InputError(f"{what} must be finite and at least {least:g}, not {value!r}")
     return float(value)
 
 
+def floats(value: ArrayLike, what: str) -> Floats:
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("got complex numbers")
+        array = np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be a rectangular array of real numbers ({error})") from None
+    array.flags.writeable = False
+    return array
+
+
 def flag(value: object, what: str) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{what} must be True or False, not {value!r}")
+        raise InputTypeError(f"{what} must be True or False, not {value!r}")
     return bool(value)
+
+
+def instance(value: object, kind: type, what: str, hint: str = "") -> None:
+    if not isinstance(value, kind):
+        raise InputTypeError(f"{what} must be of type {kind.__name__}, not {type(value).__name__}{hint}")
 
 
 def choice(value: object, what: str, options: Collection[str]) -> str:

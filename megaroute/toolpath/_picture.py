@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ._contour import Contour, Floats
+from .._types import Floats
+from ._contour import Contour
 
 _CUT, _OPEN, _IDLE = "#1f3a5f", "#1b9e77", "#d95f02"
 _MOST_NUMBERED = 100

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._contour import Contour, Floats
+from .._types import Floats
+from ._contour import Contour
 
 # The time of a proof grows with the square of the points per contour. Sixteen on average keep a sheet of
 # thirty within reach of one, and a few contours can afford more.

@@ -10,11 +10,12 @@ import numpy as np
 
 from .. import InputError, Solution
 from .._atomic import atomic_write
+from .._types import Floats
 from . import _options as check
-from ._contour import Contour, Floats
+from ._contour import Contour
 from ._drawing import Drawing
 from ._extras import require
-from ._gcode_writer import FEED, TOOL_OFF, TOOL_ON, Machine, gcode
+from ._gcode_writer import TOOL_OFF, TOOL_ON, checked_machine, gcode
 from ._svg_writer import svg
 
 if TYPE_CHECKING:
@@ -96,12 +97,15 @@ class ToolPath:
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the cuts, their order and the idle travel, on `ax` or on a new pyplot figure."""
         require("matplotlib", "plot")
+        from matplotlib.axes import Axes
+
         from ._picture import draw
 
         if ax is None:
             from matplotlib import pyplot
 
             ax = pyplot.subplots()[1]
+        check.instance(ax, Axes, "ax")
         draw(ax, self.contours, self._moves(), self.home, self._caption())
         return ax
 
@@ -140,15 +144,6 @@ def output_format(path: str | os.PathLike[str]) -> str:
     elif kind in ("png", "pdf"):
         require("matplotlib", "plot")
     return kind
-
-
-def checked_machine(units: str, tool_on: str, tool_off: str, feed: float | None) -> Machine:
-    check.choice(units, "the units of the output", ("mm", "in"))
-    for what, code in (("tool_on", tool_on), ("tool_off", tool_off)):
-        if not isinstance(code, str) or not code.strip() or not code.isascii():
-            raise InputError(f"{what} must be G-code in ASCII, such as 'M3 S1000', not {code!r}")
-    speed = FEED / check.MILLIMETRES[units] if feed is None else check.number(feed, "feed", 0.001)
-    return Machine(units, tool_on, tool_off, speed)
 
 
 def _idle_moves(contours: Sequence[Contour], home: Home, back: bool) -> Floats:

@@ -160,6 +160,7 @@ def test_foreign_problems_and_solutions_are_refused():
     [
         {"home": (1, 2, 3)},
         {"home": (math.nan, 0)},
+        {"home": np.array([1j, 0])},
         {"home": None, "return_home": True},
         {"metric": "x"},
         {"points": 0},

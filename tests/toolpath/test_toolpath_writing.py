@@ -89,6 +89,8 @@ def test_the_picture(path, tmp_path):
     assert sum(math.dist(*move) for move in ax.collections[-1].get_segments()) == pytest.approx(
         path.idle_after
     )
+    with pytest.raises(TypeError, match=r"ax must be .* not Figure"):
+        path.plot(ax.figure)
 
 
 @pytest.mark.parametrize(
