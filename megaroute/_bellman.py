@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from . import _checks as check
 from ._core import Layer
 from ._errors import InputError
 from ._layers.forecast import forecast
@@ -16,7 +17,6 @@ from ._layers.store import Store
 from ._layers.sweep import Everything, build_layers, onward, read_back
 from ._layers.team import Team
 from ._machine.context import Context, release
-from ._problem import checks as check
 from ._problem.evaluate import Route
 from ._problem.precedence import to_sets
 from ._problem.problem import Problem, require_problem

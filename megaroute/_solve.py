@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from . import _checks as check
 from ._errors import InputError, InputTypeError, MemoryLimitError
 from ._layers.team import Dismissed, Team
 from ._machine.context import Context, release
-from ._problem import checks as check
 from ._problem.evaluate import checked_order
 from ._problem.problem import Problem, require_problem
 from ._problem.solution import Progress, Solution

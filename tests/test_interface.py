@@ -50,7 +50,7 @@ def of_commands():
     return [
         f"megaroute {name} {' '.join(action.option_strings) or action.dest.upper()}"
         for name, command in commands.choices.items()
-        for action in command._actions
+        for action in sorted(command._actions, key=lambda action: action.option_strings)
     ]
 
 

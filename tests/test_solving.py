@@ -42,6 +42,7 @@ def roomy():
         ({"time_limit": -1}, "time_limit must be zero or more"),
         ({"time_limit": math.nan}, "time_limit must be zero or more"),
         ({"time_limit": "1"}, "time_limit must be a number"),
+        ({"time_limit": -(10**400)}, "time_limit must be zero or more"),
         ({"memory_limit": "lots"}, "memory_limit must be bytes"),
         ({"memory_limit": 0}, "above zero"),
         ({"threads": 0}, "at least 1"),
@@ -64,6 +65,11 @@ def test_bad_options(options, message):
 )
 def test_sizes(text, size):
     assert resources.parse_bytes(text) == size
+
+
+@pytest.mark.parametrize("endless", [math.inf, 10**400], ids=["inf", "huge"])
+def test_endless_limits_are_none(endless):
+    assert mr.solve(hard(14), "bounded", time_limit=endless, memory_limit=endless).status == "optimal"
 
 
 @pytest.mark.parametrize("method", ["auto", "bounded", "heuristic"])

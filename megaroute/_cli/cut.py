@@ -1,14 +1,10 @@
 """Order the cuts of a DXF or SVG drawing."""
 
 import argparse
-import json
-import math
 import warnings
 from typing import TYPE_CHECKING, Any
 
-import megaroute as mr
-
-from . import console, outputs, solving
+from . import console, outputs, report, solving
 from .parser import place
 
 if TYPE_CHECKING:
@@ -79,15 +75,15 @@ def run(args: argparse.Namespace) -> int:
     if not solution.order:
         console.note(f"megaroute: no route was found (stopped: {solution.stopped}), so nothing was written")
         if args.json:
-            console.say(json.dumps({"status": solution.status}))
+            console.say(report.strict_json({"status": solution.status}))
         return 1
     path, status = job.toolpath(solution), 0
     for name in args.output:
         try:
             path.write(name, **machine._asdict())
-        except (mr.MegarouteError, OSError) as error:
+        except console.MISTAKES as error:
             console.complain(error)
-            status = 2
+            status = console.BAD_INPUT
     console.say(_as_json(path) if args.json else str(path))
     if not args.output and not args.json:
         console.note("megaroute: nothing was written; -o FILE saves the tool path")
@@ -110,12 +106,12 @@ def _job(args: argparse.Namespace) -> "Job":
 
 def _as_json(path: "ToolPath") -> str:
     solution, drawing = path.solution, path.drawing
-    return json.dumps(
+    return report.strict_json(
         {
             "status": solution.status,
             "idle_before": path.idle_before,
             "idle_after": path.idle_after,
-            "gap": path.gap if math.isfinite(path.gap) else None,
+            "gap": path.gap,
             "cut_length": path.cut_length,
             "seconds": solution.seconds,
             "contours": [
@@ -125,6 +121,5 @@ def _as_json(path: "ToolPath") -> str:
             "duplicates": len(drawing.duplicates),
             "skipped": drawing.skipped,
             "warnings": drawing.warnings,
-        },
-        allow_nan=False,
+        }
     )

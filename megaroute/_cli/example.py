@@ -16,7 +16,7 @@ PICTURE = "route.png"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help=f"draw here: PNG, SVG or PDF (default: {PICTURE})")
-    parser.add_argument("--precedence", action="store_true", help="draw the precedence pairs too")
+    parser.add_argument("--plot-precedence", action="store_true", help="draw the precedence pairs too")
     solving.add_solver_options(parser)
 
 
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
     solution = solving.run_solve(problem, args)
     console.say(report.describe(problem, solution))
     if obstacle is None:
-        pictures.save_route(path, problem, solution, precedence=args.precedence, hubs=hubs)
+        pictures.save_route(path, problem, solution, precedence=args.plot_precedence, hubs=hubs)
         console.say(f"\nThe picture is in {console.plain(path)}.")
     else:
         console.note(f"\nNo picture was drawn: {console.plain(str(obstacle))}")

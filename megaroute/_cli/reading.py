@@ -20,6 +20,7 @@ def add_problem_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("problem").add_argument
     add("--objective", choices=("sum", "max"), help="max is the dearest step (default: the file's, or sum)")
     add("--encoding", metavar="NAME", help="of the file, such as cp1251, where its content leaves doubt")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, likewise")
     add = command.add_argument_group("a table of points").add_argument
     add("--start", type=parser.place, action="append", metavar="X,Y", help="repeat it to offer a choice")
     add("--end", type=parser.place, action="append", metavar="X,Y", help="repeat it to offer a choice")
@@ -29,7 +30,6 @@ def add_problem_options(command: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="euclidean (the default), manhattan, chebyshev or great-circle (the default for lat and lon)",
     )
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, if in doubt; in TSPLIB too")
 
 
 def source(path: str) -> str | BinaryIO:

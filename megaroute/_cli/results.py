@@ -15,14 +15,14 @@ def add_result_options(command: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object in place of the text")
     add("-o", "--output", metavar="FILE", help="save the route: .json, .tour or .csv")
     add("--plot", metavar="FILE", help="draw the route, or its costs by step: .png, .svg or .pdf")
-    add("--precedence", action="store_true", help="draw the precedence pairs too")
+    add("--plot-precedence", action="store_true", help="draw the precedence pairs too")
     add("--plot-history", metavar="FILE", help="draw the cost and the lower bound over time")
 
 
 def check(args: argparse.Namespace) -> None:
     """Find out now whatever would keep a file from being written once the route is there."""
-    if args.precedence and args.plot is None:
-        raise mr.InputError("--precedence adds to the picture, so it needs --plot FILE")
+    if args.plot_precedence and args.plot is None:
+        raise mr.InputError("--plot-precedence adds to the picture, so it needs --plot FILE")
     outputs.check_outputs(args.output, args.plot, args.plot_history, inputs=(args.file,))
     for path in (args.plot, args.plot_history):
         if path is not None:
@@ -56,7 +56,10 @@ def deliver(problem: mr.Problem, solution: mr.Solution, text: str, args: argpars
     jobs: list[tuple[str | None, Callable[[str], None]]] = [
         (args.output, lambda path: mr.write(solution, path)),
         (text, console.say),
-        (args.plot, lambda path: pictures.save_route(path, problem, solution, precedence=args.precedence)),
+        (
+            args.plot,
+            lambda path: pictures.save_route(path, problem, solution, precedence=args.plot_precedence),
+        ),
         (args.plot_history, lambda path: pictures.save_history(path, solution)),
     ]
     status = 0

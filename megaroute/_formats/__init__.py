@@ -78,7 +78,7 @@ def read_solution(source: Source, problem: Problem | None = None) -> Solution:
     return solution_from(source, problem)
 
 
-def write(thing: Problem | Solution, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+def write(thing: Problem | Solution, /, path: str | os.PathLike[str], *, format: str | None = None) -> None:
     """Write a problem or a solution. The file is either complete or untouched.
 
     Args:

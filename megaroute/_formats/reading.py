@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from .. import Problem, Solution
-from .._errors import InputError, InputTypeError, MemoryLimitError
+from .. import _checks as check
+from .._errors import InputError, MemoryLimitError
 from . import json_problem, json_solution, routes, tours
 from .sections import is_tsplib
 from .source import load
@@ -32,8 +33,8 @@ def problem_from(source: Any, table: dict[str, Any], encoding: str | None, decim
 
 
 def solution_from(source: Any, problem: Problem | None) -> Solution:
-    if problem is not None and not isinstance(problem, Problem):
-        raise InputTypeError(f"problem must be a Problem, not {type(problem).__name__}; `read` opens a file")
+    if problem is not None:
+        check.instance(problem, Problem, "problem", "; `read` opens a file")
     with _within_memory():
         text = load(source, None)
         if not _is_json(text):

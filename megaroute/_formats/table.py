@@ -39,6 +39,8 @@ def read_table(text: Text, options: dict[str, Any], decimal: str | None) -> Prob
     with text.blamed():
         # As one cluster first, because from_points would number the points by cluster and not by row.
         whole = Problem.from_points([coordinates], **options)
+        if isinstance(whole.move, str) and whole.move == "great-circle" and not table.geographic:
+            raise InputError("x may be the latitude or the longitude; head the columns lat and lon")
         return whole.replace(clusters=clusters, names=names.spelled, precedence=pairs)
 
 

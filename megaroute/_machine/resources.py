@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from .. import _checks as check
 from .._errors import InputError, InputTypeError
 from .._minplus import Kernel, available
-from .._problem import checks as check
 
 # The share of the available memory that a solve takes when it is given no limit.
 SAFE_SHARE = 0.7
@@ -95,7 +95,7 @@ def parse_bytes(size: Any) -> float:
             raise InputError(f"memory_limit must be bytes or text such as '500M' or '4G', not {size!r}")
         value = float(match[1]) * 1024.0 ** (" kmgt".index(match[2] or " "))
     elif isinstance(size, numbers.Real) and not isinstance(size, bool):
-        value = float(size)
+        value = check.real(size, "memory_limit")
     else:
         raise InputTypeError(f"memory_limit must be bytes or text such as '4G', not {size!r}")
     if not value > 0:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import _checks as check
 from .._errors import InputError, InputTypeError
 from .._types import Floats, Ints
-from . import checks as check
 from .metrics import check_coordinates, metric_name
 
 

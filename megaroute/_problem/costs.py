@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import _checks as check
 from .._errors import InputError
 from .._types import Bools, Floats, Ints
-from . import checks as check
 from .metrics import distances
 from .problem import Problem
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _checks as check
 from .._errors import InputError
-from . import checks as check
 from .costs import Costs
 from .problem import Problem, require_problem
 

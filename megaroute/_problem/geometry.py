@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import floats, items
 from .._errors import InputError
 from .._types import Floats
-from .checks import floats, items
 from .metrics import Metric, check_coordinates, distances, metric_name
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._checks import choice, floats
 from .._errors import InputError
 from .._types import Floats
-from .checks import choice, floats
 
 METRICS = ("euclidean", "manhattan", "chebyshev", "great-circle")
 EARTH_RADIUS = 6371.0088  # the mean radius, in kilometres

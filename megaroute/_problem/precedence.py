@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from .._checks import label
 from .._errors import InputError
 from .._types import Bools, Sets
-from .checks import label
 
 
 def members(mask: int) -> Iterator[int]:

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _checks as check
 from .._errors import InputError, InputTypeError
 from .._types import Bools, Floats, Ints
 from . import arguments, geometry
-from . import checks as check
 from .metrics import Metric
 from .precedence import Precedence
 
@@ -114,8 +113,6 @@ class Problem:
         count = len(given)
         if not count:
             raise InputError("clusters is empty; a problem needs at least one cluster")
-        if not isinstance(closed, bool | np.bool_):
-            raise InputTypeError(f"closed must be True or False, not {closed!r}")
         texts = arguments.checked_names(names, count)
         places = None if coordinates is None else arguments.checked_coordinates(coordinates)
         moves, n = arguments.checked_move(move, count, places)
@@ -135,7 +132,7 @@ class Problem:
             precedence=pairs,
             start=None if start is None else arguments.checked_start(start, n, owner, texts),
             terminal=None if terminal is None else check.floats(terminal, "terminal", (n,)),
-            closed=bool(closed),
+            closed=check.flag(closed, "closed"),
             move_factor=arguments.checked_factor(move_factor, "move_factor", count),
             work_factor=arguments.checked_factor(work_factor, "work_factor", count),
             objective=check.choice(objective, "objective", ("sum", "max")),
@@ -200,5 +197,4 @@ class Problem:
 
 
 def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputTypeError(f"expected a Problem, not {type(problem).__name__}; `read` opens a file")
+    check.instance(problem, Problem, "problem", "; `read` opens a file")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import megaroute as mr
 
-from .._errors import InputTypeError
+from .. import _checks as check
 from .._text import plain
 
 if TYPE_CHECKING:
@@ -35,12 +35,6 @@ def require_matplotlib() -> None:
         ) from error
 
 
-def check_type(value: object, kind: type, what: str) -> None:
-    if not isinstance(value, kind):
-        article = "an" if kind.__name__[0] in "AEIOU" else "a"
-        raise InputTypeError(f"{what} must be {article} {kind.__name__}, not {type(value).__name__}")
-
-
 def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     require_matplotlib()
     if ax is None:
@@ -49,7 +43,7 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
         return pyplot.figure(figsize=size, layout="constrained").add_subplot()
     from matplotlib.axes import Axes
 
-    check_type(ax, Axes, "ax")
+    check.instance(ax, Axes, "ax")
     return ax
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 import megaroute as mr
 
+from .. import _checks as check
 from . import _canvas as canvas
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ def costs(solution: mr.Solution, *, ax: Axes | None = None) -> Axes:
 
     Up to 40 steps are labelled with the names of their clusters, where the problem has names.
     """
-    canvas.check_type(solution, mr.Solution, "solution")
+    check.instance(solution, mr.Solution, "solution")
     count = len(solution.order)
     if not len(solution.move_costs) == len(solution.work_costs) == count:
         raise mr.InputError("the solution has no costs per step; a tour read from a file has only its total")
@@ -55,7 +56,7 @@ def costs(solution: mr.Solution, *, ax: Axes | None = None) -> Axes:
 
 def history(solution: mr.Solution, *, ax: Axes | None = None) -> Axes:
     """Draw the best cost and the lower bound against the seconds of the solve, with the gap shaded."""
-    canvas.check_type(solution, mr.Solution, "solution")
+    check.instance(solution, mr.Solution, "solution")
     ax = canvas.axes(ax, SIZE)
     rows = [(moment.seconds, moment.cost, moment.lower_bound) for moment in solution.history]
     rows.append((max(solution.seconds, rows[-1][0] if rows else 0), solution.cost, solution.lower_bound))

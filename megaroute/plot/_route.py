@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 import megaroute as mr
 
+from .. import _checks as check
 from .._errors import InputTypeError
 from .._types import Floats
 from . import _canvas as canvas
@@ -44,12 +45,12 @@ def route(
         hubs: (N, dimension), as given to `Problem.from_points`. Work is then drawn through the hub, not
             straight from entry to exit.
     """
-    canvas.check_type(problem, mr.Problem, "problem")
+    check.instance(problem, mr.Problem, "problem")
     for what, flag in (("precedence", precedence), ("names", names)):
         if not isinstance(flag, bool | np.bool_ | None):
             raise InputTypeError(f"{what} must be True or False; what is drawn comes from problem.{what}")
     if solution is not None:
-        canvas.check_type(solution, mr.Solution, "solution")
+        check.instance(solution, mr.Solution, "solution")
         _check_fit(problem, solution)
     if problem.coordinates is None:
         if solution is None:

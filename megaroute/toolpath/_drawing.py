@@ -8,10 +8,11 @@ from typing import Any
 import shapely
 
 from .. import InputError
-from . import _options as check
+from .. import _checks as check
 from ._contour import Contour, changed, places, swept_area, tidy
 from ._duplicates import distinct
 from ._joining import joined
+from ._options import number
 from ._shapes import from_shapes
 from ._source import Page, Source, tally
 
@@ -103,8 +104,8 @@ class Drawing:
 
 def settings(tolerance: object, join: object, keep_direction: object) -> tuple[float, float, bool]:
     return (
-        check.number(tolerance, "tolerance", 1e-4),
-        check.number(join, "join", 0),
+        number(tolerance, "tolerance", 1e-4),
+        number(join, "join", 0),
         check.flag(keep_direction, "keep_direction"),
     )
 

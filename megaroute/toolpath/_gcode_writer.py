@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .. import InputError
+from .._checks import choice
 from .._types import Floats
 from ._contour import Contour, places, strokes
-from ._options import MILLIMETRES, choice, number
+from ._options import MILLIMETRES, number
 
 TOOL_ON, TOOL_OFF = "M3", "M5"
 _FEED = 1000.0

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 import megaroute as mr
 
+from .. import _checks as check
 from .._types import Floats
-from . import _options as check
 from ._contour import Contour, along, begun_at, reverse, rows
 from ._drawing import Drawing, DrawingWarning
 from ._nesting import nesting_pairs
+from ._options import FARTHEST, floats
 from ._piercing import pierce_distances
 from ._result import ToolPath, idle_travel
 
@@ -161,7 +162,7 @@ def drawn_order(problem: mr.Problem) -> list[int] | None:
 
 
 def _home(home: ArrayLike) -> Floats:
-    place = check.floats(home, "home")
-    if place.shape != (2,) or not np.abs(place).max() <= check.FARTHEST:
+    place = floats(home, "home")
+    if place.shape != (2,) or not np.abs(place).max() <= FARTHEST:
         raise mr.InputError(f"home must be (x, y) in millimetres, or None, not {home!r}")
     return place

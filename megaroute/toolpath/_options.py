@@ -1,9 +1,7 @@
 """Checks of what callers pass, and the units of length."""
 
 import math
-import numbers
 import os
-from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import InputError
 from .._atomic import path_text
-from .._errors import InputTypeError
+from .._checks import real
 from .._types import Floats
 
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8, "pt": 25.4 / 72, "px": 25.4 / 96}
@@ -20,11 +18,10 @@ FARTHEST = 1e9
 
 
 def number(value: object, what: str, least: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputTypeError(f"{what} must be a number, not {value!r}")
-    if not least <= float(value) < math.inf:
+    found = real(value, what)
+    if not least <= found < math.inf:
         raise InputError(f"{what} must be finite and at least {least:g}, not {value!r}")
-    return float(value)
+    return found
 
 
 def floats(value: ArrayLike, what: str) -> Floats:
@@ -36,23 +33,6 @@ def floats(value: ArrayLike, what: str) -> Floats:
         raise InputError(f"{what} must be a rectangular array of real numbers ({error})") from None
     array.flags.writeable = False
     return array
-
-
-def flag(value: object, what: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputTypeError(f"{what} must be True or False, not {value!r}")
-    return bool(value)
-
-
-def instance(value: object, kind: type, what: str, hint: str = "") -> None:
-    if not isinstance(value, kind):
-        raise InputTypeError(f"{what} must be of type {kind.__name__}, not {type(value).__name__}{hint}")
-
-
-def choice(value: object, what: str, options: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in options:
-        raise InputError(f"{what} must be one of {', '.join(options)}, not {value!r}")
-    return value
 
 
 def file_path(value: str | os.PathLike[str]) -> Path:

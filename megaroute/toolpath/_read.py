@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterable
 
 from .. import InputError
+from .. import _checks as check
 from .._atomic import file_error
-from . import _options as check
 from ._drawing import JOIN, TOLERANCE, Drawing, settings
 from ._extras import require
+from ._options import MILLIMETRES, file_path
 from ._source import LayerFilter
 
 
@@ -28,9 +29,9 @@ def read(
             "ft", "pt" or "px".
         tolerance: As in `Drawing`, like `join` and `keep_direction`.
     """
-    file = check.file_path(path)
+    file = file_path(path)
     wanted = LayerFilter(layers)
-    unit = None if units is None else check.MILLIMETRES[check.choice(units, "units", check.MILLIMETRES)]
+    unit = None if units is None else MILLIMETRES[check.choice(units, "units", MILLIMETRES)]
     tolerance, join, keep_direction = settings(tolerance, join, keep_direction)
     try:
         data = file.read_bytes()

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import InputError, Solution
+from .. import _checks as check
 from .._atomic import atomic_write
 from .._types import Floats
-from . import _options as check
 from ._contour import Contour
 from ._drawing import Drawing
 from ._extras import require
 from ._gcode_writer import TOOL_OFF, TOOL_ON, checked_machine, gcode
+from ._options import file_path
 from ._svg_writer import svg
 
 if TYPE_CHECKING:
@@ -136,7 +137,7 @@ ToolPath.__module__ = "megaroute.toolpath"
 
 def output_format(path: str | os.PathLike[str]) -> str:
     """The format that a file name asks for, once it is sure that it can be written."""
-    kind = _FORMATS.get(check.file_path(path).suffix.lower())
+    kind = _FORMATS.get(file_path(path).suffix.lower())
     if kind is None:
         raise InputError(f"cannot tell what to write to {path}; end its name with {', '.join(_FORMATS)}")
     if kind == "dxf":

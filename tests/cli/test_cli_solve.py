@@ -148,7 +148,7 @@ def test_initial_is_improved_on(cli):
 def test_pictures(cli, suffix, mark):
     pytest.importorskip("matplotlib")
     file = "tiny.sop" if suffix == "pdf" else "points.csv"
-    result = cli(f"solve {file} --json --plot a.{suffix} --precedence --plot-history b.{suffix}")
+    result = cli(f"solve {file} --json --plot a.{suffix} --plot-precedence --plot-history b.{suffix}")
     assert (result.status, result.json()["status"]) == (0, "optimal")
     assert all(mark in Path(f"{name}.{suffix}").read_bytes()[:400] for name in "ab")
 
@@ -164,7 +164,7 @@ def test_pictures(cli, suffix, mark):
         ("--plot route.bmp", ".png, .svg or .pdf"),
         ("--plot-history nowhere/a.png", "there is no folder nowhere"),
         ("--plot a.png --plot-history a.png", "two outputs"),
-        ("--precedence", "needs --plot"),
+        ("--plot-precedence", "needs --plot"),
         ("--initial missing.tour", "missing.tour"),
     ],
     ids=lambda text: text[:30],

@@ -96,6 +96,8 @@ def test_latitude_and_longitude():
     problem = read("city,longitude,latitude\nA,90,0\nB,0,0")
     assert problem.coordinates.tolist() == [[0, 90], [0, 0]]
     assert optimum(problem) == pytest.approx(10007.56, abs=0.01)
+    with pytest.raises(mr.InputError, match="head the columns lat and lon"):
+        read("city,x,y\nA,90,0\nB,0,0", metric="Great_Circle")
 
 
 def test_names_stay_text():

@@ -95,7 +95,13 @@ def test_the_picture(path, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("a.txt", {}), ("a.nc", {"feed": 0}), ("a.nc", {"tool_off": ""}), ("a.dxf", {"units": "m"})],
+    [
+        ("a.txt", {}),
+        ("a.nc", {"feed": 0}),
+        ("a.nc", {"feed": 10**400}),
+        ("a.nc", {"tool_off": ""}),
+        ("a.dxf", {"units": "m"}),
+    ],
 )
 def test_a_refused_write_leaves_the_file(path, tmp_path, name, options):
     (tmp_path / name).write_text("old")

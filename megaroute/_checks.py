@@ -2,13 +2,13 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, InputIndexError, InputTypeError
-from .._types import Floats, Ints
+from ._errors import InputError, InputIndexError, InputTypeError
+from ._types import Floats, Ints
 
 # A cost times a factor, summed over any route, stays far from overflow, which would pass for "forbidden".
 LARGEST = 1e100
@@ -112,15 +112,36 @@ def frozen(values: Any) -> Ints:
     return array
 
 
-def not_negative(value: Any, what: str) -> float:
+def real(value: Any, what: str) -> float:
+    """A number as a double; one too large for that is infinite."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputTypeError(f"{what} must be a number, not {value!r}")
-    if not float(value) >= 0:
+    try:
+        return float(value)
+    except OverflowError:
+        return -math.inf if value < 0 else math.inf
+
+
+def not_negative(value: Any, what: str) -> float:
+    number = real(value, what)
+    if not number >= 0:
         raise InputError(f"{what} must be zero or more, not {value!r}")
-    return float(value)
+    return number
 
 
-def choice(value: Any, what: str, options: Sequence[str]) -> str:
+def flag(value: Any, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputTypeError(f"{what} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def instance(value: Any, kind: type, what: str, hint: str = "") -> None:
+    if not isinstance(value, kind):
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        raise InputTypeError(f"{what} must be {article} {kind.__name__}, not {type(value).__name__}{hint}")
+
+
+def choice(value: Any, what: str, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{what} must be one of {', '.join(map(repr, options))}, not {value!r}")
     return value
