@@ -211,9 +211,7 @@ def bellman(
 def _compute(context: Context, homes: Ints | None) -> Bellman:
     with context:
         steps = make_steps(context, rotate=False)
-        need = forecast(steps, exact=False).memory(1)
-        if not context.fits(2 * need):
-            need = forecast(steps, exact=True).memory(1)
+        need = forecast(steps).memory(1)
         context.require(need, "the Bellman function", "; `rest` and `solve` re-plan in far less")
         _keep_matrices(steps, need)
         store = Store()

@@ -18,7 +18,7 @@ class Estimate:
 
     Attributes:
         sets: The number of admissible remaining sets, the empty and the whole one among them.
-        exact: Whether `sets` was counted; if not, it comes from a sample.
+        exact: Whether `sets` is exact. If not it is rounded, or comes from a sample, which can be far too low.
         relaxations: Additions with a minimum, in all.
         seconds: A rough time, good to a factor of about three.
         memory: The peak, in bytes.
@@ -42,7 +42,7 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
     """
     require_problem(problem)
     with Context(problem, threads) as context:
-        ahead = forecast(make_steps(context), exact=True)
+        ahead = forecast(make_steps(context))
         shift = max(0, int(ahead.log_sets / math.log(2)) - 52)
         sampled = round(math.exp(ahead.log_sets - shift * math.log(2))) << shift
         return Estimate(

@@ -20,6 +20,7 @@ from reference import random_case
 import megaroute as mr
 from megaroute._machine import resources
 from megaroute._routes import record
+from megaroute._sets.count import count_sets
 
 
 def hard(count=70, points=3, **options):
@@ -111,6 +112,15 @@ def test_the_full_method_refuses_what_cannot_fit():
         mr.solve(roomy(), "full", memory_limit="5M")
 
 
+def test_a_wide_stretch_behind_a_narrow_one_is_foreseen():
+    """34 clusters precede a chain of 14, and 14 are free. A sample of the sets never gets past the chain."""
+    pairs = [(j, 34) for j in range(34)] + list(itertools.pairwise(range(34, 48)))
+    problem = mr.Problem.from_points(np.zeros((62, 1, 1)), precedence=pairs)
+    for job in (lambda: mr.solve(problem, "full", memory_limit="1G"), lambda: mr.bellman(problem, "1G")):
+        with pytest.raises(mr.MemoryLimitError, match=r"^the (full method|Bellman function) needs"):
+            job()
+
+
 def peak_of(job):
     tracemalloc.start()
     try:
@@ -164,10 +174,15 @@ def test_large_clusters_and_many_anchors_stay_inside_the_limit(shape, options):
 def test_sets_are_counted(seed, monkeypatch):
     case = random_case(seed, clusters=(1, 11), closed=False)
     count, pairs = len(case["clusters"]), case["precedence"]
-    sets = sum(all(k[b] for a, b in pairs if k[a]) for k in itertools.product((0, 1), repeat=count))
-    estimate = mr.estimate(mr.Problem(**case))
+    admissible = {k for k in itertools.product((0, 1), repeat=count) if all(k[b] for a, b in pairs if k[a])}
+    sets, estimate = len(admissible), mr.estimate(mr.Problem(**case))
     assert (estimate.sets, estimate.exact) == (sets, True)
-    monkeypatch.setattr("megaroute._sets.count.EFFORT", 0)
+    nodes, expected = list(range(1, count + 1)), np.zeros((3, count + 1))
+    for k in admissible:
+        targets = [nodes[j] for j in range(count) if not k[j] and (*k[:j], 1, *k[j + 1 :]) in admissible]
+        expected[:, sum(k)] += 1, len(targets), sum(targets)
+    assert count_sets(mr.Problem(**case)._order, nodes, lambda: None).tolist() == expected.tolist()
+    monkeypatch.setattr("megaroute._layers.forecast.count_sets", lambda *arguments: None)
     assert mr.estimate(mr.Problem(**case)).sets == pytest.approx(sets, rel=0.15)
 
 

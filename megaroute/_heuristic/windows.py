@@ -30,7 +30,7 @@ def polish(context: Context, record: Record, budget: float) -> None:
         start = max(fixed, min(start, stop - length))
         inner = context.within(_window(context, record.route, start, stop))
         steps = make_steps(inner)
-        ahead = forecast(steps, exact=False)
+        ahead = forecast(steps)
         allowed = budget * (stop - start) / 2 / count
         if ahead.seconds + SET_UP > allowed or not context.fits(context.reserved + ahead.memory(1)):
             if stop - start <= 5:

@@ -61,26 +61,41 @@ def is_trifling(steps: Steps) -> bool:
     return steps.count < 24 and 2**steps.count * (steps.shape.nodes + 50) ** 2 * steps.anchors < 1e8
 
 
-def forecast(steps: Steps, exact: bool) -> Forecast:
-    """From a sample of the sets, corrected by a count of them if `exact` and if counting is quick."""
+def forecast(steps: Steps) -> Forecast:
+    """From a count of the sets if that is quick, or else from a sample of them."""
+    counts = count_sets(steps.order, steps.sizes, steps.context.check)
+    if counts is None:
+        return _forecast(steps, _sample(steps, 8), None)
+    sets, blocks, values = counts[:, :-1]
+    # The targets of one layer are the sources of the next. A set's sources say little of its targets.
+    sources = np.append(0.0, values[:-1] / sets[1:])
+    layers = np.array([np.log(sets), blocks / sets, values / sets, values / sets * sources])
+    return _forecast(steps, layers, int(sets.sum()) + 1 if sets.sum() < 2**53 else None)
+
+
+def glimpse(steps: Steps) -> Forecast:
+    """From a small sample. That can miss a wide stretch behind a narrow one, so it only rules a run out."""
+    return _forecast(steps, _sample(steps, 1), None)
+
+
+def _sample(steps: Steps, effort: int) -> Floats:
     order, count = steps.order, steps.count
     pairs = np.array(sorted(order.direct, key=lambda pair: pair[1]), np.int64).reshape(-1, 2)
     begins = np.searchsorted(pairs[:, 1], np.arange(count + 1)).astype(np.int64)
-    population = min(2048 if exact else 256, max(4, int((1e8 if exact else 1e7) / count**2)))
-    logs, blocks, values, relaxations = sample_layers(
+    population = min(256 * effort, max(4, int(1e7 * effort / count**2)))
+    return sample_layers(
         steps.shape, to_sets(order.later, order.words), begins, pairs[:, 0].copy(), population
     )
-    counts = count_sets(order, steps.context.check) if exact else None
-    total = None
-    if counts is not None and counts.max() < 1e300:
-        logs = np.log(counts[:-1])
-        total = int(counts.sum()) if counts.sum() < 2**53 else None
 
+
+def _forecast(steps: Steps, layers: Floats, total: int | None) -> Forecast:
+    """`layers` has by size the logarithm of the sets, and per set the blocks, values and relaxations."""
+    logs, blocks, values, relaxations = layers
+    count, words = steps.count, steps.order.words
     batched = steps.shape.nodes >= BATCHED * count
     rate = PER_BATCHED_RELAXATION if batched else PER_LONE_RELAXATION
     if steps.costs.has_extras:
         rate = PER_EXTRA_RELAXATION * (1 if steps.problem.extra_move is None else count / 2)
-    words = order.words
     with np.errstate(over="ignore"):
         sets = np.exp(logs)
         each = (PER_SET + PER_BLOCK * blocks) * (3 + words) / 4 + PER_VALUE * values + rate * relaxations

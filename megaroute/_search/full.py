@@ -23,9 +23,7 @@ def solve_full(dispatch: Dispatch, record: Record, stride: int | None = None) ->
     if stride is None and context.limit is None and folder is None and is_trifling(steps):
         stride = 1
     if stride is None:
-        stride, need = memory_plan(dispatch, forecast(steps, exact=False))
-        if not context.fits(2 * need):
-            stride, need = memory_plan(dispatch, forecast(steps, exact=True))
+        stride, need = memory_plan(dispatch, forecast(steps))
         context.require(need, "the full method", '; method "auto" or "bounded" needs far less')
     for anchor in range(folder.saved.get("anchors", 0) if folder else 0, steps.anchors):
         order = dispatch.full(anchor, stride, record.cost).order

@@ -16,7 +16,7 @@ from .._heuristic.annealing import Annealing
 from .._heuristic.floor import floor
 from .._heuristic.terrain import Terrain
 from .._heuristic.windows import polish
-from .._layers.forecast import Forecast, forecast, is_trifling
+from .._layers.forecast import Forecast, forecast, glimpse, is_trifling
 from .._routes.points import whole_route
 from .._routes.record import Record, Stop
 from .dispatch import Dispatch
@@ -31,6 +31,8 @@ GROWTH = 2.5
 LONGEST_ROUND = 30.0
 # The full method takes over when the search, with its next round, would cost this share of it.
 PATIENCE = 0.25
+# Of a time limit, what goes to the bound even where no proof is to be expected.
+BOUND_SHARE = 0.25
 
 
 @dataclass
@@ -53,6 +55,8 @@ class Search:
         self.schedule = Schedule()
         self.proof: Proof | None = None
         self.timed = record.time_left < math.inf
+        # By the clock, before a deadline: what the proof has taken, and its last round per nominal second.
+        self.proof_seconds, self.pace = 0.0, 1.5
 
     def state(self) -> dict[str, Any]:
         route = self.record.route
@@ -130,15 +134,34 @@ class Search:
         if self.method == "bounded" or not schedule.rounds:
             return not schedule.rounds
         if self.proof is None:
-            # What a first useful bound costs: the step matrices, and some tables.
-            varied = self.count if self.context.costs.varies else 1
-            matrices = 1e-8 * varied * self.points**2 if self.count > FEW else 0.0
-            tables = 1e-7 * self.count**3 if self.count > 80 else 0.0
-            return schedule.heuristic_spent < 2 * (matrices + tables)
+            wait, left = 2 * self._first_bound_effort, self.record.time_left
+            # Before a deadline the heuristic soon takes all the rest in one round, so a bound comes first.
+            return schedule.heuristic_spent < (min(wait, left / 100) if wait < left / 4 else wait)
         share = 0.3 if schedule.stalled < 2 else 0.1
         if self._is_far():
-            share = 5.0 if schedule.stalled < 5 else 1.0
+            share = 5.0 if schedule.stalled < 2 else 2.0 if schedule.stalled < 4 else 0.7
+            if self._last_rounds_begin(alone=True) and self._bound_is_owed():
+                return False
         return schedule.heuristic_spent + schedule.heuristic_budget / 2 < share * schedule.proof_spent
+
+    def _last_rounds_begin(self, alone: bool) -> bool:
+        """Whether the heuristic's rounds now go by the clock, so that the last one ends in time."""
+        return self.record.time_left < self.schedule.heuristic_budget * (40 if alone else 2)
+
+    def _bound_is_owed(self) -> bool:
+        """Routes gain little from the last part of the time, and a bound gains much from its first."""
+        upcoming = self.pace * self.schedule.proof_budget
+        return self.proof_seconds + upcoming / 2 < BOUND_SHARE * (self.record.deadline - self.record.began)
+
+    @cached_property
+    def _first_bound_effort(self) -> float:
+        """What a first useful bound costs: the step matrices, and some tables."""
+        count, order = self.count, self.context.problem._order
+        varied = count if self.context.costs.varies else 1
+        matrices = 1e-8 * varied * self.points**2 if count > FEW else 0.0
+        # How many clusters can take one step, on average.
+        free = (sum(order.latest) - sum(order.earliest)) / count + 1
+        return matrices + (count * (1e-7 * free**2 + 1e-6 * count + 2e-10 * count**2) if count > 80 else 0.0)
 
     @cached_property
     def _annealing(self) -> Annealing:
@@ -155,7 +178,7 @@ class Search:
         # it goes by the clock, so that it ends in time.
         left = 0.92 * record.time_left - 1e-4 * self.count
         alone = self.method == "heuristic" or self._is_far()
-        if self.timed and schedule.rounds and left > 0 and left < budget * (40 if alone else 2):
+        if schedule.rounds and left > 0 and self._last_rounds_begin(alone):
             longest = min(max(budget, 2.5e-4 * self.count**2 * alone), 20 * LONGEST_ROUND)
             budget, by_clock = left / max(1, round(left / longest)), True
         chains = max(2, self.context.pool.threads if self.timed else 2)
@@ -170,6 +193,9 @@ class Search:
 
     def _is_far(self) -> bool:
         """Whether no proof is to be expected in the time."""
+        left = self.record.time_left
+        if self.timed and self._full_stride(left * self.context.pool.threads / 2, left / 20):
+            return False
         return self.count > 100 if self.proof is None else self.proof.is_far(self.record.time_left)
 
     def _proof(self) -> Proof:
@@ -182,8 +208,12 @@ class Search:
         try:
             proof = self._proof()
             # A sweep that the deadline cuts off proves nothing, unless a work folder lets it go on.
-            limit = math.inf if self.dispatch.folder else 0.6 * self.record.time_left
-            schedule.proof_spent += proof.advance(max(1e-3, min(schedule.proof_budget, limit)))
+            left = self.record.time_left
+            budget = min(schedule.proof_budget, math.inf if self.dispatch.folder else 0.8 * left / self.pace)
+            schedule.proof_spent += proof.advance(max(1e-3, budget))
+            if self.timed:
+                took = left - self.record.time_left
+                self.proof_seconds, self.pace = self.proof_seconds + took, max(0.5, took / max(1e-3, budget))
             schedule.proof_budget *= GROWTH
             if not proof.starved:
                 return
@@ -197,20 +227,27 @@ class Search:
         raise Stop("memory_limit")
 
     @cached_property
+    def _glimpse(self) -> Forecast:
+        return glimpse(self.dispatch.steps)
+
+    @cached_property
     def _ahead(self) -> Forecast:
-        return forecast(self.dispatch.steps, exact=False)
+        return forecast(self.dispatch.steps)
+
+    def _full_stride(self, affordable: float, to_find_out: float) -> int | None:
+        """How to run the full method, if it takes no more than so many seconds and fits the limits."""
+        context = self.context
+        if to_find_out < 1e-4 * self.count + 1e-8 * self.points**2:
+            return None
+        if self.dispatch.folder is None:
+            affordable = min(affordable, self.record.time_left * context.pool.threads)
+        if not (self._glimpse.seconds <= 3 * affordable and self._ahead.seconds <= affordable):
+            return None
+        stride, need = memory_plan(self.dispatch, self._ahead)
+        return stride if context.fits(context.reserved + 1.3 * need) else None
 
     def _try_full(self, affordable: float) -> None:
-        """Run the full method if it takes no more than so many seconds, and fits the limits."""
-        context = self.context
-        if affordable < 1e-4 * self.count + 1e-8 * self.points**2:
-            return
-        seconds = self._ahead.seconds
-        in_time = seconds / context.pool.threads <= self.record.time_left or self.dispatch.folder is not None
-        if not (seconds <= affordable and in_time):
-            return
-        stride, need = memory_plan(self.dispatch, self._ahead)
-        if context.fits(context.reserved + 1.3 * need):
+        if stride := self._full_stride(affordable, affordable):
             self.proof = None
             try:
                 solve_full(self.dispatch, self.record, stride)

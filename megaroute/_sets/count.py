@@ -1,6 +1,6 @@
-"""How many admissible sets there are of each size, without listing them."""
+"""How many admissible sets there are of each size, and how many targets they have, without listing them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,19 +8,22 @@ from .._problem.precedence import Precedence, members
 from .._types import Floats
 
 # Clusters looked at before giving up: about half a second.
-EFFORT = 400_000
+EFFORT = 300_000
+LARGEST = 1e290
 
 
 class _TooHard(Exception):
     pass
 
 
-def count_sets(order: Precedence, check: Callable[[], None]) -> Floats | None:
-    """The number of admissible sets of size 0 to N, or None if counting would take too long."""
-    counter = _Counter(order, check)
+def count_sets(order: Precedence, nodes: Sequence[int], check: Callable[[], None]) -> Floats | None:
+    """By size, 0 to N, three rows: the admissible sets, all their targets, and all the nodes of those.
+
+    None if counting would take too long, or the figures are too large for doubles.
+    """
     try:
-        with np.errstate(over="ignore"):
-            return counter.count((1 << order.count) - 1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _Counter(order, nodes, check).count((1 << order.count) - 1)
     except (_TooHard, RecursionError):
         return None
 
@@ -29,14 +32,14 @@ class _Counter:
     """Counts by size are polynomials. Unrelated parts multiply, and a connected part splits on a cluster:
     a set either holds it and all that is later, or lacks it and all that is earlier."""
 
-    def __init__(self, order: Precedence, check: Callable[[], None]):
-        self.later, self.earlier, self.check = order.later, order.earlier, check
+    def __init__(self, order: Precedence, nodes: Sequence[int], check: Callable[[], None]):
+        self.later, self.earlier, self.nodes, self.check = order.later, order.earlier, nodes, check
         self.related = [a | b for a, b in zip(order.later, order.earlier, strict=True)]
-        self.known: dict[int, Floats] = {}
+        self.known: dict[int, Floats] = {0: np.array([[1.0], [0.0], [0.0]])}
         self.effort = 0
 
     def count(self, clusters: int) -> Floats:
-        counts = np.ones(1)
+        counts = self.known[0]
         while clusters:
             part, fresh = 0, clusters & -clusters
             while fresh and part | fresh != clusters:
@@ -47,13 +50,23 @@ class _Counter:
             clusters ^= part
             if part not in self.known:
                 self.known[part] = self.connected(part)
-            counts = self.known[part] if len(counts) == 1 else np.convolve(counts, self.known[part])
+            counts = self.known[part] if counts.shape[1] == 1 else self.product(counts, self.known[part])
+        return counts
+
+    def product(self, a: Floats, b: Floats) -> Floats:
+        """Each set of one part goes with each set of an unrelated one, and has the targets of both."""
+        self.effort += 10
+        counts = np.array([np.convolve(row, b[0]) for row in a])
+        counts[1] += np.convolve(a[0], b[1])
+        counts[2] += np.convolve(a[0], b[2])
+        if counts.shape[1] > 900 and not counts.max() < LARGEST:
+            raise _TooHard
         return counts
 
     def connected(self, part: int) -> Floats:
         size = part.bit_count()
-        if size <= 2:
-            return np.ones(size + 1)
+        if size == 1:
+            return np.array([[1.0, 1.0], [1.0, 0.0], [self.nodes[part.bit_length() - 1], 0.0]])
         self.check()
         self.effort += size + 20
         if self.effort > EFFORT:
@@ -65,7 +78,12 @@ class _Counter:
         )
         holding = self.count(part & ~(later[pivot] | 1 << pivot))
         lacking = self.count(part & ~(earlier[pivot] | 1 << pivot))
-        counts = np.zeros(size + 1)
-        counts[: len(lacking)] = lacking
-        counts[-len(holding) :] += holding
+        counts = np.zeros((3, size + 1))
+        counts[:, size + 1 - holding.shape[1] :] = holding
+        counts[:, : lacking.shape[1]] += lacking
+        # The pivot itself is a target of the sets that lack it but hold all that is later.
+        ready = self.count(part & ~(self.related[pivot] | 1 << pivot))[0]
+        first = (later[pivot] & part).bit_count()
+        counts[1, first : first + len(ready)] += ready
+        counts[2, first : first + len(ready)] += self.nodes[pivot] * ready
         return counts
