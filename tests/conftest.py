@@ -9,5 +9,6 @@ def starved_search(monkeypatch):
 
     monkeypatch.setattr(proof, "FIRST_WIDTH", 1)
     monkeypatch.setattr(proof, "MOST_GROWTH", 3.0)
-    monkeypatch.setattr(beam, "FIRST_CHUNK", 2)
+    monkeypatch.setattr(beam, "SMALL_CHUNK", 2)
+    monkeypatch.setattr(beam, "SAMPLING", 0.3)
     monkeypatch.setattr(schedule.Search, "_heuristic_is_due", lambda self: False)

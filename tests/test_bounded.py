@@ -1,5 +1,6 @@
 """The bounded method and "auto" against brute force and the full method."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,11 +9,14 @@ from reference import Reference, check_solution, close, random_case
 
 import megaroute as mr
 from megaroute._bound import graph, plan
+from megaroute._bound.assignment import assignment_prices
 from megaroute._bound.cuts import violated
 from megaroute._bound.prices import Prices
+from megaroute._core import Layer
 from megaroute._layers.store import Store
 from megaroute._layers.team import Team
 from megaroute._machine.context import Context
+from megaroute._problem.precedence import from_flags
 from megaroute._steps.extras import make_steps
 
 
@@ -172,3 +176,53 @@ def test_an_unused_cost_does_not_blunt_the_bound():
     np.fill_diagonal(move, -1e18)
     solution = mr.solve(mr.Problem(np.arange(30)[:, None], move), "bounded", memory_limit="20M")
     assert (solution.status, solution.cost) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_assignment_prices_are_worth_the_best_assignment(seed):
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(2, 6))
+    move = np.where(rng.random((count + 1,) * 2) < 0.3, np.inf, rng.integers(-9, 30, (count + 1,) * 2))
+    np.fill_diagonal(move, np.inf)
+    best = min(move[range(count + 1), to].sum() for to in itertools.permutations(range(count + 1)))
+    with Context(mr.Problem(np.arange(count)[:, None], move, start=count, closed=True)) as context:
+        steps = make_steps(context)
+        paths = graph.Graph(graph.Survey(steps), steps.ends(0), False, math.inf)
+        values = assignment_prices(paths)
+    assert (values is None) == (best == math.inf)
+    if values is not None:
+        walks = [(count, *walk, count) for walk in itertools.product(range(count), repeat=count)]
+        priced = min(move[w[:-1], w[1:]].sum() - values[list(w[1:-1])].sum() for w in walks)
+        assert priced + values.sum() >= best
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_of_a_set_does_not_depend_on_the_rows_before_it(seed):
+    """More than 64 clusters and cuts, so that sets of either take several words."""
+    rng = np.random.default_rng(seed)
+    count, size = 70, 30
+    problem = scattered(count, seed, points=1 + seed % 3, precedence=[(0, 1), (2, 3)])
+    with Context(problem) as context:
+        steps = make_steps(context)
+        paths = graph.Graph(graph.Survey(steps), steps.ends(0), False, math.inf)
+        cuts = violated(steps.order, rng.random((count + 1,) * 2) / 100)
+        prices = Prices(rng.random(count + len(cuts)), cuts, paths.survey.nearest(3))
+        table = paths.table(prices.neighbours)
+        prices.apply(table)
+        paths.fill(table, 0.0)
+    assert len(cuts) > 64
+    free = np.flatnonzero(~(steps.order.matrix | steps.order.matrix.T).any(axis=1))
+    last = np.flatnonzero(steps.order.matrix.any(axis=0))
+    remaining = np.zeros((20, count), bool)
+    for row in remaining:
+        row[[*last, *rng.choice(free, size - len(last), replace=False)]] = True
+
+    def bounds(rows):
+        keys = from_flags(rows)
+        layer = Layer(steps.shape, keys, steps.sets.targets(keys, size))
+        layer.values[:] = 0
+        return prices.pruner(paths, table).prune(layer, count - size, math.inf)[2].tolist()
+
+    together = bounds(remaining)
+    assert len(together) == 20 * (count - size)
+    assert together == [bound for row in remaining for bound in bounds(row[None])]

@@ -5,17 +5,17 @@ from .._core import Layer
 from .._types import Floats, Ints, Sets
 from ._table import Table
 
-def prune(
-    table: Table,
-    layer: Layer,
-    step: int,
-    threshold: float,
-    maximum: bool,
-    cap: float,
-    prices: Floats,
-    done: Sets,
-    armed: Sets,
-    cut_prices: Floats,
-    credits: Floats,
-) -> tuple[Ints, Sets, Floats]: ...
+class Pruner:
+    def __init__(
+        self,
+        table: Table,
+        maximum: bool,
+        cap: float,
+        prices: Floats,
+        marks: Sets,
+        cut_prices: Floats,
+        credits: Floats,
+    ) -> None: ...
+    def prune(self, layer: Layer, step: int, threshold: float) -> tuple[Ints, Sets, Floats]: ...
+
 def thin(held: Sets, wanted: NDArray[np.uint8]) -> tuple[Ints, Sets]: ...

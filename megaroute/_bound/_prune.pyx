@@ -1,98 +1,187 @@
 """A state's value plus a lower bound on the steps before it."""
 
+cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint64_t
+from libc.string cimport memset
 
-from .._bits cimport bit, has, prefetch
-from .._core cimport Layer, Shape, list_members
+from .._bits cimport bit, lowest, prefetch
+from .._core cimport Layer
 from .._minplus cimport Scratch
 from ._table cimport Table
 
 import numpy as np
 
 
-def prune(Table table, Layer layer, Py_ssize_t step, double threshold, bint maximum, double cap,
-          const double[::1] prices, const uint64_t[:, ::1] done, const uint64_t[:, ::1] armed,
-          const double[::1] cut_prices, const double[:, ::1] credits):
-    """Make infinite the values whose bound reaches the threshold.
+# What the bound needs to know of one remaining set. Rows that follow each other differ in few clusters, so
+# it is carried from one to the next.
+cdef struct View:
+    uint64_t *key
+    uint16_t *memory    # by cluster
+    double paid
+    double *credit      # by the cluster that the route stands at
+    uint64_t *cuts      # those that are done, then those that are armed and not done
+    uint64_t *varying   # the clusters that some row has remaining
+    uint64_t *certain   # the cuts that the others make done, then armed
 
-    Returns the rows that still hold blocks, those blocks, and the least bound of each. The table's discounts
-    are paid back for each visited cluster, and for each cut that the steps so far must have crossed: those
-    where a cluster of `done` is visited, and by `credits` those where one of `armed` is. With `maximum`, a
-    value counts as zero below `cap` and as infinite from there on. The table may have one node per cluster.
+
+@cython.final
+cdef class Pruner:
+    """The table's discounts are paid back for each visited cluster, and for each cut that the steps so far
+    must have crossed. `marks[j]` has the cuts that are done once j is visited, then those that it arms; an
+    armed cut c pays `credits[2c, i]` at cluster i, and row 2c + 1 is the opposite. Any sum of these prices
+    must be exact, since they are added and taken back without end.
+
+    With `maximum`, a value counts as zero below `cap` and as infinite from there on. The table may have one
+    node per cluster.
     """
-    cdef Shape shape = layer.shape
-    cdef Py_ssize_t n = shape.count, words = shape.words, r, k, w, c, i, b, x, m, count, kept = 0, blocks = 0
-    cdef Py_ssize_t wide = table.shape.nodes == shape.nodes
-    cdef Scratch scratch = Scratch()
-    cdef int64_t *clusters = <int64_t *>scratch.take(n, sizeof(int64_t))
-    cdef uint64_t *visited = <uint64_t *>scratch.take(words, sizeof(uint64_t))
-    cdef double *credit = <double *>scratch.take(n, sizeof(double))
-    found = np.empty(layer.size, np.int64), np.empty_like(layer.held), np.empty(len(layer.values))
-    cdef int64_t[::1] rows = found[0]
-    cdef uint64_t[:, ::1] held = found[1]
-    cdef double[::1] scores = found[2]
-    cdef double **blocks_of = <double **>scratch.take(n + 1, sizeof(double *))
-    cdef const double **befores = <const double **>scratch.take(n, sizeof(double *))
-    cdef const double *low = table.low + step * n
-    cdef const int64_t *neighbours
-    cdef const uint64_t *key
-    cdef const double *before
-    cdef double *values
-    cdef double paid, bound, best, extra
-    cdef uint32_t memory
-    cdef bint alive
-    for k in range(n):
-        credit[k] = 0
-    with nogil:
+
+    cdef Table table
+    cdef bint maximum
+    cdef double cap
+    cdef const double[::1] prices, cut_prices
+    cdef const double[:, ::1] credits
+    cdef const uint64_t[:, ::1] marks
+    cdef uint16_t[:, ::1] recalled  # [j, i]: the bits of i's memory that stand for j
+    cdef Py_ssize_t n, words, cut_words
+
+    def __cinit__(self, Table table, bint maximum, double cap, const double[::1] prices,
+                  const uint64_t[:, ::1] marks, const double[::1] cut_prices, const double[:, ::1] credits):
+        cdef Py_ssize_t i, b
+        self.table, self.maximum, self.cap = table, maximum, cap
+        self.prices, self.marks, self.cut_prices, self.credits = prices, marks, cut_prices, credits
+        self.n, self.words, self.cut_words = table.count, table.shape.words, marks.shape[1] // 2
+        self.recalled = np.zeros((self.n, self.n), np.uint16)
+        for i in range(self.n):
+            for b in range(table.depth[i]):
+                self.recalled[table.neighbours[i, b], i] |= 1 << b
+
+    cdef View open(self, Layer layer, Scratch scratch) except *:
+        """The view of the whole set, ready for the rows of this layer."""
+        cdef View view
+        cdef Py_ssize_t j, r, w, marks = 2 * self.cut_words
+        view.key = <uint64_t *>scratch.take(2 * self.words + 2 * marks, sizeof(uint64_t))
+        memset(view.key, 0, (2 * self.words + 2 * marks) * sizeof(uint64_t))
+        view.varying, view.cuts = view.key + self.words, view.key + 2 * self.words
+        view.certain = view.cuts + marks
+        view.memory = <uint16_t *>scratch.take(self.n, sizeof(uint16_t))
+        view.credit = <double *>scratch.take(self.n, sizeof(double))
+        view.paid = 0
         for r in range(layer.size):
-            key, values, paid, alive = layer.keys_ + r * words, layer.values_ + layer.offsets_[r], 0, False
-            for w in range(words):
-                visited[w], held[kept, w] = ~key[w], 0
-            if n & 63:
-                visited[words - 1] &= bit(n) - 1
-            for k in range(list_members(visited, words, clusters)):
-                paid += prices[clusters[k]]
-                credit[clusters[k]] = 0
-            for c in range(cut_prices.shape[0]):
-                if meets(visited, &done[c, 0], words):
-                    paid += cut_prices[c]
-                elif meets(visited, &armed[c, 0], words):
-                    table.kernel.loops.add(credit, &credits[c, 0], n)
-            # The table is seldom in the cache, so all of a row's look-ups are begun before any is used.
-            count = 0
-            for k in range(list_members(layer.held_ + r * words, words, clusters)):
-                i = clusters[k]
-                m = shape.first[i + 1] - shape.first[i]
-                for x in range(m if maximum else 0):
-                    values[x] = values[x] if values[x] < cap else INFINITY
-                best = values[0] if m == 1 else table.kernel.loops.least(values, m)
-                clusters[count], blocks_of[count] = i, values
-                count += (0 if maximum and best < cap else best) + low[i] + (paid + credit[i]) < threshold
-                values += m
-            for k in range(count):
-                i, memory = clusters[k], 0
-                neighbours = &table.neighbours[i, 0]
-                for b in range(table.depth[i]):
-                    memory |= <uint32_t>has(key, neighbours[b]) << b
-                m = shape.first[i + 1] - shape.first[i] if wide else 1
-                befores[k] = &table.values[table.at[step * n + i] + memory * m]
-                prefetch(befores[k])
-            for k in range(count):
-                i, values, before = clusters[k], blocks_of[k], befores[k]
-                extra, best = paid + credit[i], INFINITY
-                for x in range(shape.first[i + 1] - shape.first[i]):
-                    bound = (0 if maximum and values[x] < cap else values[x]) + before[x * wide] + extra
-                    values[x] = values[x] if bound < threshold else INFINITY
-                    best = min(best, bound)
-                if best < threshold:
-                    held[kept, i >> 6] |= bit(i)
+            for w in range(self.words):
+                view.varying[w] |= layer.keys_[r * self.words + w]
+        for j in range(self.n):
+            view.key[j >> 6] |= bit(j)
+            view.memory[j], view.credit[j] = <uint16_t>((1 << self.table.depth[j]) - 1), 0
+            for w in range(0 if view.varying[j >> 6] & bit(j) else marks):
+                view.certain[w] |= self.marks[j, w]
+        return view
+
+    cdef inline void turn(self, View *view, const uint64_t *key) noexcept nogil:
+        """Make it the view of another set."""
+        cdef Py_ssize_t w, k, j, c, i, n = self.n, half = self.cut_words
+        cdef uint64_t rest, done, armed
+        cdef uint16_t *memory = view.memory
+        cdef const uint16_t *recalled
+        cdef const double *credits
+        for w in range(self.words):
+            rest, view.key[w] = view.key[w] ^ key[w], key[w]
+            while rest:
+                j = 64 * w + lowest(rest)
+                view.paid += self.prices[j] * (1 - 2 * <double><int64_t>(key[w] >> (j & 63) & 1))
+                recalled = &self.recalled[j, 0]
+                for i in range(n):
+                    memory[i] ^= recalled[i]
+                rest &= rest - 1
+        for k in range(half):
+            done, armed = view.certain[k], view.certain[half + k]
+            for w in range(self.words):
+                rest = view.varying[w] & ~key[w]
+                while rest:
+                    j = 64 * w + lowest(rest)
+                    done |= self.marks[j, k]
+                    armed |= self.marks[j, half + k]
+                    rest &= rest - 1
+            armed &= ~done
+            rest, view.cuts[k] = view.cuts[k] ^ done, done
+            while rest:
+                c = lowest(rest)
+                view.paid += self.cut_prices[64 * k + c] * (2 * <double><int64_t>(done >> c & 1) - 1)
+                rest &= rest - 1
+            rest, view.cuts[half + k] = view.cuts[half + k] ^ armed, armed
+            while rest:
+                c = lowest(rest)
+                credits = &self.credits[2 * (64 * k + c) + 1 - (armed >> c & 1), 0]
+                self.table.kernel.loops.add(view.credit, credits, n)
+                rest &= rest - 1
+
+    def prune(self, Layer layer, Py_ssize_t step, double threshold):
+        """Make infinite the values whose bound reaches the threshold.
+
+        Returns the rows that still hold blocks, those blocks, and the least bound of each.
+        """
+        cdef Table table = self.table
+        cdef Py_ssize_t n = self.n, words = self.words, r, k, w, i, x, m, count, kept = 0, blocks = 0, had
+        cdef Py_ssize_t wide = table.shape.nodes == layer.shape.nodes
+        cdef bint maximum = self.maximum, single = layer.shape.largest == 1 and not maximum
+        cdef Scratch scratch = Scratch()
+        cdef View view = self.open(layer, scratch)
+        cdef int64_t *clusters = <int64_t *>scratch.take(n + 1, sizeof(int64_t))
+        cdef double **blocks_of = <double **>scratch.take(n + 1, sizeof(double *))
+        cdef const double **befores = <const double **>scratch.take(n, sizeof(double *))
+        found = np.empty(layer.size, np.int64), np.empty_like(layer.held), np.empty(len(layer.values) + 1)
+        cdef int64_t[::1] rows = found[0]
+        cdef uint64_t[:, ::1] held = found[1]
+        cdef double[::1] scores = found[2]
+        cdef const double *low = table.low + step * n
+        cdef const int64_t *at = table.at + step * n
+        cdef const int64_t *first = layer.shape.first
+        cdef const double *before
+        cdef double *values
+        cdef double bound, best, extra, cap = self.cap
+        cdef uint64_t rest
+        with nogil:
+            for r in range(layer.size):
+                self.turn(&view, layer.keys_ + r * words)
+                # First by the least value of each block of the table, which spares most look-ups.
+                values, count = layer.values_ + layer.offsets_[r], 0
+                for w in range(words):
+                    rest, held[kept, w] = layer.held_[r * words + w], 0
+                    while rest:
+                        i = 64 * w + lowest(rest)
+                        rest &= rest - 1
+                        m, best = 1, values[0]
+                        if not single:
+                            m = first[i + 1] - first[i]
+                            for x in range(m if maximum else 0):
+                                values[x] = values[x] if values[x] < cap else INFINITY
+                            best = table.kernel.loops.least(values, m)
+                            best = 0 if maximum and best < cap else best
+                        clusters[count], blocks_of[count] = i, values
+                        count += best + low[i] + (view.paid + view.credit[i]) < threshold
+                        values += m
+                # The table is seldom in the cache, so all of a row's look-ups are begun before any is used.
+                for k in range(count):
+                    i = clusters[k]
+                    m = first[i + 1] - first[i] if wide else 1
+                    befores[k] = &table.values[at[i] + view.memory[i] * m]
+                    prefetch(befores[k])
+                had = blocks
+                for k in range(count):
+                    i, values, before = clusters[k], blocks_of[k], befores[k]
+                    extra, best = view.paid + view.credit[i], INFINITY
+                    if single:
+                        best = values[0] + before[0] + extra
+                    for x in range(0 if single else first[i + 1] - first[i]):
+                        bound = (0 if maximum and values[x] < cap else values[x]) + before[x * wide] + extra
+                        values[x] = values[x] if bound < threshold else INFINITY
+                        best = min(best, bound)
+                    held[kept, i >> 6] |= <uint64_t>(best < threshold) << (i & 63)
                     scores[blocks] = best
-                    blocks += 1
-                    alive = True
-            rows[kept] = r
-            kept += alive
-    return found[0][:kept], found[1][:kept].copy(), found[2][:blocks].copy()
+                    blocks += best < threshold
+                rows[kept] = r
+                kept += blocks > had
+        return found[0][:kept], found[1][:kept].copy(), found[2][:blocks].copy()
 
 
 def thin(const uint64_t[:, ::1] held, const unsigned char[::1] wanted):
@@ -116,11 +205,3 @@ def thin(const uint64_t[:, ::1] held, const unsigned char[::1] wanted):
             rows[kept] = r
             kept += alive != 0
     return found[0][:kept], found[1][:kept].copy()
-
-
-cdef inline bint meets(const uint64_t *a, const uint64_t *b, Py_ssize_t words) noexcept nogil:
-    cdef Py_ssize_t w
-    for w in range(words):
-        if a[w] & b[w]:
-            return True
-    return False

@@ -1,5 +1,8 @@
 """Which states a bounded sweep keeps: those whose bound is below the cut-off, and of them the best."""
 
+import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +12,16 @@ from .._layers.relax import relaxer
 from .._layers.store import Stage, concatenate
 from .._layers.team import Leads
 from .._machine.pool import spans
+from .._steps.steps import Steps
 from .._types import Floats
-from ._prune import prune, thin
-from ._table import Table
-from .graph import Graph
-from .prices import Prices
+from ._prune import Pruner, thin
 
 # Chunks that run against one threshold. It is fixed, so that the number of threads changes nothing.
 WAVE = 16
-FIRST_CHUNK = 256
+# Fewer sets than this take less time than handing them to another thread.
+SMALL_CHUNK = 1500
+# A sample expects so many blocks below the threshold, times the root of the width.
+SAMPLING = 5.0
 # Nominal seconds that a layer takes however small it is.
 LAYER_EFFORT = 4e-4
 
@@ -30,15 +34,9 @@ class _Part(NamedTuple):
 class Beam:
     """Keeps at most `width` blocks per layer, and fewer if the memory runs short."""
 
-    def __init__(
-        self, graph: Graph, table: Table, prices: Prices, cutoff: float, width: int, reserved: float
-    ):
-        self.graph, self.steps, self.table = graph, graph.steps, table
+    def __init__(self, steps: Steps, pruner: Pruner, cutoff: float, width: int, reserved: float):
+        self.steps, self.pruner = steps, pruner
         self.cutoff, self.width, self.reserved = cutoff, width, reserved
-        paid = prices.of_cuts > 0
-        cuts, cut_prices = prices.cuts[paid], prices.of_cuts[paid]
-        credits = np.ascontiguousarray(cuts.heads[:, :-1] * cut_prices[:, None])
-        self._terms = prices.of_clusters, *cuts.proofs(), cut_prices, credits
 
     def first(self, layer: Layer) -> Stage:
         return Stage(0, self._prune(layer, 0, self.cutoff).layer)
@@ -48,35 +46,44 @@ class Beam:
         keys, sources = steps.sets.neighbours(leads.keys, leads.held)
         relax = relaxer(steps, steps.count - size + 1, previous, pruned=True)
         width, chunk = self._affordable(size, spent + 3 * keys.nbytes + 6 * len(keys), relax.chunk)
-        threshold = self.cutoff
+        run = steps.pool.map if relax.threaded else steps.pool.serial
 
-        def compute(span: tuple[int, int]) -> tuple[_Part, int]:
-            own = keys[span[0] : span[1]]
+        def compute(rows: slice, threshold: float) -> tuple[_Part, int]:
+            own = np.ascontiguousarray(keys[rows])
             layer = Layer(steps.shape, own, steps.sets.targets(own, size))
-            relax.run(layer, sources[span[0] : span[1]], 0, layer.size)
+            relax.run(layer, np.ascontiguousarray(sources[rows]), 0, layer.size)
             return self._prune(layer, size, threshold), len(layer.values)
 
-        run = steps.pool.map if relax.threaded else steps.pool.serial
+        threshold = self._guess(len(keys), width, chunk, lambda rows: compute(rows, self.cutoff)[0].scores)
         parts: list[_Part] = []
-        done = values = 0
-        while done < len(keys):
-            # Waves grow, so that the first, which meet a loose threshold, stay small.
-            each = int(
-                max(1, min(chunk, max(FIRST_CHUNK, len(keys) / 4, done), max(FIRST_CHUNK, 50 * width)))
-            )
-            stop = min(len(keys), done + each * (WAVE if done else 2))
-            for part, computed in run(compute, [(done + a, done + b) for a, b in spans(stop - done, each)]):
+        values = 0
+        pieces = [slice(*span) for span in spans(len(keys), min(chunk, max(SMALL_CHUNK, len(keys) / 4)))]
+        for wave in range(0, len(pieces), WAVE):
+            for part, computed in run(partial(compute, threshold=threshold), pieces[wave : wave + WAVE]):
                 parts.append(part)
                 values += computed
-            done = stop
             blocks = sum(len(part.scores) for part in parts)
-            if blocks > (width if done == len(keys) else 2 * width):
+            if blocks > (width if wave + WAVE >= len(pieces) else 2 * width):
                 parts, threshold = self._best(parts, width)
         sources_per_set = len(previous.values) / max(1, len(keys))
         effort = LAYER_EFFORT + 4e-7 * len(keys) + values * (6e-9 + 1e-10 * sources_per_set) * relax.slowness
         layer = concatenate(previous, [part.layer for part in parts])
         dropped = threshold < self.cutoff
         return Stage(size, layer, threshold if dropped else np.inf, effort, dropped and width < self.width)
+
+    def _guess(self, sets: int, width: int, chunk: float, score: Callable[[slice], Floats]) -> float:
+        """A threshold that leaves somewhat more than `width` blocks, going by a sample of the sets.
+
+        It spares storing and sorting many blocks that would not stay. Any threshold gives a true bound.
+        """
+        stride = math.ceil(max(sets / max(chunk, 1), math.sqrt(width) / SAMPLING)) | 1
+        if stride < 7 or 8 * sets < width:
+            return self.cutoff
+        scores = score(slice(stride // 2, None, stride))
+        rank = int(width / stride + 5 * math.sqrt(width / stride) + 5)
+        if len(scores) <= rank:
+            return self.cutoff
+        return math.nextafter(np.partition(scores, rank)[rank], math.inf)
 
     def _affordable(self, size: int, spent: float, chunk: float) -> tuple[int, float]:
         """The width and the sets per chunk that the memory allows."""
@@ -94,8 +101,7 @@ class Beam:
         return int(max(1, min(self.width, width))), chunk
 
     def _prune(self, layer: Layer, size: int, threshold: float) -> _Part:
-        step, maximum = self.steps.count - size, self.steps.maximum
-        rows, held, scores = prune(self.table, layer, step, threshold, maximum, self.graph.cap, *self._terms)
+        rows, held, scores = self.pruner.prune(layer, self.steps.count - size, threshold)
         return _Part(layer.select(rows, held), scores)
 
     def _best(self, parts: list[_Part], width: int) -> tuple[list[_Part], float]:

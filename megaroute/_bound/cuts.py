@@ -49,15 +49,16 @@ class Cuts:
         both = self.tails.take(path[:-1], axis=1) & self.heads.take(path[1:], axis=1)
         return both.sum(axis=1)  # type: ignore[no-any-return]
 
-    def proofs(self) -> tuple[Sets, Sets]:
-        """(done, armed). The first steps of a route have crossed a cut if they visit a cluster of `done`;
-        or if they visit one of `armed` and stand at a head."""
+    def marks(self) -> Sets:
+        """By cluster: the cuts that it makes done, then those that it arms. The first steps of a route have
+        crossed a cut if they make it done; or if they arm it and stand at a head."""
         count = self.tails.shape[1] - 1
         a, b = (np.arange(count) == self.pairs[:, k, None] for k in (0, 1))
         tails, heads = self.tails[:, :count], self.heads[:, :count]
         from_start = self.pairs[:, :1] == count
         everyone = (tails | heads).all(axis=1, keepdims=True) & (self.pairs[:, 1:] == count)
-        return from_flags(np.where(from_start, heads, b)), from_flags(np.where(everyone, tails, a))
+        done, armed = np.where(from_start, heads, b), np.where(everyone, tails, a)
+        return np.hstack([from_flags(done.T), from_flags(armed.T)])
 
 
 def violated(order: Precedence, flow: Floats) -> Cuts:

@@ -1,6 +1,7 @@
 """Prices, cuts and memories, fitted so that the cheapest relaxed path costs as much as it can."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from .._types import Floats, Ints
 from ._bundle import Bundle
 from ._table import MOST_NEIGHBOURS, Table
+from .assignment import assignment_prices
 from .cuts import violated
 from .graph import Graph
 from .prices import Prices
@@ -51,6 +53,19 @@ class Fitting:
         fitting.costs, fitting.value, fitting.reach = list(state["costs"]), state["value"], state["reach"]
         fitting.table_effort = state["table_effort"]
         return fitting
+
+    def try_assignment(self, goal: float) -> None:
+        """Go on from the assignment's prices if they leave less than half the gap, as they may with many
+        clusters and asymmetric costs. Otherwise not: they are extreme ones, which prune badly."""
+        steps = self.graph.steps
+        if steps.varies or steps.maximum or not self.value < goal < math.inf:
+            return
+        values = assignment_prices(self.graph)
+        if values is not None:
+            trial = replace(Prices.zero(self.count), values=values, neighbours=self.prices.neighbours)
+            value = self._fill(self.graph.table(trial.neighbours), trial)
+            if value > (self.value + goal) / 2:
+                self.prices, self.value = trial, value
 
     def improve(self, goal: float, budget: float, room: float) -> None:
         """Raise `value` towards `goal` for about `budget` seconds, with tables of at most `room` bytes."""
@@ -107,16 +122,21 @@ class Fitting:
         self.spent += 1e-9 * bundle.effort
         return settled
 
-    def _evaluate(self, table: Table, bundle: Bundle, prices: Prices) -> float:
+    def _fill(self, table: Table, prices: Prices) -> float:
+        """The bound that these prices give."""
         prices.apply(table)
         self.table_effort = self.graph.fill(table, self.table_effort)
         self.spent += self.table_effort + 3e-4 + 1e-8 * self.count**2
-        endings = table.endings()
+        return float(table.endings().min()) + math.fsum(prices.values.tolist())
+
+    def _evaluate(self, table: Table, bundle: Bundle, prices: Prices) -> float:
+        """Likewise, and the cheapest paths go into the bundle."""
+        value, endings = self._fill(table, prices), table.endings()
         for last in endings.argsort(kind="stable")[:PATHS_PER_ROUND].tolist():
             if endings[last] < math.inf:
                 clusters, cost = table.path(last)
                 self._keep(bundle, np.concatenate([[self.count], clusters, [self.count]]), cost, 0.0)
-        return float(endings.min()) + math.fsum(prices.values.tolist())
+        return value
 
     def _keep(self, bundle: Bundle, path: Ints, cost: float, weight: float) -> None:
         visits = np.bincount(path)[:-1]

@@ -92,9 +92,8 @@ class Sweeper:
         if root >= plan.target:
             return Result(None, root, root, 0.0, False)
         reserved = self.survey.nbytes + 8 * table.size
-        beam = Beam(
-            graph, table, prices, cutoff(graph, prices, plan.target), -(-plan.width // team.size), reserved
-        )
+        pruner, width = prices.pruner(graph, table), -(-plan.width // team.size)
+        beam = Beam(graph.steps, pruner, cutoff(graph, prices, plan.target), width, reserved)
         order, value, dropped, effort, starved = sweep(
             graph.steps, graph.ends, beam, store, team, plan.target
         )

@@ -1,11 +1,13 @@
 """What makes the relaxation tight: prices of clusters and cuts, and the neighbours that are remembered."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._types import Floats, Ints
+from ._prune import Pruner
 from ._table import MOST_NEIGHBOURS, Table
 from .cuts import Cuts
 from .graph import Graph
@@ -47,6 +49,17 @@ class Prices:
             np.ascontiguousarray(side).view(np.uint8) for side in (self.cuts.tails, self.cuts.heads)
         )
         table.set_prices(self.of_clusters, self.of_cuts, tails, heads)
+
+    def pruner(self, graph: Graph, table: Table) -> Pruner:
+        """For a table with these prices. It pays them back rounded down, so that all their sums are exact."""
+        grid = math.ulp(2 * float(np.abs(self.values).sum()))
+        exact = replace(self, values=np.floor(self.values / grid) * grid)
+        paid = exact.of_cuts > 0
+        cuts, cut_prices = self.cuts[paid], exact.of_cuts[paid]
+        credits = np.repeat(cuts.heads[:, :-1] * cut_prices[:, None], 2, axis=0)
+        credits[1::2] *= -1
+        maximum, credits = graph.steps.maximum, np.ascontiguousarray(credits)
+        return Pruner(table, maximum, graph.cap, exact.of_clusters, cuts.marks(), cut_prices, credits)
 
     def rounding(self, graph: Graph, value: float) -> float:
         """More than rounding can add to the computed bound of a route that costs about `value`."""

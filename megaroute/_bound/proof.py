@@ -115,6 +115,8 @@ class Proof:
         room = TABLE_SHARE * steps.context.memory
         before, goal = fitting.value, cutoff(fitting.graph, fitting.prices, target)
         fitting.improve(goal, min(branch.fit_share * budget, LONGEST_FIT), room)
+        if not self.latest.values.any():
+            fitting.try_assignment(goal)
         self.spent += fitting.spent
         self.latest = fitting.prices
         self._note(branch, proven(fitting.graph, fitting.prices, target, fitting.value))

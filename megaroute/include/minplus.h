@@ -44,6 +44,8 @@
 #define V_MIN(a, b) mr_min(a, b)
 #define V_MAX(a, b) mr_max(a, b)
 #define V_ANY_BELOW(a, b) ((a) < (b))
+#define V_LOAD_FILLED(p, tail, fill) V_LOAD_TAIL(p, tail)
+#define V_LEAST(v) (v)
 MR_INLINE double mr_min(double a, double b) { return a < b ? a : b; }
 MR_INLINE double mr_max(double a, double b) { return a > b ? a : b; }
 #include "minplus_loops.h"
@@ -76,6 +78,13 @@ static const int64_t mr_lane_masks[8] = {-1, -1, -1, -1, 0, 0, 0, 0};
 #define V_MIN(a, b) _mm256_min_pd(a, b)
 #define V_MAX(a, b) _mm256_max_pd(a, b)
 #define V_ANY_BELOW(a, b) _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ))
+#define V_LOAD_FILLED(p, tail, fill) _mm256_blendv_pd(fill, V_LOAD_TAIL(p, tail), _mm256_castsi256_pd(tail))
+#define V_LEAST(v) mr_least_of_four(v)
+V_TARGET MR_INLINE double mr_least_of_four(__m256d v)
+{
+    __m128d two = _mm_min_pd(_mm256_castpd256_pd128(v), _mm256_extractf128_pd(v, 1));
+    return _mm_cvtsd_f64(_mm_min_sd(two, _mm_unpackhi_pd(two, two)));
+}
 #include "minplus_loops.h"
 
 #define V_NAME(part) mr_avx512_##part
@@ -95,6 +104,8 @@ static const int64_t mr_lane_masks[8] = {-1, -1, -1, -1, 0, 0, 0, 0};
 #define V_MIN(a, b) _mm512_min_pd(a, b)
 #define V_MAX(a, b) _mm512_max_pd(a, b)
 #define V_ANY_BELOW(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ)
+#define V_LOAD_FILLED(p, tail, fill) _mm512_mask_loadu_pd(fill, tail, p)
+#define V_LEAST(v) _mm512_reduce_min_pd(v)
 #include "minplus_loops.h"
 
 static void mr_cpuid(int leaf, unsigned int *abcd)
@@ -139,6 +150,8 @@ static unsigned int mr_saved_registers(void)
 #define V_MIN(a, b) vminq_f64(a, b)
 #define V_MAX(a, b) vmaxq_f64(a, b)
 #define V_ANY_BELOW(a, b) (vmaxvq_u32(vreinterpretq_u32_u64(vcltq_f64(a, b))) != 0)
+#define V_LOAD_FILLED(p, both, fill) V_LOAD_TAIL(p, both)
+#define V_LEAST(v) vminvq_f64(v)
 MR_INLINE float64x2_t mr_load_tail(const double *p, int both)
 {
     if (both)

@@ -1,7 +1,8 @@
 /* The loops of minplus.h in terms of its vector macros. Included once per instruction set.
  *
  * Loops are inlined with a constant number of vectors, so their accumulators stay in registers. The last
- * vector is masked: nothing past `width` is read or written, and arrays need no padding. */
+ * vector is masked: nothing past `width` is read or written, and arrays need no padding. Its other lanes are
+ * arbitrary; with V_LOAD_FILLED they are `fill`, or copies of a lane that was read. */
 
 #define V_JOIN(a, b) (maximum ? V_MAX(a, b) : V_ADD(a, b))
 #define V_GET(p, v) \
@@ -166,17 +167,12 @@ V_TARGET static void V_NAME(copy)(double *out, const double *row, ptrdiff_t widt
 
 V_TARGET static double V_NAME(least)(const double *values, ptrdiff_t width)
 {
-    double lanes[V_LANES], least = HUGE_VAL;
-    V_VECTOR best = V_SPREAD(least);
-    ptrdiff_t x = 0;
-    for (; x + V_LANES <= width; x += V_LANES)
-        best = V_MIN(best, V_LOAD(values + x));
-    V_STORE(lanes, best);
-    for (; x < width; x++)
-        least = mr_min(least, values[x]);
-    MR_UNROLL for (int lane = 0; lane < V_LANES; lane++)
-        least = mr_min(least, lanes[lane]);
-    return least;
+    V_VECTOR best = V_SPREAD(HUGE_VAL);
+    for (; width > V_LANES; width -= V_LANES, values += V_LANES)
+        best = V_MIN(best, V_LOAD(values));
+    V_TAIL tail = V_TAIL_OF(width);
+    V_VECTOR last = V_LOAD_FILLED(values, tail, best);
+    return V_LEAST(V_MIN(best, last));
 }
 
 V_TARGET static int V_NAME(lowers)(int maximum, const double *out, double in, const double *row,
@@ -184,17 +180,13 @@ V_TARGET static int V_NAME(lowers)(int maximum, const double *out, double in, co
 {
     V_VECTOR value = V_SPREAD(in);
     int found = 0;
-    if (width < V_LANES) {
-        for (ptrdiff_t x = 0; x < width; x++)
-            found |= (maximum ? mr_max(in, row[x]) : in + row[x]) < out[x];
-        return found;
+    for (; width > V_LANES; width -= V_LANES, out += V_LANES, row += V_LANES) {
+        V_VECTOR costs = V_LOAD(row);
+        found |= V_ANY_BELOW(V_JOIN(value, costs), V_LOAD(out));
     }
-    for (ptrdiff_t x = 0; x < width; x += V_LANES) {
-        ptrdiff_t at = x + V_LANES > width ? width - V_LANES : x;
-        V_VECTOR costs = V_LOAD(row + at);
-        found |= V_ANY_BELOW(V_JOIN(value, costs), V_LOAD(out + at));
-    }
-    return found != 0;
+    V_TAIL tail = V_TAIL_OF(width);
+    V_VECTOR costs = V_LOAD_TAIL(row, tail), old = V_LOAD_FILLED(out, tail, V_SPREAD(-HUGE_VAL));
+    return (found | V_ANY_BELOW(V_JOIN(value, costs), old)) != 0;
 }
 
 V_TARGET MR_INLINE void V_NAME(halve_short)(double *out, ptrdiff_t length, int run)
@@ -265,6 +257,8 @@ static const mr_loops V_NAME(loops) = {
 #undef V_MIN
 #undef V_MAX
 #undef V_ANY_BELOW
+#undef V_LOAD_FILLED
+#undef V_LEAST
 #undef V_JOIN
 #undef V_GET
 #undef V_PUT
