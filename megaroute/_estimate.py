@@ -18,7 +18,7 @@ class Estimate:
 
     Attributes:
         sets: The number of admissible remaining sets, the empty and the whole one among them.
-        exact: Whether `sets` is exact. If not it is rounded, or comes from a sample, which can be far too low.
+        exact: Whether `sets` is. If not it is rounded, or comes from a sample, which can be far too low.
         relaxations: Additions with a minimum, in all.
         seconds: A rough time, good to a factor of about three.
         memory: The peak, in bytes.
