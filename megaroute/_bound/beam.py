@@ -66,7 +66,8 @@ class Beam:
             if blocks > (width if wave + WAVE >= len(pieces) else 2 * width):
                 parts, threshold = self._best(parts, width)
         sources_per_set = len(previous.values) / max(1, len(keys))
-        effort = LAYER_EFFORT + 4e-7 * len(keys) + values * (6e-9 + 1e-10 * sources_per_set) * relax.slowness
+        effort = LAYER_EFFORT + (2.7e-7 + 1.3e-7 * steps.shape.words) * len(keys)
+        effort += values * (6e-9 + 1e-10 * sources_per_set) * relax.slowness
         layer = concatenate(previous, [part.layer for part in parts])
         dropped = threshold < self.cutoff
         return Stage(size, layer, threshold if dropped else np.inf, effort, dropped and width < self.width)

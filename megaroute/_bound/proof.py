@@ -114,7 +114,8 @@ class Proof:
         fitting = branch.fittings[cap]
         room = TABLE_SHARE * steps.context.memory
         before, goal = fitting.value, cutoff(fitting.graph, fitting.prices, target)
-        fitting.improve(goal, min(branch.fit_share * budget, LONGEST_FIT), room)
+        allowed = min(branch.fit_share * budget, LONGEST_FIT)
+        fitting.improve(goal, allowed, room)
         if not self.latest.values.any():
             fitting.try_assignment(goal)
         self.spent += fitting.spent
@@ -122,9 +123,13 @@ class Proof:
         self._note(branch, proven(fitting.graph, fitting.prices, target, fitting.value))
         while fitting.routes:
             self._offer([steps.clusters[i] for i in fitting.routes.pop()])
-        # Fitting goes on in earnest only while it closes a fair part of the gap.
+        # Fitting goes on in earnest only while it closes a fair part of the gap, or has had too few tables to.
         gained = fitting.value - before > 0.15 * (goal - fitting.value)
-        branch.fit_share = 1.0 if gained else branch.fit_share / 2
+        rushed = fitting.spent >= allowed and allowed < fitting.table_effort * steps.count / 8
+        branch.fit_share = 1.0 if gained or rushed else branch.fit_share / 2
+        # Meanwhile sweeps that close little of the gap are not worth much.
+        if branch.fit_share == 1 and branch.width and branch.closed < 0.15:
+            budget /= 4
 
         neighbours, expected = fitting.widened(budget * 0.3, room)
         prices = replace(fitting.prices, neighbours=neighbours)
@@ -150,7 +155,7 @@ class Proof:
         if not branch.width:
             guess = seconds / steps.count / (2e-7 + 6e-9 * steps.shape.nodes)
             return int(max(1, min(FIRST_WIDTH, guess)))
-        spent = max(branch.effort - steps.count * LAYER_EFFORT, 1e-4)
+        spent = max(branch.effort - steps.count * LAYER_EFFORT, branch.effort / 4, 1e-4)
         return math.ceil(
             branch.width * min(MOST_GROWTH, max(seconds / spent, 0.5 if branch.closed > 0.5 else 1.2))
         )
