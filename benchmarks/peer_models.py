@@ -132,6 +132,7 @@ def _time_indexed(data, model):
     if data.count * len(data.owner) ** 2 > MOST_LITERALS:
         return None
     problem, arcs, cost = data.problem, [], []
+    greedy = data.greedy(data.start)
     arriving, visits = {data.start: [1]}, [[] for _ in data.clusters]
     for t in range(data.count):
         leaving, arrived = {x: [] for x in arriving}, {}
@@ -143,6 +144,7 @@ def _time_indexed(data, model):
                 )
                 for y, entry, price in zip(cluster, both.argmin(axis=0), both.min(axis=0), strict=True):
                     used = model.new_bool_var("")
+                    model.add_hint(used, [x, y] == greedy[t : t + 2])
                     arcs.append((used, cluster[entry], y))
                     cost.append(round(SCALE * price) * used)
                     leaving[x].append(used)

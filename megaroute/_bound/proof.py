@@ -123,7 +123,7 @@ class Proof:
         self._note(branch, proven(fitting.graph, fitting.prices, target, fitting.value))
         while fitting.routes:
             self._offer([steps.clusters[i] for i in fitting.routes.pop()])
-        # Fitting goes on in earnest only while it closes a fair part of the gap, or has had too few tables to.
+        # Fitting goes on in earnest only while it closes a fair part of the gap, or lacked the time to.
         gained = fitting.value - before > 0.15 * (goal - fitting.value)
         rushed = fitting.spent >= allowed and allowed < fitting.table_effort * steps.count / 8
         branch.fit_share = 1.0 if gained or rushed else branch.fit_share / 2
