@@ -84,7 +84,7 @@ def draw(results: dict[str, dict[str, Result]], limit: float, path: Path) -> Non
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--limit", type=float, default=10, help="seconds per solve")
-    parser.add_argument("--per-set", type=int, default=3, help="files from each set; 0 for all")
+    parser.add_argument("--per-set", type=int, default=6, help="files from each set; 0 for all")
     parser.add_argument("--output", type=Path, default=Path("."), help="folder for peers.md and peers.png")
     args = parser.parse_args()
     lines = [f"| Instance | {' | '.join(SOLVERS)} |", "|---" * (1 + len(SOLVERS)) + "|"]

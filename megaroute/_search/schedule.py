@@ -177,10 +177,11 @@ class Search:
         # One slow cooling beats many quick ones, up to a length that grows with the problem. With a deadline
         # it goes by the clock, so that it ends in time.
         left = 0.92 * record.time_left - 1e-4 * self.count
-        alone = self.method == "heuristic" or self._is_far()
-        if schedule.rounds and left > 0 and self._last_rounds_begin(alone):
-            longest = min(max(budget, 2.5e-4 * self.count**2 * alone), 20 * LONGEST_ROUND)
-            budget, by_clock = left / max(1, round(left / longest)), True
+        if self.timed and schedule.rounds and left > 0:
+            alone = self.method == "heuristic" or self._is_far()
+            if self._last_rounds_begin(alone):
+                longest = min(max(budget, 2.5e-4 * self.count**2 * alone), 20 * LONGEST_ROUND)
+                budget, by_clock = left / max(1, round(left / longest)), True
         chains = max(2, self.context.pool.threads if self.timed else 2)
         annealing.run(schedule.rounds, budget, chains, by_clock)
         if budget > 1e-3 * self.count:
