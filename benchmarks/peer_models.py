@@ -9,6 +9,7 @@ A function returns (visits, proved, seconds), where a visit is
 
 import itertools
 import time
+from collections import defaultdict
 
 import numpy as np
 
@@ -85,34 +86,40 @@ def cp_sat(data: Data, limit: float, threads: int) -> Answer:
 
 
 def _circuit(data, model):
-    """A circuit that skips all but one point of each cluster; ranks of clusters carry the precedence."""
-    arcs = {(int(x), int(y)): model.new_bool_var("") for x, y in np.argwhere(np.isfinite(data.move))}
-    skips = {x: model.new_bool_var("") for x in data.owner}
-    model.add_circuit([(x, y, used) for (x, y), used in arcs.items()] + [(x, x, s) for x, s in skips.items()])
-    for cluster in data.clusters:
-        model.add_exactly_one(~skips[x] for x in cluster)
+    """A circuit through the clusters, whose ranks carry the precedence, and a flow through their points."""
+    owner = data.owner | ({} if data.start is None else {data.start: data.count})
     greedy = data.greedy(data.clusters[0][0] if data.start is None else data.start)
     hinted = set(itertools.pairwise([*greedy, greedy[0]]))
-    for arc, used in arcs.items():
-        model.add_hint(used, arc in hinted)
-    for x, skipped in skips.items():
-        model.add_hint(skipped, x not in greedy)
+    arcs, between, into, out_of = {}, defaultdict(list), defaultdict(list), defaultdict(list)
+    for x, y in np.argwhere(np.isfinite(data.move)).tolist():
+        used = arcs[x, y] = model.new_bool_var("")
+        model.add_hint(used, (x, y) in hinted)
+        for literals in between[owner[x], owner[y]], into[y], out_of[x]:
+            literals.append(used)
+    step = {owner[x]: t for t, x in enumerate(greedy, -1)}
+    follows = {}
+    for (i, j), literals in between.items():
+        follows[i, j] = literals[0] if len(literals) == 1 else model.new_bool_var("")
+        if len(literals) > 1:
+            model.add_hint(follows[i, j], (step[j] - step[i]) % len(greedy) == 1)
+            model.add(sum(literals) == follows[i, j])
+    model.add_circuit([(i, j, literal) for (i, j), literal in follows.items()])
+    for cluster in (cluster for cluster in data.clusters if len(cluster) > 1):
+        visits = [model.new_bool_var("") for _ in cluster]
+        model.add_exactly_one(visits)
+        for x, visited in zip(cluster, visits, strict=True):
+            model.add_hint(visited, x in greedy)
+            model.add(sum(into[x]) == visited)
+            model.add(sum(out_of[x]) == visited)
     if data.problem.precedence:
-        step = {data.owner[x]: t for t, x in enumerate(greedy[1:])}
         ranks = [
             model.new_int_var(int(a), int(b), "") for a, b in zip(data.earliest, data.latest, strict=True)
         ]
         for j, rank in enumerate(ranks):
             model.add_hint(rank, step[j])
-        between = {}
-        for (x, y), used in arcs.items():
-            if data.start not in (x, y):
-                between.setdefault((data.owner[x], data.owner[y]), []).append(used)
-        for (i, j), literals in between.items():
-            follows = model.new_bool_var("")
-            model.add_hint(follows, step[j] == step[i] + 1)
-            model.add(sum(literals) == follows)
-            model.add(ranks[j] == ranks[i] + 1).only_enforce_if(follows)
+        for (i, j), literal in follows.items():
+            if data.count not in (i, j):
+                model.add(ranks[j] == ranks[i] + 1).only_enforce_if(literal)
         for a, b in data.problem.precedence:
             model.add(ranks[a] < ranks[b])
     model.minimize(sum(round(data.scale * data.move[arc]) * used for arc, used in arcs.items()))
