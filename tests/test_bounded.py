@@ -188,12 +188,12 @@ def test_assignment_prices_are_worth_the_best_assignment(seed):
     with Context(mr.Problem(np.arange(count)[:, None], move, start=count, closed=True)) as context:
         steps = make_steps(context)
         paths = graph.Graph(graph.Survey(steps), steps.ends(0), False, math.inf)
-        values = assignment_prices(paths)
+        values = assignment_prices(paths, 200.0)
     assert (values is None) == (best == math.inf)
     if values is not None:
         walks = [(count, *walk, count) for walk in itertools.product(range(count), repeat=count)]
         priced = min(move[w[:-1], w[1:]].sum() - values[list(w[1:-1])].sum() for w in walks)
-        assert priced + values.sum() >= best
+        assert priced + values.sum() >= best - 1e-9
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -7,9 +7,12 @@ from .._types import Floats
 from ._assign import assign
 from .graph import Graph
 
+CENTRING = 40
 
-def assignment_prices(graph: Graph) -> Floats | None:
-    """Under these, no relaxed path costs less than the best assignment. For steps that are all alike."""
+
+def assignment_prices(graph: Graph, goal: float) -> Floats | None:
+    """Under these, no relaxed path costs less than the best assignment. For steps that are all alike,
+    and a search for routes below `goal`."""
     steps, direction = graph.steps, graph.direction
     count = steps.count
     # By [to, from], with N for the end and the start.
@@ -25,4 +28,16 @@ def assignment_prices(graph: Graph) -> Floats | None:
         steps.context.check()
         if not assign(costs, duals, row_of, start, stop):
             return None
+
+    # Shortest paths leave twice as many steps free as the assignment takes, and no sweep finds its way among
+    # so many ties. So each pair's duals are shifted until it has slack on both sides.
+    slack = np.minimum(costs - duals[0, :, None] - duals[1], max(0.0, goal - duals.sum()))[row_of]
+    np.fill_diagonal(slack, np.inf)
+    for _ in range(CENTRING):
+        steps.context.check()
+        shift = (slack.min(axis=1) - slack.min(axis=0)) / 3
+        slack -= shift[:, None]
+        slack += shift
+        duals[0, row_of] += shift
+        duals[1] -= shift
     return duals.sum(axis=0)[:count]  # type: ignore[no-any-return]

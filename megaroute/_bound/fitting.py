@@ -56,11 +56,11 @@ class Fitting:
 
     def try_assignment(self, goal: float) -> None:
         """Go on from the assignment's prices if they leave less than half the gap, as they may with many
-        clusters and asymmetric costs. Otherwise not: they are extreme ones, which prune badly."""
+        clusters and asymmetric costs. Otherwise fitted ones tend to prune better."""
         steps = self.graph.steps
         if steps.varies or steps.maximum or not self.value < goal < math.inf:
             return
-        values = assignment_prices(self.graph)
+        values = assignment_prices(self.graph, goal)
         if values is not None:
             trial = replace(Prices.zero(self.count), values=values, neighbours=self.prices.neighbours)
             value = self._fill(self.graph.table(trial.neighbours), trial)
