@@ -10,20 +10,22 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import instances
+import numpy as np
 import peer_models
-from measure import THREADS, checked
+from measure import THREADS
 
 import megaroute as mr
 
 PEERS = {"CP-SAT": peer_models.cp_sat, "OR-Tools routing": peer_models.routing, "DIDPPy": peer_models.didp}
 SOLVERS = ["megaroute", *PEERS]
-# Single points with little precedence, where linear programming should do better than our bound.
+# Single points with little or no precedence, where linear programming should do better than our bound.
 WEAK = ["sop/ft70.1", "sop/prob.100"]
-# (share above the known value, whether proved, seconds); None where the solver has no model.
+TOURS = ["plane-80", "plane-100", "asymmetric-150", "asymmetric-200"]
+# (cost, whether proved, seconds); None where the solver has no model.
 Result = tuple[float, bool, float] | None
 
 
-def sample(per_set: int) -> list[instances.Row]:
+def sample(per_set: int) -> list[str]:
     """From each set, files evenly spaced by size in bytes, or with 0 all; and our weak spots."""
     chosen = []
     for folder in ("paper", "cutting", "pcgtsp", "sop", "gtsp"):
@@ -33,14 +35,27 @@ def sample(per_set: int) -> list[instances.Row]:
         rows.sort(key=lambda row: (instances.folder() / row.file).stat().st_size)
         count = min(per_set or len(rows), len(rows))
         chosen += [rows[(2 * k + 1) * len(rows) // (2 * count)] for k in range(count)]
-    return list(dict.fromkeys(chosen + [instances.find(name) for name in WEAK]))
+    return list(dict.fromkeys(row.name for row in chosen + [instances.find(name) for name in WEAK])) + TOURS
 
 
-def run(solver: str, row: instances.Row, limit: float) -> Result:
-    problem = instances.load(row)
+def tour(name: str) -> mr.Problem:
+    """A plain travelling salesman problem, of random places or of random costs."""
+    kind, count = name.split("-")[0], int(name.split("-")[1])
+    rng = np.random.default_rng(0)
+    if kind == "plane":
+        places = rng.uniform(0, 1000, (count, 2))
+        move = np.linalg.norm(places[:, None] - places, axis=2).round()
+    else:
+        move = rng.integers(1, 1000, (count, count))
+    return mr.Problem(np.arange(count)[:, None], move, closed=True)
+
+
+def run(solver: str, name: str, limit: float) -> Result:
+    problem = tour(name) if name in TOURS else instances.load(instances.find(name))
     if solver == "megaroute":
-        found = checked(row, problem, time_limit=limit)
-        return found.cost / row.value - 1, found.status == "optimal", found.seconds
+        found = mr.solve(problem, time_limit=limit, threads=THREADS)
+        cost = mr.evaluate(problem, found.order, found.entries, found.exits, found.start)
+        return cost, found.status == "optimal", found.seconds
     data = peer_models.Data(problem)
     answer = PEERS[solver](data, limit, THREADS)
     if answer is None:
@@ -49,22 +64,29 @@ def run(solver: str, row: instances.Row, limit: float) -> Result:
     if not visits:
         return math.inf, False, seconds
     entries, exits = zip(*visits, strict=True)
-    above = mr.evaluate(problem, [data.owner[x] for x in entries], entries, exits) / row.value - 1
-    assert not proved or above < max(row.tolerance, 1e-4), f"{solver}'s model of {row.name} is wrong"
-    return above, proved, seconds
+    return mr.evaluate(problem, [data.owner[x] for x in entries], entries, exits), proved, seconds
 
 
-def cell(result: Result) -> str:
-    if result is None:
-        return "no model"
-    above, proved, seconds = result
-    return (
-        f"**{seconds:.2f} s**"
-        if proved
-        else "no route"
-        if above == math.inf
-        else f"{round(above, 4) + 0:+.2%}"
-    )
+def cells(name: str, results: list[Result]) -> list[str]:
+    """The seconds of a proof, or else how far the route is above the best that is known or was found."""
+    best = min(result[0] for result in results if result)
+    if name not in TOURS and (row := instances.find(name)).value * (1 + row.tolerance) < best:
+        best = row.value
+
+    def cell(result: Result) -> str:
+        if result is None:
+            return "no model"
+        cost, proved, seconds = result
+        assert not proved or cost < best * (1 + 1e-4), f"a proof for {name} is wrong"
+        return (
+            f"**{seconds:.2f} s**"
+            if proved
+            else "no route"
+            if cost == math.inf
+            else f"{cost / best - 1:+.2%}"
+        )
+
+    return list(map(cell, results))
 
 
 def draw(results: dict[str, dict[str, Result]], limit: float, path: Path) -> None:
@@ -84,7 +106,7 @@ def draw(results: dict[str, dict[str, Result]], limit: float, path: Path) -> Non
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--limit", type=float, default=10, help="seconds per solve")
-    parser.add_argument("--per-set", type=int, default=6, help="files from each set; 0 for all")
+    parser.add_argument("--per-set", type=int, default=4, help="files from each set; 0 for all")
     parser.add_argument("--output", type=Path, default=Path("."), help="folder for peers.md and peers.png")
     args = parser.parse_args()
     lines = [f"| Instance | {' | '.join(SOLVERS)} |", "|---" * (1 + len(SOLVERS)) + "|"]
@@ -92,13 +114,12 @@ def main() -> None:
     results = {}
     # Each solve has a process of its own, so that none inherits another's memory or threads.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for row in sample(args.per_set):
-            found = results[row.name] = {
-                name: pool.submit(run, name, row, args.limit).result() for name in SOLVERS
-            }
-            lines.append(f"| {row.name} | {' | '.join(map(cell, found.values()))} |")
+        for name in sample(args.per_set):
+            found = [pool.submit(run, solver, name, args.limit).result() for solver in SOLVERS]
+            results[name] = dict(zip(SOLVERS, found, strict=True))
+            lines.append(f"| {name} | {' | '.join(cells(name, found))} |")
             print(lines[-1], flush=True)
-    proved = [sum(bool(r[name] and r[name][1]) for r in results.values()) for name in SOLVERS]
+    proved = [sum(bool(r[solver] and r[solver][1]) for r in results.values()) for solver in SOLVERS]
     lines.append(f"| proved | {' | '.join(map(str, proved))} |")
     print(lines[-1])
     args.output.mkdir(parents=True, exist_ok=True)

@@ -157,7 +157,7 @@ class Search:
     def _first_bound_effort(self) -> float:
         """What a first useful bound costs: the step matrices, and some tables."""
         count, order = self.count, self.context.problem._order
-        varied = count if self.context.costs.varies else 1
+        varied = 3 * count if self.context.costs.varies else 1  # folded, surveyed and turned round
         matrices = 1e-8 * varied * self.points**2 if count > FEW else 0.0
         # How many clusters can take one step, on average.
         free = (sum(order.latest) - sum(order.earliest)) / count + 1
