@@ -52,7 +52,8 @@ class Prices:
 
     def pruner(self, graph: Graph, table: Table) -> Pruner:
         """For a table with these prices. It pays them back rounded down, so that all their sums are exact."""
-        grid = math.ulp(2 * float(np.abs(self.values).sum()))
+        # Never a subnormal: dividing by one makes NumPy 1.26 warn, and a host may flush them to zero.
+        grid = math.ulp(max(2 * float(np.abs(self.values).sum()), 1e-200))
         exact = replace(self, values=np.floor(self.values / grid) * grid)
         paid = exact.of_cuts > 0
         cuts, cut_prices = self.cuts[paid], exact.of_cuts[paid]
