@@ -7,12 +7,13 @@ import argparse
 import math
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import instances
 import numpy as np
 import peer_models
-from measure import THREADS
+from measure import THREADS, checked
 
 import megaroute as mr
 
@@ -51,9 +52,11 @@ def tour(name: str) -> mr.Problem:
 
 
 def run(solver: str, name: str, limit: float) -> Result:
-    problem = tour(name) if name in TOURS else instances.load(instances.find(name))
+    row = None if name in TOURS else instances.find(name)
+    problem = tour(name) if row is None else instances.load(row)
     if solver == "megaroute":
-        found = mr.solve(problem, time_limit=limit, threads=THREADS)
+        solve = mr.solve if row is None else partial(checked, row)
+        found = solve(problem, time_limit=limit, threads=THREADS)
         cost = mr.evaluate(problem, found.order, found.entries, found.exits, found.start)
         return cost, found.status == "optimal", found.seconds
     data = peer_models.Data(problem)
@@ -78,13 +81,9 @@ def cells(name: str, results: list[Result]) -> list[str]:
             return "no model"
         cost, proved, seconds = result
         assert not proved or cost < best * (1 + 1e-4), f"a proof for {name} is wrong"
-        return (
-            f"**{seconds:.2f} s**"
-            if proved
-            else "no route"
-            if cost == math.inf
-            else f"{cost / best - 1:+.2%}"
-        )
+        if proved:
+            return f"**{seconds:.2f} s**"
+        return "no route" if cost == math.inf else f"{cost / best - 1:+.2%}"
 
     return list(map(cell, results))
 
