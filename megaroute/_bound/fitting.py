@@ -63,7 +63,7 @@ class Fitting:
         values = assignment_prices(self.graph, goal)
         if values is not None:
             trial = replace(Prices.zero(self.count), values=values, neighbours=self.prices.neighbours)
-            value = self._fill(self.graph.table(trial.neighbours), trial)
+            value, _ = self._fill(self.graph.table(trial.neighbours), trial)
             if value > (self.value + goal) / 2:
                 self.prices, self.value = trial, value
 
@@ -122,16 +122,17 @@ class Fitting:
         self.spent += 1e-9 * bundle.effort
         return settled
 
-    def _fill(self, table: Table, prices: Prices) -> float:
-        """The bound that these prices give."""
+    def _fill(self, table: Table, prices: Prices) -> tuple[float, Floats]:
+        """The bound that these prices give, and the table's endings."""
         prices.apply(table)
         self.table_effort = self.graph.fill(table, self.table_effort)
         self.spent += self.table_effort + 3e-4 + 1e-8 * self.count**2
-        return float(table.endings().min()) + math.fsum(prices.values.tolist())
+        endings = table.endings()
+        return float(endings.min()) + math.fsum(prices.values.tolist()), endings
 
     def _evaluate(self, table: Table, bundle: Bundle, prices: Prices) -> float:
-        """Likewise, and the cheapest paths go into the bundle."""
-        value, endings = self._fill(table, prices), table.endings()
+        """The bound that these prices give. The cheapest paths go into the bundle."""
+        value, endings = self._fill(table, prices)
         for last in endings.argsort(kind="stable")[:PATHS_PER_ROUND].tolist():
             if endings[last] < math.inf:
                 clusters, cost = table.path(last)
