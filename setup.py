@@ -17,36 +17,47 @@ STABLE_ABI = sys.implementation.name == "cpython" and not sysconfig.get_config_v
 # Fused multiply-adds would make the heuristic's path depend on the processor.
 UNIX_FLAGS = ["-ffp-contract=off", "-fno-math-errno", *(["-O1", "-g1"] if CHECKED else ["-O3", "-g0"])]
 FLAGS = ["/O2"] if sys.platform == "win32" else UNIX_FLAGS
+# Cython's own support code is most of every module, so it is compiled once, into this one.
+SUPPORT = "megaroute._cython"
+JOBS = min(os.cpu_count() or 1, 4)
 
-extensions = [
-    Extension(
-        ".".join(source.with_suffix("").parts),
-        [source.as_posix()],
+
+def extension(name: str, sources: list[str]) -> Extension:
+    return Extension(
+        name,
+        sources,
         include_dirs=["megaroute/include"],
         depends=[header.as_posix() for header in Path("megaroute/include").glob("*.h")],
         extra_compile_args=FLAGS,
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
     )
-    for source in sorted(Path("megaroute").rglob("*.pyx"))
-]
 
-setup(
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/checked" if CHECKED else "build/c",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-            "freethreading_compatible": True,
+
+# Cython's worker processes may import this file again.
+if __name__ == "__main__":
+    extensions = [
+        extension(".".join(source.with_suffix("").parts), [source.as_posix()])
+        for source in sorted(Path("megaroute").rglob("*.pyx"))
+    ]
+    setup(
+        ext_modules=cythonize(
+            [extension(SUPPORT, []), *extensions],
+            shared_utility_qualified_name=SUPPORT,
+            nthreads=JOBS,
+            build_dir="build/checked" if CHECKED else "build/c",
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+                "auto_pickle": False,
+                "freethreading_compatible": True,
+            },
+        ),
+        options={
+            "build_ext": {"parallel": JOBS},
+            "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
         },
-    ),
-    options={
-        "build_ext": {"parallel": min(os.cpu_count() or 1, 4)},
-        "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
-    },
-)
+    )
