@@ -81,7 +81,7 @@ static const int64_t mr_lane_masks[8] = {-1, -1, -1, -1, 0, 0, 0, 0};
 #define V_TARGET MR_FOR("avx2")
 #define V_VECTOR __m256d
 #define V_LANES 4
-#define V_STRIP 2
+#define V_STRIP 3
 #define V_TAIL __m256i
 #define V_TAIL_OF(lanes) _mm256_loadu_si256((const __m256i *)(mr_lane_masks + 4 - (lanes)))
 #define V_LOAD(p) _mm256_loadu_pd(p)

@@ -1,24 +1,31 @@
 /* The loops of minplus.h in terms of its vector macros. Included once per instruction set.
  *
- * Loops are inlined with a constant number of vectors, so their accumulators stay in registers. The last
- * vector is masked: nothing past `width` is read or written, and arrays need no padding. Its other lanes are
- * arbitrary; with V_LOAD_FILLED they are `fill`, or copies of a lane that was read. */
+ * Loops are inlined with a constant number of vectors, so their accumulators stay in registers. Nothing past
+ * `width` is read or written, and arrays need no padding. Masked stores can be slow, so the last vector of a
+ * run begins at `last`, where it may overlap the one before; that does a minimum no harm. It is `masked` only
+ * if the whole width is less than a vector. Its other lanes are then arbitrary; with V_LOAD_FILLED they are
+ * `fill`, or copies of a lane that was read. */
 
 #define V_JOIN(a, b) (maximum ? V_MAX(a, b) : V_ADD(a, b))
-#define V_GET(p, v) \
-    ((v) == vectors - 1 ? V_LOAD_TAIL((p) + (v) * V_LANES, tail) : V_LOAD((p) + (v) * V_LANES))
-#define V_PUT(p, v, value)                              \
-    if ((v) == vectors - 1)                             \
-        V_STORE_TAIL((p) + (v) * V_LANES, tail, value); \
-    else                                                \
-        V_STORE((p) + (v) * V_LANES, value)
+#define V_AT(p, v) ((p) + ((v) == vectors - 1 ? last : (v) * V_LANES))
+#define V_GET(p, v) (masked ? V_LOAD_TAIL(p, tail) : V_LOAD(V_AT(p, v)))
+#define V_PUT(p, v, value)            \
+    if (masked)                       \
+        V_STORE_TAIL(p, tail, value); \
+    else                              \
+        V_STORE(V_AT(p, v), value)
+#define V_ENDING                                       \
+    V_TAIL tail = V_TAIL_OF(masked ? lanes : V_LANES); \
+    ptrdiff_t last = masked ? 0 : lanes - V_LANES
 
 /* Four sets against a strip of the matrix that has been packed: aligned, padded and in the nearest cache.
  * Each row's work hides one fetch, down a column of the block that comes next. */
-V_TARGET MR_INLINE void V_NAME(tile)(int maximum, int vectors, V_TAIL tail, double *const *out,
-                                     const double *const *in, const V_VECTOR *packed, ptrdiff_t top,
-                                     ptrdiff_t bottom, ptrdiff_t column, uintptr_t ahead, ptrdiff_t stride)
+V_TARGET MR_INLINE void V_NAME(tile)(int maximum, int vectors, int masked, ptrdiff_t lanes,
+                                     double *const *out, const double *const *in, const V_VECTOR *packed,
+                                     ptrdiff_t top, ptrdiff_t bottom, ptrdiff_t column, uintptr_t ahead,
+                                     ptrdiff_t stride)
 {
+    V_ENDING;
     V_VECTOR best[4][V_STRIP];
     MR_UNROLL for (int s = 0; s < 4; s++)
         MR_UNROLL for (int v = 0; v < vectors; v++)
@@ -37,12 +44,12 @@ V_TARGET MR_INLINE void V_NAME(tile)(int maximum, int vectors, V_TAIL tail, doub
         }
 }
 
-V_TARGET MR_INLINE void V_NAME(strip)(int maximum, int vectors, ptrdiff_t lanes, double *const *out,
-                                      const double *const *in, ptrdiff_t sets, const double *matrix,
-                                      ptrdiff_t stride, ptrdiff_t height, ptrdiff_t column,
-                                      const double *next)
+V_TARGET MR_INLINE void V_NAME(strip)(int maximum, int vectors, int masked, ptrdiff_t lanes,
+                                      double *const *out, const double *const *in, ptrdiff_t sets,
+                                      const double *matrix, ptrdiff_t stride, ptrdiff_t height,
+                                      ptrdiff_t column, const double *next)
 {
-    V_TAIL tail = V_TAIL_OF(lanes - (vectors - 1) * V_LANES);
+    V_ENDING;
     V_VECTOR packed[64 * V_STRIP], best[V_STRIP];
     ptrdiff_t tiled = sets & ~(ptrdiff_t)3;
     for (ptrdiff_t top = 0; top < height && tiled; top += 64) {
@@ -60,7 +67,7 @@ V_TARGET MR_INLINE void V_NAME(strip)(int maximum, int vectors, ptrdiff_t lanes,
                 }
             ptrdiff_t x = column + (2 * s < lanes ? 2 * s : lanes);
             uintptr_t ahead = (uintptr_t)next + (top * stride + x) * sizeof(double);
-            V_NAME(tile)(maximum, vectors, tail, out + s, in + s, packed, top, bottom, column, ahead,
+            V_NAME(tile)(maximum, vectors, masked, lanes, out + s, in + s, packed, top, bottom, column, ahead,
                          2 * s < lanes + 8 ? stride : 0);
         }
     }
@@ -80,20 +87,28 @@ V_TARGET MR_INLINE void V_NAME(strip)(int maximum, int vectors, ptrdiff_t lanes,
     }
 }
 
+#define V_STRIP_OF(vectors, masked) \
+    V_NAME(strip)(maximum, vectors, masked, lanes, out, in, sets, matrix, stride, height, column, next)
+
 V_TARGET MR_INLINE void V_NAME(strips)(int maximum, double *const *out, const double *const *in,
                                        ptrdiff_t sets, const double *matrix, ptrdiff_t stride,
                                        ptrdiff_t height, ptrdiff_t width, const double *next)
 {
-    for (ptrdiff_t column = 0; column < width; column += V_STRIP * V_LANES) {
-        ptrdiff_t lanes = width - column < V_STRIP * V_LANES ? width - column : V_STRIP * V_LANES;
-        switch ((lanes + V_LANES - 1) / V_LANES) {
-        case 1: V_NAME(strip)(maximum, 1, lanes, out, in, sets, matrix, stride, height, column, next); break;
-        case 2: V_NAME(strip)(maximum, 2, lanes, out, in, sets, matrix, stride, height, column, next); break;
-#if V_STRIP == 4
-        case 3: V_NAME(strip)(maximum, 3, lanes, out, in, sets, matrix, stride, height, column, next); break;
-        case 4: V_NAME(strip)(maximum, 4, lanes, out, in, sets, matrix, stride, height, column, next); break;
+    for (ptrdiff_t column = 0, lanes; column < width; column += lanes) {
+        lanes = width - column < V_STRIP * V_LANES ? width - column : V_STRIP * V_LANES;
+        if (width < V_LANES)
+            V_STRIP_OF(1, 1);
+        else
+            switch ((lanes + V_LANES - 1) / V_LANES) {
+            case 1: V_STRIP_OF(1, 0); break;
+            case 2: V_STRIP_OF(2, 0); break;
+#if V_STRIP > 2
+            case 3: V_STRIP_OF(3, 0); break;
 #endif
-        }
+#if V_STRIP > 3
+            case 4: V_STRIP_OF(4, 0); break;
+#endif
+            }
     }
 }
 
@@ -107,13 +122,12 @@ V_TARGET static void V_NAME(block)(int maximum, double *const *out, const double
         V_NAME(strips)(0, out, in, sets, matrix, stride, height, width, next);
 }
 
-V_TARGET MR_INLINE void V_NAME(run)(int maximum, int vectors, ptrdiff_t lanes, double *out,
+V_TARGET MR_INLINE void V_NAME(run)(int maximum, int vectors, int masked, ptrdiff_t lanes, double *out,
                                     const double *old, const double *in, const double *const *rows,
                                     ptrdiff_t height, ptrdiff_t column)
 {
-    V_TAIL tail = V_TAIL_OF(lanes - (vectors - 1) * V_LANES);
+    V_ENDING;
     V_VECTOR best[8];
-    (void)lanes;
     MR_UNROLL for (int v = 0; v < vectors; v++)
         best[v] = V_SPREAD(HUGE_VAL);
     if (old)
@@ -132,12 +146,16 @@ V_TARGET MR_INLINE void V_NAME(run)(int maximum, int vectors, ptrdiff_t lanes, d
 }
 
 #define V_RUN(vectors) \
-    case vectors: V_NAME(run)(maximum, vectors, lanes, out + x, before, in, rows, height, column + x); break
+    case vectors: V_NAME(run)(maximum, vectors, 0, lanes, out + x, before, in, rows, height, column + x); break
 
 V_TARGET MR_INLINE void V_NAME(runs)(int maximum, double *out, const double *old, const double *in,
                                      const double *const *rows, ptrdiff_t height, ptrdiff_t column,
                                      ptrdiff_t width)
 {
+    if (width < V_LANES) {
+        V_NAME(run)(maximum, 1, 1, width, out, old, in, rows, height, column);
+        return;
+    }
     for (ptrdiff_t x = 0; x < width; x += 8 * V_LANES) {
         ptrdiff_t lanes = width - x < 8 * V_LANES ? width - x : 8 * V_LANES;
         const double *before = old ? old + x : NULL;
@@ -157,15 +175,13 @@ V_TARGET static void V_NAME(rows)(int maximum, double *out, const double *old, c
         V_NAME(runs)(0, out, old, in, rows, height, column, width);
 }
 
-/* A run of a whole vector or more ends in one that overlaps the one before, as masked stores can be slow. */
 V_TARGET MR_INLINE void V_NAME(weigh_run)(int vectors, int masked, ptrdiff_t column, ptrdiff_t lanes,
                                           double *const *out, const double *const *in, ptrdiff_t sets,
                                           const mr_weighed *block)
 {
-    V_TAIL tail = V_TAIL_OF(masked ? lanes : V_LANES);
+    V_ENDING;
     V_VECTOR factor = V_SPREAD(block->factor), shift = V_SPREAD(block->shift), best[8];
-    ptrdiff_t last = masked ? 0 : lanes - V_LANES, height = block->height, stride = block->stride;
-    (void)tail;
+    ptrdiff_t height = block->height, stride = block->stride;
     for (ptrdiff_t s = 0; s < sets; s++) {
         const double *row = block->costs + column, *values = in[s];
         MR_UNROLL for (int v = 0; v < vectors; v++)
@@ -175,22 +191,16 @@ V_TARGET MR_INLINE void V_NAME(weigh_run)(int vectors, int masked, ptrdiff_t col
                 continue;
             V_VECTOR value = V_SPREAD(values[y]);
             MR_UNROLL for (int v = 0; v < vectors; v++) {
-                const double *at = row + (v == vectors - 1 ? last : v * V_LANES);
-                V_VECTOR costs = masked ? V_LOAD_TAIL(at, tail) : V_LOAD(at);
+                V_VECTOR costs = V_GET(row, v);
                 best[v] = V_MIN(best[v], V_ADD(value, V_TIMES(factor, costs)));
             }
         }
         MR_UNROLL for (int v = 0; v < vectors; v++) {
-            double *at = out[s] + column + (v == vectors - 1 ? last : v * V_LANES);
-            V_VECTOR old = masked ? V_LOAD_TAIL(at, tail) : V_LOAD(at);
+            V_VECTOR old = V_GET(out[s] + column, v);
             best[v] = V_MIN(old, V_ADD(best[v], shift));
         }
         MR_UNROLL for (int v = 0; v < vectors; v++) {
-            double *at = out[s] + column + (v == vectors - 1 ? last : v * V_LANES);
-            if (masked)
-                V_STORE_TAIL(at, tail, best[v]);
-            else
-                V_STORE(at, best[v]);
+            V_PUT(out[s] + column, v, best[v]);
         }
     }
 }
@@ -232,18 +242,25 @@ V_TARGET static double V_NAME(least)(const double *values, ptrdiff_t width)
     return V_LEAST(V_MIN(best, last));
 }
 
+V_TARGET MR_INLINE int V_NAME(any_lower)(int maximum, const double *out, double in, const double *row,
+                                         ptrdiff_t width)
+{
+    V_VECTOR value = V_SPREAD(in);
+    if (width < V_LANES) {
+        V_TAIL tail = V_TAIL_OF(width);
+        V_VECTOR costs = V_LOAD_TAIL(row, tail), old = V_LOAD_FILLED(out, tail, V_SPREAD(-HUGE_VAL));
+        return V_ANY_BELOW(V_JOIN(value, costs), old) != 0;
+    }
+    int found = V_ANY_BELOW(V_JOIN(value, V_LOAD(row + width - V_LANES)), V_LOAD(out + width - V_LANES));
+    for (ptrdiff_t x = 0; x + V_LANES < width; x += V_LANES)
+        found |= V_ANY_BELOW(V_JOIN(value, V_LOAD(row + x)), V_LOAD(out + x));
+    return found != 0;
+}
+
 V_TARGET static int V_NAME(lowers)(int maximum, const double *out, double in, const double *row,
                                    ptrdiff_t width)
 {
-    V_VECTOR value = V_SPREAD(in);
-    int found = 0;
-    for (; width > V_LANES; width -= V_LANES, out += V_LANES, row += V_LANES) {
-        V_VECTOR costs = V_LOAD(row);
-        found |= V_ANY_BELOW(V_JOIN(value, costs), V_LOAD(out));
-    }
-    V_TAIL tail = V_TAIL_OF(width);
-    V_VECTOR costs = V_LOAD_TAIL(row, tail), old = V_LOAD_FILLED(out, tail, V_SPREAD(-HUGE_VAL));
-    return (found | V_ANY_BELOW(V_JOIN(value, costs), old)) != 0;
+    return maximum ? V_NAME(any_lower)(1, out, in, row, width) : V_NAME(any_lower)(0, out, in, row, width);
 }
 
 V_TARGET MR_INLINE void V_NAME(halve_short)(double *out, ptrdiff_t length, int run)
@@ -261,7 +278,6 @@ V_TARGET static void V_NAME(halve)(double *out, ptrdiff_t length, ptrdiff_t run)
         V_SHORT(1); V_SHORT(2); V_SHORT(3); V_SHORT(4); V_SHORT(5); V_SHORT(6); V_SHORT(7);
     }
     for (double *low = out; low < out + length; low += 2 * run) {
-        /* The last vector overlaps the one before, which does a minimum no harm. */
         V_VECTOR last = V_MIN(V_LOAD(low + run - V_LANES), V_LOAD(low + 2 * run - V_LANES));
         for (ptrdiff_t x = 0; x + V_LANES < run; x += V_LANES)
             V_STORE(low + x, V_MIN(V_LOAD(low + x), V_LOAD(low + run + x)));
@@ -318,6 +334,9 @@ static const mr_loops V_NAME(loops) = {
 #undef V_LOAD_FILLED
 #undef V_LEAST
 #undef V_JOIN
+#undef V_AT
+#undef V_ENDING
+#undef V_STRIP_OF
 #undef V_GET
 #undef V_PUT
 #undef V_RUN
