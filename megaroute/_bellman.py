@@ -224,7 +224,7 @@ def _compute(context: Context, homes: Ints | None) -> Bellman:
         context.require(need, "the Bellman function", advice)
         _keep_matrices(steps, need)
         store = Store()
-        build_layers(steps, steps.last(homes), Everything(steps, Ranks()), store, Ranks())
+        build_layers(steps, steps.last(homes), Everything(steps), store, Ranks())
     table = Bellman(steps, store, homes)
     for step in range(1, steps.count + 1) if table._tabled else ():
         table._first_step(step)

@@ -15,13 +15,26 @@ cdef inline Py_ssize_t owner(const uint64_t *key, Py_ssize_t words, Py_ssize_t r
     return ((hash_of(key, words) >> 32) * <uint64_t>ranks) >> 32
 
 
+cdef inline Py_ssize_t range_of(const uint64_t *key, Py_ssize_t words, const uint64_t *borders,
+                                Py_ssize_t count) noexcept nogil:
+    """How many of the sorted borders are at most the key. The last word is the most significant."""
+    cdef Py_ssize_t low = 0, middle, w
+    while low < count:
+        middle, w = (low + count) >> 1, words - 1
+        while w and key[w] == borders[middle * words + w]:
+            w -= 1
+        low, count = (middle + 1, count) if key[w] >= borders[middle * words + w] else (low, middle)
+    return low
+
+
 def owner_of(const uint64_t[::1] key, Py_ssize_t ranks):
     return owner(&key[0], key.shape[0], ranks)
 
 
-def route(Layer layer, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t ranks):
-    """Split these rows by the owner of K + {j} for each block (K, j). Returns rows and their blocks, sorted
-    by that rank, and where each rank's begin."""
+def route(Layer layer, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t ranks, const uint64_t[:, ::1] borders):
+    """Split these rows by the owner of K + {j} for each block (K, j): by the borders between the ranks, or
+    with None by the hash. Returns rows and their blocks, sorted by that rank, and where each rank's begin."""
+    cdef bint hashed = borders is None
     cdef Py_ssize_t words = layer.shape.words, r, k, j, to, turn
     cdef Scratch scratch = Scratch()
     cdef int64_t *clusters = <int64_t *>scratch.take(layer.shape.count, sizeof(int64_t))
@@ -37,7 +50,7 @@ def route(Layer layer, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t ranks):
                 for k in range(list_members(layer.held_ + r * words, words, clusters)):
                     j = clusters[k]
                     key[j >> 6] ^= bit(j)
-                    to = owner(key, words, ranks)
+                    to = owner(key, words, ranks) if hashed else range_of(key, words, &borders[0, 0], ranks - 1)
                     key[j >> 6] ^= bit(j)
                     filled[to] += last[to] != r
                     last[to] = r

@@ -1,4 +1,8 @@
-"""Layers shared among MPI ranks by the hash of each set. The first rank leads; all ranks sweep.
+"""Layers shared among MPI ranks. The first rank leads; all ranks sweep.
+
+A whole layer is cut into ranges of its sorted sets. Most blocks then stay where they are, and sets that read
+the same blocks lie together. A pruned layer is dealt out by hash, since each rank keeps the best of its own
+share, and the good sets would crowd into one range.
 
 Every collective step is the same all-to-all. So a rank that must stop, at whatever point, only has to keep
 sending its `Farewell` in that all-to-all: the others meet it in their next step and do likewise, and the
@@ -23,13 +27,16 @@ from .._layers.store import concatenate
 from .._machine.pool import spans
 from .._machine.resources import usable_cores
 from .._problem.solution import Solution
-from .._types import Ints, Sets
+from .._sets.admissible import expand
+from .._types import Floats, Ints, Sets
 from ._routing import owner_of, route
 
 # Bytes of a layer that a rank packs at a time, for every 16 ranks. Three such parcels may be under way.
 PARCEL = 2 << 20
 # Tags 0 to 2 are the three arrays of a layer.
 NOTICE = 3
+# The rows that a rank samples to place the borders, and the sets that it then tells the others.
+SAMPLE, QUANTILES = 4096, 128
 
 
 class Farewell(NamedTuple):
@@ -126,26 +133,43 @@ class MpiRanks(Ranks):
         rows = np.flatnonzero([owner_of(key, self.size) == self.rank for key in layer.keys])
         return layer.select(rows, layer.held[rows])
 
-    def forward(self, layer: Layer) -> Parents:
+    def forward(self, layer: Layer, whole: bool) -> Parents:
         if self.size == 1:
-            return super().forward(layer)
+            return super().forward(layer, whole)
+        borders = self._borders(layer) if whole else None
         rows_each = layer.size * PARCEL * (1 + self.size // 16) / max(1, layer.nbytes)
         parcels, staying = [], []
         sizes = np.zeros((self.size, 2), np.int64)
         for start, stop in spans(layer.size, rows_each):
             self.waiting()
-            rows, held, cuts = route(layer, start, stop, self.size)
+            rows, held, cuts = route(layer, start, stop, self.size, borders)
             mine = slice(cuts[self.rank], cuts[self.rank + 1])
             staying.append((layer.keys.take(rows[mine], axis=0), held[mine]))
             cuts[self.rank + 1 :] -= mine.stop - mine.start
             parcels.append((np.delete(rows, mine), np.delete(held, mine, axis=0), cuts))
             sizes += np.diff([cuts, layer.shape.offsets(parcels[-1][1])[cuts]]).T
         # Sizes go first, so that what comes has its place and nothing is held twice.
-        arrived = self._swap(layer, parcels, np.array(self.exchange(list(sizes))))
-        keys, held = (
-            np.concatenate(part) for part in zip(*staying, (arrived.keys, arrived.held), strict=True)
-        )
+        sizes = np.array(self.exchange(list(sizes)))
+        arrived, lower = self._swap(layer, parcels, sizes), sizes[: self.rank, 0].sum()
+        before, after = ((arrived.keys[rows], arrived.held[rows]) for rows in (slice(lower), slice(lower, None)))
+        keys, held = (np.concatenate(part) for part in zip(before, *staying, after, strict=True))
         return Parents(keys, held, arrived)
+
+    def _borders(self, layer: Layer) -> Sets:
+        """The sets at which ranks 1, 2 and so on begin in the next layer, so that all have the same work.
+
+        Each rank tells the others a few quantiles of the sets that a sample of its rows leads to. A set has
+        about as many values as its parent, and each block is work for all of them.
+        """
+        rows = np.random.default_rng(0).choice(layer.size, min(layer.size, SAMPLE), replace=False)
+        parents, clusters = expand(layer.held[rows])
+        sets = layer.keys[rows[parents]]
+        sets.view(np.uint8)[np.arange(len(sets)), clusters >> 3] |= (1 << (clusters & 7)).astype(np.uint8)
+        work = (layer.offsets[rows + 1] - layer.offsets[rows])[parents] * (layer.size / max(1, len(rows)))
+        sets = _quantiles(sets, work, (np.arange(QUANTILES) + 0.5) / QUANTILES)
+        told, weights = zip(*self.gather((sets, work.sum())), strict=True)
+        shares = np.arange(1, self.size) / self.size
+        return _quantiles(np.concatenate(told), np.repeat(weights, QUANTILES), shares)
 
     def _swap(self, layer: Layer, parcels: list[tuple[Ints, Sets, Ints]], sizes: Ints) -> Layer:
         """Send the parcels, and return what the others send: sizes[rank] rows and values from each."""
@@ -189,6 +213,14 @@ class MpiRanks(Ranks):
                 Layer(layer.shape, *arrays) for arrays in self.gather((mine.keys, mine.held, mine.values))
             ]
         return concatenate(layer, parts)
+
+
+def _quantiles(sets: Sets, weights: Floats, shares: Floats) -> Sets:
+    if not len(sets):
+        return np.zeros((len(shares), sets.shape[1]), np.uint64)
+    rising = np.lexsort(sets.T)
+    below = weights[rising].cumsum()
+    return sets[rising[below.searchsorted(shares * below[-1])]]  # type: ignore[no-any-return]
 
 
 def _portable(failure: BaseException | None, rank: int) -> BaseException | None:

@@ -39,8 +39,8 @@ class Ranks:
         """This process's share of a layer that every process has in whole."""
         return layer
 
-    def forward(self, layer: Layer) -> Parents:
-        """Send each block (K, j) to the process that owns K + {j}."""
+    def forward(self, layer: Layer, whole: bool) -> Parents:
+        """Send each block (K, j) to the process that owns K + {j}. `whole` says that no set is pruned."""
         return Parents(layer.keys, layer.held, None)
 
     def collect(self, layer: Layer, keys: Sets) -> Layer:

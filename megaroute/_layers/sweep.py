@@ -49,8 +49,8 @@ class Outcome(NamedTuple):
 class Everything:
     """Keeps every admissible set: the full method."""
 
-    def __init__(self, steps: Steps, ranks: Ranks):
-        self.steps, self.ranks = steps, ranks
+    def __init__(self, steps: Steps):
+        self.steps = steps
 
     def first(self, layer: Layer) -> Stage:
         return Stage(0, layer)
@@ -59,14 +59,8 @@ class Everything:
         return self.steps.leaving(step, node, key)
 
     def advance(self, previous: Layer, size: int, parents: Parents, spent: int, dropped: float) -> Stage:
-        steps, sets = self.steps, self.steps.sets
-        if self.ranks.size == 1:
-            keys, sources, targets = sets.next_layer(previous, size)
-        else:
-            keys, sources = sets.neighbours(parents.keys, parents.held)
-            rising = np.lexsort(keys.T)
-            keys, sources = keys[rising], sources[rising]
-            targets = sets.targets_of_layer(keys, size)
+        steps = self.steps
+        keys, sources, targets = steps.sets.next_layer(parents.keys, parents.held, size)
         offsets = steps.shape.offsets(targets)
         need = spent + 8 * int(offsets[-1]) + 3 * keys.nbytes + 20 * len(keys)
         steps.context.require(need, f"layer {size} of the full method")
@@ -100,7 +94,7 @@ def build_layers(steps: Steps, last: Floats, keep: Keep, store: Store, ranks: Ra
     while stage.size < steps.count - 1 and ranks.least(-stage.layer.size) < 0:
         size, previous, notes = stage.size, stage.layer, stage[2:]
         del stage  # or the layer would outlive its use
-        parents = ranks.forward(indexed(steps, previous))
+        parents = ranks.forward(indexed(steps, previous), isinstance(keep, Everything))
         spent = overhead + store.nbytes + (0 if store.resident(size) else previous.nbytes)
         if parents.arrived is not None:
             previous.more, spent = indexed(steps, parents.arrived), spent + parents.arrived.nbytes

@@ -52,7 +52,7 @@ class Dispatch:
             steps.keep_matrices(2)
         ends = steps.ends(anchor)
         return self._run(
-            lambda store: sweep(steps, ends, Everything(steps, ranks), store, ranks, wanted),
+            lambda store: sweep(steps, ends, Everything(steps), store, ranks, wanted),
             stride,
             self._name({"anchor": anchor, "stride": stride}),
         )

@@ -116,7 +116,7 @@ class Shops(Once):
         """The cheapest state that has every kept cluster in its set, or is about to."""
         steps, problem, ranks = self._steps, self._steps.problem, Ranks()
         homes = np.array([home]) if problem.closed else None
-        build_layers(steps, steps.last(homes), Everything(steps, ranks), store, ranks)
+        build_layers(steps, steps.last(homes), Everything(steps), store, ranks)
         first = steps.first(homes)
         shops = len(bills).bit_length() - 1
         # By node: its cluster, as a bit of the small problem's own numbers.

@@ -11,7 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from .._core import Layer, SetTable
+from .._core import SetTable
 from .._machine.pool import Pool, spans
 from .._problem.precedence import Precedence, to_sets
 from .._types import Ints, Sets
@@ -122,30 +122,27 @@ class AdmissibleSets:
         window = self.windows[self.order.count - size]
         return self._earlier.unblocked(~keys & self._within(window), window)
 
-    def targets_of_layer(self, keys: Sets, size: int) -> Sets:
-        return joined(self.pool.map(lambda s: self.targets(keys[s[0] : s[1]], size), self._spans(keys)), keys)
-
-    def next_layer(self, layer: Layer, size: int) -> tuple[Sets, Sets, Sets]:
-        """Every set of this size, with its sources and targets, from the complete layer one smaller.
+    def next_layer(self, keys: Sets, held: Sets, size: int) -> tuple[Sets, Sets, Sets]:
+        """The sets of this size, with their sources and targets, from those one smaller and their targets.
 
         Clusters are numbered in a feasible order, so a set's lowest member is one of its sources, and the
         set without it is its one parent. Sorted parents give sorted children.
         """
 
         def children(span: tuple[int, int]) -> tuple[Sets, Sets, Sets]:
-            parents = layer.keys[span[0] : span[1]]
+            parents = keys[span[0] : span[1]]
             below = ~parents & (parents - np.uint64(1))
             if parents.shape[1] > 1:
                 below[:, 1:][np.logical_or.accumulate(parents[:, :-1] != 0, axis=1)] = 0
-            rows, clusters = expand(below & layer.held[span[0] : span[1]])
-            keys = parents.take(rows, axis=0) | self.singles.take(clusters, axis=0)
-            return keys, self.sources(keys, size), self.targets(keys, size)
+            rows, clusters = expand(below & held[span[0] : span[1]])
+            found = parents.take(rows, axis=0) | self.singles.take(clusters, axis=0)
+            return found, self.sources(found, size), self.targets(found, size)
 
-        parts = self.pool.map(children, self._spans(layer.keys))
+        parts = self.pool.map(children, spans(len(keys), CHUNK // keys.shape[1]) or [(0, 0)])
         if len(parts) == 1:
             return parts[0]
-        keys, sources, targets = (self.pool.serial(np.concatenate, [p])[0] for p in zip(*parts, strict=True))
-        return keys, sources, targets
+        found, sources, targets = self.pool.serial(np.concatenate, list(zip(*parts, strict=True)))
+        return found, sources, targets
 
     def all_layers(self) -> tuple[Sets, Sets, Sets, list[int]]:
         """For few clusters: every set but the whole one, by size, with its sources and targets; and the
@@ -181,9 +178,6 @@ class AdmissibleSets:
             flip = self.singles.take(clusters, axis=0)
             count = table.merge(found, flips, count, keys[start:stop].take(rows, axis=0) ^ flip, flip)
         return found[:count], flips[:count]
-
-    def _spans(self, keys: Sets) -> list[tuple[int, int]]:
-        return spans(len(keys), CHUNK // keys.shape[1])
 
 
 def joined(parts: list[Sets], like: Sets) -> Sets:
