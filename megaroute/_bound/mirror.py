@@ -4,6 +4,7 @@ import numpy as np
 
 from .._sets.admissible import AdmissibleSets
 from .._steps.steps import StepMatrix, Steps
+from .._types import Floats, Sets
 
 
 class Mirror(Steps):
@@ -15,6 +16,9 @@ class Mirror(Steps):
         self.order = steps.order.reversed()
         self.sets = AdmissibleSets(self.order, steps.pool)
         self._matrices = {}
+
+    def leaving(self, step: int, node: int, key: Sets) -> Floats:
+        return self._column(step, node)
 
     def _build(self, step: int) -> StepMatrix:
         data, top, left = self.original.matrix(self.count + 2 - step)

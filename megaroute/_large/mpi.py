@@ -36,7 +36,7 @@ PARCEL = 2 << 20
 # Tags 0 to 2 are the three arrays of a layer.
 NOTICE = 3
 # The rows that a rank samples to place the borders, and the sets that it then tells the others.
-SAMPLE, QUANTILES = 4096, 128
+SAMPLE, QUANTILES = 2048, 128
 
 
 class Farewell(NamedTuple):

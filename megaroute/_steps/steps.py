@@ -118,6 +118,10 @@ class Steps:
     def _points(self, clusters: range) -> slice:
         return slice(self.first_point[clusters.start], self.first_point[clusters.stop])
 
+    def _points_of(self, low: int, high: int) -> slice:
+        """Those of the nodes from `low` up to `high`."""
+        return slice(self._place[low], self._place[high] if high < len(self._place) else len(self.points))
+
     @cached_property
     def matrix_bytes(self) -> list[int]:
         """The size of each distinct step matrix."""
@@ -196,6 +200,13 @@ class Steps:
 
     def leaving(self, step: int, node: int, key: Sets) -> Floats:
         """The cost of a step into each node from one node, while the set `key` remains."""
+        if not self.varies or step in self._matrices:
+            return self._column(step, node)
+        points = self._points_of(node, node + 1)
+        costs = self._from_each(step, self.points[points]) + self._work(step - 1).leaving[points, None]
+        return costs.min(axis=0)  # type: ignore[no-any-return]
+
+    def _column(self, step: int, node: int) -> Floats:
         data, top, left = self.matrix(step)
         if len(data) == self.shape.nodes:
             return data[:, node - left]
@@ -256,9 +267,7 @@ class Steps:
         def fold(piece: tuple[range, int, int]) -> None:
             clusters, low, high = piece
             points, nodes = self._points(clusters), self.nodes(clusters)
-            origins = slice(
-                self._place[low], self._place[high] if high < len(self._place) else len(self.points)
-            )
+            origins = self._points_of(low, high)
             if shared is None:
                 plain = self.costs.plain_moves(step, self.points[origins], self.points[points]).T
             else:
