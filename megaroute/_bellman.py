@@ -15,7 +15,7 @@ from ._errors import InputError
 from ._layers.forecast import forecast, require_room
 from ._layers.ranks import Ranks
 from ._layers.store import Store
-from ._layers.sweep import Everything, build_layers, onward, read_back
+from ._layers.sweep import Everything, best_step, build_layers, read_back
 from ._machine.context import Context, release
 from ._problem.evaluate import Route
 from ._problem.precedence import to_sets
@@ -65,7 +65,7 @@ class Bellman:
         with self._lock:
             if not size:
                 return float(self._steps.costs.ending(origin, self._home)[0, 0])
-            return float(self._steps.join(*self._next_step(origin, key, size)).min())
+            return self._next_step(origin, key, size)[1]
 
     def route(self, point: int, remaining: Iterable[int | str]) -> Solution:
         """The best way to visit `remaining` from `point`, in the problem's own clusters and points."""
@@ -78,8 +78,8 @@ class Bellman:
                 route = Route(ending, int(origin[0]), [], [], [], [], [], ending)
                 bound = ending
             else:
-                costs, values = self._next_step(origin, key, size)
-                if steps.join(costs, values).min() < math.inf:
+                costs, value = self._next_step(origin, key, size)
+                if value < math.inf:
                     order = read_back(steps, self._store, Ranks(), costs, key, size)
                     route = self._router.onward(order, origin, self._home)
                     bound = steps.rounding.onward(origin, order, self._home).proven_by_layers(route.cost)
@@ -140,14 +140,12 @@ class Bellman:
             mask |= 1 << self._place[j]
         return origin, to_sets([mask], self._steps.shape.words), len(clusters)
 
-    def _next_step(self, origin: Ints, key: Sets, size: int) -> tuple[Floats, Floats]:
-        """By node: the cost of the next step into it, and the value from there."""
+    def _next_step(self, origin: Ints, key: Sets, size: int) -> tuple[Floats, float]:
+        """The cost of the next step into each node, and the value of the state."""
         steps = self._steps
-        values = onward(steps, self._store.get(size - 1), key, size)
         step = steps.count - size + 1
-        if not self._tabled:
-            return steps.entering(step, origin, key), values
-        return self._first_step(step)[origin[0]], values
+        costs = self._first_step(step)[origin[0]] if self._tabled else steps.entering(step, origin, key)
+        return costs, best_step(steps, self._store.get(size - 1), costs, key, size)[0]
 
     def _first_step(self, step: int) -> Floats:
         step = step if self._steps.varies else 1

@@ -198,19 +198,22 @@ cdef class Layer:
             out[r] = self.table.slot(&keys[r, 0])[0] - 1
         return rows
 
-    def onward(self, const uint64_t[:, ::1] key, const uint64_t[:, ::1] clusters):
-        """V(y, K - {j}) at each node y of these clusters j of the one set K; inf where it is not held."""
-        cdef Shape shape = self.shape
+    def best_step(self, const uint64_t[:, ::1] key, const uint64_t[:, ::1] clusters, const double[:] costs,
+                  bint maximum):
+        """The least join of costs[y] and V(y, K - {j}), over the nodes y of these clusters j of the one set
+        K; and the first node that gives it."""
         cdef Reader reader = Reader(self)
-        cdef Source *found = <Source *>reader.scratch.take(shape.count, sizeof(Source))
-        cdef Py_ssize_t k, y
-        values = np.empty(shape.nodes)
-        cdef double[::1] out = values
-        out[:] = INFINITY
+        cdef Source *found = <Source *>reader.scratch.take(self.shape.count, sizeof(Source))
+        cdef Py_ssize_t k, y, low, node = 0
+        cdef double value, best = INFINITY
         for k in range(reader.read(&key[0, 0], &clusters[0, 0], found)):
-            for y in range(shape.first[found[k].cluster], shape.first[found[k].cluster + 1]):
-                out[y] = found[k].values[y - shape.first[found[k].cluster]]
-        return values
+            low = self.shape.first[found[k].cluster]
+            for y in range(low, self.shape.first[found[k].cluster + 1]):
+                value = found[k].values[y - low]
+                value = max(costs[y], value) if maximum else costs[y] + value
+                if value < best:
+                    best, node = value, y
+        return best, node
 
     def select(self, const int64_t[::1] rows, const uint64_t[:, ::1] held):
         """A new layer of these rows, with only the blocks in `held`."""

@@ -7,20 +7,22 @@ cdef extern from "minplus.h":
     int mr_available(const Loops **found)
 
 
+# Asked once: in a virtual machine, each question to the processor is a trip to the host.
+cdef const Loops *FOUND[3]
+cdef int COUNT = mr_available(FOUND)
+
+
 def available():
     """The names of the kernels that this processor can run, fastest first."""
-    cdef const Loops *found[3]
-    cdef int k
-    return [found[k].name.decode("ascii") for k in range(mr_available(found))]
+    return [FOUND[k].name.decode("ascii") for k in range(COUNT)]
 
 
 cdef class Kernel:
     def __cinit__(self, str name):
-        cdef const Loops *found[3]
         cdef int k
-        for k in range(mr_available(found)):
-            if found[k].name.decode("ascii") == name:
-                self.loops = found[k]
+        for k in range(COUNT):
+            if FOUND[k].name.decode("ascii") == name:
+                self.loops = FOUND[k]
                 return
         raise KeyError(name)
 

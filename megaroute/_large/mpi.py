@@ -151,7 +151,9 @@ class MpiRanks(Ranks):
         # Sizes go first, so that what comes has its place and nothing is held twice.
         sizes = np.array(self.exchange(list(sizes)))
         arrived, lower = self._swap(layer, parcels, sizes), sizes[: self.rank, 0].sum()
-        before, after = ((arrived.keys[rows], arrived.held[rows]) for rows in (slice(lower), slice(lower, None)))
+        before, after = (
+            (arrived.keys[rows], arrived.held[rows]) for rows in (slice(lower), slice(lower, None))
+        )
         keys, held = (np.concatenate(part) for part in zip(before, *staying, after, strict=True))
         return Parents(keys, held, arrived)
 

@@ -87,8 +87,7 @@ def build_layers(steps: Steps, last: Floats, keep: Keep, store: Store, ranks: Ra
     if stage is None:
         nothing = np.zeros((1, steps.shape.words), np.uint64)
         targets = steps.sets.targets(nothing, 0)
-        values = last[to_flags(targets, steps.count)[0].take(steps.owner)]
-        stage = keep.first(ranks.own(Layer(steps.shape, nothing, targets, values)))
+        stage = keep.first(ranks.own(Layer(steps.shape, nothing, targets, _endings(steps, last, targets))))
         stage = _finish(steps, stage, (math.inf, 0.0, False), store, ranks)
     overhead = steps.overhead + steps.context.reserved
     while stage.size < steps.count - 1 and ranks.least(-stage.layer.size) < 0:
@@ -105,6 +104,13 @@ def build_layers(steps: Steps, last: Floats, keep: Keep, store: Store, ranks: Ra
     return stage
 
 
+def _endings(steps: Steps, last: Floats, targets: Sets) -> Floats:
+    """The values of the empty set, whose targets are the first row."""
+    return (
+        last.copy() if steps.order.is_empty else last[to_flags(targets[:1], steps.count)[0].take(steps.owner)]
+    )
+
+
 def _is_small(steps: Steps) -> bool:
     return steps.count <= FEW and steps.shape.nodes**2 << steps.count < 3e7 and not steps.costs.has_extras
 
@@ -114,7 +120,7 @@ def _build_at_once(steps: Steps, last: Floats, store: Store) -> Stage:
     keys, sources, targets, begins = steps.sets.all_layers()
     layer = Layer(steps.shape, keys, targets)
     layer.index(0, layer.size)
-    layer.values[: layer.offsets[1]] = last[to_flags(targets[:1], steps.count)[0].take(steps.owner)]
+    layer.values[: layer.offsets[1]] = _endings(steps, last, targets)
     cuts = begins[1:] if steps.varies or steps.count == 1 else [1, layer.size]
     for size, (start, stop) in enumerate(pairwise(cuts), 1):
         matrix = steps.matrix(steps.count - size + 1)
@@ -142,18 +148,17 @@ def sweep(steps: Steps, ends: Ends, keep: Readable, store: Store, ranks: Ranks, 
     size, layer, dropped, effort, starved = stage
     everything, order, value = steps.sets.everything, None, math.inf
     if size == steps.count - 1:
-        value = ranks.least(
-            float(steps.join(ends.first, onward(steps, layer, everything, steps.count)).min())
-        )
+        value = ranks.least(best_step(steps, layer, ends.first, everything, steps.count)[0])
     if value < wanted:
         order = read_back(steps, store, ranks, ends.first, everything, steps.count, keep)
     return Outcome(order, value, dropped, effort, starved)
 
 
-def onward(steps: Steps, layer: Layer, key: Sets, size: int) -> Floats:
-    """By node: the value of going on from it, once its cluster has left the set `key` of this size."""
+def best_step(steps: Steps, layer: Layer, costs: Floats, key: Sets, size: int) -> tuple[float, int]:
+    """The value of the set `key` of this size, given the cost of the step into each node; and the node."""
     # In a small set it is quicker to look for every member than to work out the sources.
-    return indexed(steps, layer).onward(key, key if size <= 64 else steps.sets.sources(key, size))
+    clusters = key if size <= 64 else steps.sets.sources(key, size)
+    return indexed(steps, layer).best_step(key, clusters, costs, steps.maximum)
 
 
 def read_back(
@@ -167,15 +172,17 @@ def read_back(
 ) -> list[int]:
     """The best order of the `size` clusters in `key`, given the cost of the step into each node."""
     order = []
-    ahead: dict[int, Layer] = {}
+    ahead = store.layers if ranks.size == 1 else {}
+    key = key.copy()
+    octets = key.data.cast("B")
     for below in range(size - 1, -1, -1):
         steps.context.check()
         if below not in ahead:
             ahead = _look_ahead(steps, store, ranks, key, below)
-        node = int(steps.join(costs, onward(steps, ahead[below], key, below + 1)).argmin())
-        cluster = steps.owner[node]
+        node = best_step(steps, ahead[below], costs, key, below + 1)[1]
+        cluster = steps.owner.item(node)
         order.append(steps.clusters[cluster])
-        key = key ^ steps.sets.singles[cluster]
+        octets[cluster >> 3] ^= 1 << (cluster & 7)
         if below:
             costs = (keep or steps).leaving(steps.count - below + 1, node, key)
     return order

@@ -123,8 +123,8 @@ def _takes_a_step(function: Any) -> bool:
 
 def checked_clusters(
     given: list[Any], n: int, names: tuple[str, ...] | None
-) -> tuple[tuple[Ints, ...], Ints]:
-    """The points of each cluster; and a cluster of each point, which is -1 outside them all."""
+) -> tuple[tuple[Ints, ...], Ints, bool]:
+    """The points of each cluster; a cluster of each point, or -1; and whether any point is in two."""
 
     def what(j: int) -> str:
         return f"cluster {check.label(j, names)}"
@@ -147,14 +147,14 @@ def checked_clusters(
     points, owners = check.frozen(flat), np.arange(len(sizes)).repeat(sizes)
     owner = np.full(n, -1, np.int64)
     owner[points] = owners
-    if np.count_nonzero(owner >= 0) < len(points):
+    if shared := int(np.count_nonzero(owner + 1)) < len(points):
         seen: dict[int, int] = {}
         for point, j in zip(flat, owners.tolist(), strict=True):
             if seen.get(point) == j:
                 raise InputError(f"{what(j)} lists point {point} twice")
             seen[point] = j
     owner.setflags(write=False)
-    return tuple([points[a:b] for a, b in pairwise(accumulate(sizes, initial=0))]), owner
+    return tuple([points[a:b] for a, b in pairwise(accumulate(sizes, initial=0))]), owner, shared
 
 
 def checked_points(given: Any, n: int, what: str) -> Ints:

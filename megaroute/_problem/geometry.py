@@ -110,22 +110,24 @@ def arguments(
     metric = metric if callable(metric) else metric_name(metric)
     places, sizes = _clusters(clusters)
     inside, dimension = places.shape
-    if start is ORIGIN:
-        start = np.zeros(dimension)
+    if start is not ORIGIN:
+        start = None if start is None else _points(start, "start", dimension)
+    else:
+        start = np.zeros((1, dimension))
         if metric == "great-circle":
             note = (
                 "the route begins at latitude 0 and longitude 0; give a start, or start=None to begin "
                 "anywhere"
             )
             warnings.warn(note, stacklevel=3)
-    coordinates = places if start is None else np.concatenate([places, _points(start, "start", dimension)])
+    coordinates = places if start is None else np.concatenate([places, start])
     check_coordinates(coordinates, metric)
 
     numbers = [range(a, b) for a, b in pairwise(accumulate(sizes, initial=0))]
     found: dict[str, Any] = {
         "clusters": numbers,
         "move": distances(coordinates, coordinates, metric) if callable(metric) else metric,
-        "coordinates": coordinates,
+        "coordinates": derived(coordinates),
         "start": None if start is None else range(inside, len(coordinates)),
     }
     for name in found.keys() & options.keys():

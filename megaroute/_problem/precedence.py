@@ -63,6 +63,10 @@ class Precedence:
             path = " -> ".join(label(j, names) for j in _cycle(self._following, waiting))
             raise InputError(f"precedence has a cycle: {path}")
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._following
+
     @cached_property
     def pairs(self) -> Ints:
         """The distinct pairs that were given, a row each, in rising order."""
@@ -88,9 +92,9 @@ class Precedence:
     def direct(self) -> list[tuple[int, int]]:
         """The pairs that no others imply, sorted so that a cluster is `after` before it is `before`."""
         later, direct = self.later, []
-        for j in reversed(self.topological):
+        for j in filter(self._following.__contains__, reversed(self.topological)):
             implied = 0
-            for after in self._following.get(j, ()):
+            for after in self._following[j]:
                 implied |= later[after]
             direct += [(j, after) for after in members(later[j] & ~implied)]
         return direct[::-1]
@@ -125,6 +129,8 @@ class Precedence:
 
     def sorted(self) -> list[int]:
         """A feasible order, in which the clusters that can share a step stand close together."""
+        if self.is_empty:
+            return list(range(self.count))
         return sorted(range(self.count), key=lambda j: self.earliest[j] + self.latest[j])
 
     def renumbered(self, order: Sequence[int]) -> "Precedence":

@@ -123,6 +123,8 @@ class Problem:
     _terminal: Floats | None
     # A cluster of each point; -1 outside them all.
     _owner: Ints
+    # Whether a point is in two clusters, or in one and a start too.
+    _shares_points: bool
     _order: Precedence
     # Where shared points were copied apart: the point that each stands for.
     _originals: Ints | None = None
@@ -168,7 +170,7 @@ class Problem:
         texts = arguments.checked_names(names, count)
         places = None if coordinates is None else arguments.checked_coordinates(coordinates)
         moves, n = arguments.checked_move(move, count, places)
-        points, owner = arguments.checked_clusters(given, n, texts)
+        points, owner, shared = arguments.checked_clusters(given, n, texts)
         pairs = arguments.checked_precedence(precedence, count, texts)
         if work is not None and not callable(work):
             work = arguments.checked_work(work, "work", points, texts, steps=True)
@@ -197,10 +199,12 @@ class Problem:
             **checked_rules({name: own[name] for name in RULES}, points, texts, n, places, rows),
             n_points=n,
             _owner=owner,
+            _shares_points=shared,
             _order=Precedence(count, pairs, texts),
         )
-        if self.start is not None and owner[self.start].max() >= 0:
+        if self.start is not None and max(owner.take(self.start).tolist()) >= 0:
             arguments.require_outside(self.start, points, texts)
+            vars(self)["_shares_points"] = True
         if self.end is not None and self.closed:
             raise InputError("give end or closed=True, not both: a closed route ends where it began")
         vars(self)["_terminal"] = self.terminal if self.end is None else self._ending_at(self.end)
@@ -219,13 +223,15 @@ class Problem:
     @property
     def _is_timed(self) -> bool:
         """Whether a state needs more than its cost: a time, a load, or the right to end early."""
-        limits = self.skip, self.capacity, self.windows, self.deadline
-        return self.objective == "finish" or any(limit is not None for limit in limits)
+        return self.objective == "finish" or not (
+            self.skip is self.capacity is self.windows is self.deadline is None
+        )
 
     @property
     def _has_time(self) -> bool:
-        times = self.windows, self.deadline, self.move_time, self.work_time
-        return self.objective == "finish" or any(time is not None for time in times)
+        return self.objective == "finish" or not (
+            self.windows is self.deadline is self.move_time is self.work_time is None
+        )
 
     @cached_property
     def _durations(self) -> "Problem":
@@ -262,12 +268,6 @@ class Problem:
             )
             ways = matrix[:, ends].min(axis=1)
         return ways if self.terminal is None else ways + self.terminal
-
-    @cached_property
-    def _shares_points(self) -> bool:
-        """Whether a point is in two clusters, or in one and a start too."""
-        starts_inside = self.start is not None and self._owner[self.start].max() >= 0
-        return bool(starts_inside or np.count_nonzero(self._owner >= 0) < sum(map(len, self.clusters)))
 
     @classmethod
     def from_points(

@@ -48,7 +48,7 @@ class Rounding:
 
     @cached_property
     def negative(self) -> float:
-        return float(self.terms.negative_parts.sum())
+        return math.fsum(self.terms.negative_parts.tolist())
 
     @property
     def may_be_whole(self) -> bool:

@@ -90,10 +90,9 @@ class Terms:
     def negative_parts(self) -> Floats:
         """The most that a step into each cluster can take off, and then the ending."""
         problem, count = self.problem, self.costs.count
-        parts = np.zeros(count + 1)
-        skips: Floats = np.append(
-            np.zeros(count) if problem.skip is None else -np.minimum(problem.skip, 0), 0
-        )
+        parts, skips = np.zeros(count + 1), np.zeros(count + 1)
+        if problem.skip is not None:
+            skips[:-1] -= np.minimum(problem.skip, 0)
         if problem.objective == "finish":
             return skips
         for step in self._signed_moves:

@@ -1,6 +1,7 @@
 """A problem's costs, unfolded, as compiled code reads them. Moves between coordinates are never stored."""
 
 cimport cython
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .._minplus cimport Scratch
@@ -27,7 +28,11 @@ cdef const void *address(list keep, array, dtype) except? NULL:
         return NULL
     array = np.ascontiguousarray(array, dtype)
     keep.append(array)
-    return <const void *><size_t>array.__array_interface__["data"][0]
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    cdef const void *data = view.buf
+    PyBuffer_Release(&view)
+    return data
 
 
 cdef const double *doubles(list keep, array) except? NULL:

@@ -29,8 +29,8 @@ class Router:
         self.compiled = CompiledCosts(
             problem, None if callable(moves) else moves, None if callable(work) else work
         )
-        self.sizes = np.fromiter(map(len, problem.clusters), np.int64, len(problem.clusters))
-        self.largest = int(self.sizes.max())
+        sizes = list(map(len, problem.clusters))
+        self.sizes, self.largest = np.array(sizes, np.int64), max(sizes)
 
     def seconds(self, fineness: int) -> float:
         """What `route` takes, about."""

@@ -2,8 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING
 
 from .._errors import InputError
@@ -75,7 +74,7 @@ def run(
             )
         if ranks.size > 1:
             _require_same_call(context, ranks, workdir is None)
-        with _folder(workdir, context, ranks) as folder:
+        with nullcontext() if workdir is None else closing(_folder(workdir, context, ranks)) as folder:
             shared = (TimedShared if context.problem._is_timed else Shared)(
                 context, record, Dispatch(context, ranks, folder), seed
             )
@@ -104,16 +103,8 @@ def _require_same_call(context: Context, ranks: Ranks, in_memory: bool) -> None:
         raise InputError("the ranks were given different problems; all must make the same call")
 
 
-@contextmanager
-def _folder(path: str | os.PathLike[str] | None, context: Context, ranks: Ranks) -> Iterator["Folder | None"]:
-    if path is None:
-        yield None
-        return
+def _folder(path: str | os.PathLike[str], context: Context, ranks: Ranks) -> "Folder":
     from .._large.folder import Folder
 
     with context.past_the_deadline():  # what is saved counts even if the time is up
-        folder = Folder(path, context, leads=ranks.rank == 0)
-    try:
-        yield folder
-    finally:
-        folder.close()
+        return Folder(path, context, leads=ranks.rank == 0)

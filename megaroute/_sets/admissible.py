@@ -8,6 +8,7 @@ successors are all in K: the clusters that can have been visited last.
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import accumulate
+from math import comb
 
 import numpy as np
 
@@ -20,7 +21,13 @@ from .._types import Ints, Sets
 CHUNK = 1 << 16
 # The most clusters whose sets are listed all at once.
 FEW = 11
-_BITS = np.array([byte.bit_count() for byte in range(256)], np.uint8)
+
+
+def _by_size() -> list[tuple[Sets, Ints]]:
+    """By the number of clusters: all their sets but the whole one, smallest first, and the size of each."""
+    sizes = np.bincount(expand(np.arange(1 << FEW, dtype=np.uint64)[:, None])[0])
+    rising = (sizes[: (1 << count) - 1].argsort(kind="stable") for count in range(FEW + 1))
+    return [(keys.astype(np.uint64)[:, None], sizes[keys]) for keys in rising]
 
 
 def expand(sets: Sets) -> tuple[Ints, Ints]:
@@ -34,6 +41,9 @@ def expand(sets: Sets) -> tuple[Ints, Ints]:
         return places >> 6, places & 63
     rows = places // (64 * words)
     return rows, places - rows * (64 * words)
+
+
+_BY_SIZE = _by_size()
 
 
 def _unions(sets: Sets) -> Sets:
@@ -78,9 +88,15 @@ class _Closure:
 class AdmissibleSets:
     def __init__(self, order: Precedence, pool: Pool):
         self.order, self.pool = order, pool
-        count, words = order.count, order.words
-        self.everything = to_sets([(1 << count) - 1], words)
-        self._later, self._earlier = _Closure(order.later, words), _Closure(order.earlier, words)
+        self.everything = to_sets([(1 << order.count) - 1], order.words)
+
+    @cached_property
+    def _later(self) -> _Closure:
+        return _Closure(self.order.later, self.order.words)
+
+    @cached_property
+    def _earlier(self) -> _Closure:
+        return _Closure(self.order.earlier, self.order.words)
 
     @cached_property
     def singles(self) -> Sets:
@@ -148,19 +164,13 @@ class AdmissibleSets:
         """For few clusters: every set but the whole one, by size, with its sources and targets; and the
         row at which each size begins."""
         count, clusters = self.order.count, range(self.order.count)
-        keys = np.arange((1 << count) - 1, dtype=np.uint64)[:, None]
-        if self.order.direct:
-            keys = keys[self._later.union(keys, clusters)[:, 0] & ~keys[:, 0] == 0]
-        sizes = _BITS.take(keys.view(np.uint16)[:, 0] >> 8) + _BITS.take(keys.view(np.uint8)[:, 0])
-        keys = keys.take(sizes.argsort(kind="stable"), axis=0)
-        begins = [0, *accumulate(np.bincount(sizes).tolist())]
-        outside = keys ^ self.everything
-        return (
-            keys,
-            self._later.unblocked(keys.copy(), clusters),
-            self._earlier.unblocked(outside, clusters),
-            begins,
-        )
+        keys, sizes = _BY_SIZE[count]
+        if self.order.is_empty:
+            return keys, keys, keys ^ self.everything, [0, *accumulate([comb(count, k) for k in clusters])]
+        closed = self._later.union(keys, clusters)[:, 0] & ~keys[:, 0] == 0
+        keys, begins = keys[closed], [0, *accumulate(np.bincount(sizes[closed]).tolist())]
+        targets = self._earlier.unblocked(keys ^ self.everything, clusters)
+        return keys, self._later.unblocked(keys.copy(), clusters), targets, begins
 
     def neighbours(self, keys: Sets, changes: Sets) -> tuple[Sets, Sets]:
         """The distinct sets made by flipping one of each set's `changes`, and the flips that led to each."""

@@ -59,7 +59,6 @@ class Steps:
         problem = self.problem = context.problem
         self.count = count = len(problem.clusters)
         self.maximum = problem.objective == "max"
-        self.join = np.maximum if self.maximum else np.add
         self.varies = self.costs.varies
         order = problem._order
         if rotate and self.costs.rotates:
@@ -173,7 +172,8 @@ class Steps:
 
     def entering(self, step: int, origins: Ints, key: Sets) -> Floats:
         """The cost of a step into each node from the best origin, while the set `key` remains."""
-        return self._from_each(step, origins).min(axis=0)  # type: ignore[no-any-return]
+        costs = self._from_each(step, origins)
+        return costs[0] if len(costs) == 1 else costs.min(axis=0)  # type: ignore[no-any-return]
 
     def from_anywhere(self, step: int) -> Floats:
         """The cost of a step by [point of the problem, node], where no remaining set bears on it."""
@@ -194,8 +194,11 @@ class Steps:
     def _into_nodes(self, step: int, moves: Floats) -> Floats:
         """From moves by [entry in the step's window, origin] to steps by [origin, node]."""
         clusters = self.window(step)
-        costs = np.full((moves.shape[1], self.shape.nodes), np.inf)
-        costs[:, self.nodes(clusters)] = self._fold(moves, self._work(step), clusters).T
+        folded = self._fold(moves, self._work(step), clusters).T
+        if len(clusters) == self.count:
+            return np.ascontiguousarray(folded)
+        costs = np.full((len(folded), self.shape.nodes), np.inf)
+        costs[:, self.nodes(clusters)] = folded
         return costs
 
     def leaving(self, step: int, node: int, key: Sets) -> Floats:
@@ -317,6 +320,8 @@ class Steps:
 
     def _fold(self, moves: Floats, work: _Work, clusters: range) -> Floats:
         """From moves by [entry, origin] to steps by [node, origin]."""
+        if self.problem.work is None and not self.costs.has_extras:
+            return moves
         points = self._points(clusters)
         if len(clusters) == 1 and clusters.start in work.pairs:
             folded = np.full(moves.shape, np.inf)
