@@ -23,7 +23,9 @@ cdef extern from "minplus_table.h":
             int maximum, const double *out, double value, const double *row, ptrdiff_t width,
         ) noexcept nogil
         void (*halve)(double *out, ptrdiff_t length, ptrdiff_t run) noexcept nogil
-        void (*add)(double *out, const double *row, ptrdiff_t width) noexcept nogil
+        void (*sum)(
+            double *out, const double **rows, ptrdiff_t height, ptrdiff_t column, ptrdiff_t width,
+        ) noexcept nogil
         double (*spin)(double *scratch, ptrdiff_t rounds) noexcept nogil
 
 

@@ -73,6 +73,36 @@ def shares(folder):
         assert sets < 200 or mine[size] < 1.3 * sets / comm.size
 
 
+def ranges(folder):
+    """Few blocks travel, also where the clusters that are free lie across two words of a set."""
+    chain = [(j, j + 1) for j in range(56)] + [(56, j) for j in range(57, 71)]
+    places = np.random.default_rng(1).random((71, 2, 2))
+    long = mr.Problem.from_points(places, precedence=[*chain, (57, 70)], move_factor=np.arange(71) % 5 + 1)
+    forward, values = mpi.MpiRanks.forward, np.zeros(2)
+
+    def counting(self, layer, whole):
+        parents = forward(self, layer, whole)
+        values[:] += len(parents.arrived.values), len(layer.values)
+        return parents
+
+    mpi.MpiRanks.forward = counting
+    for problem in (job(14), long):
+        values[:] = 0
+        assert mr.solve(problem, "full", comm=comm) == mr.solve(problem, "full")
+        arrived, held = comm.allreduce(values)
+        assert 0 < arrived < 0.7 * held * (1 - 1 / comm.size)
+
+    # Release ffff805 dealt out whole layers by hash, and its work folders must go on.
+    mpi.MpiRanks.forward = lambda self, layer, whole: forward(self, layer, False)
+    options = {"method": "full", "comm": comm, "workdir": folder}
+    assert (
+        mr.solve(job(12), **options, progress=lambda _: any(folder.glob("*-0-5.layer"))).stopped == "callback"
+    )
+    mpi.MpiRanks.forward, expected, seen = forward, mr.solve(job(12), "full"), watch_layers()
+    assert mr.solve(job(12), **options) == expected
+    assert seen[0][0] >= 5
+
+
 def endings(folder):
     for failing, when in itertools.product(range(comm.size), (0, 7, 40)):
         calls = itertools.count()

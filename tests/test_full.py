@@ -1,5 +1,7 @@
 """The full method against brute force."""
 
+import itertools
+
 import numpy as np
 import pytest
 from reference import Reference, check_solution, close, random_case
@@ -7,6 +9,7 @@ from reference import Reference, check_solution, close, random_case
 import megaroute as mr
 from megaroute import _minplus
 from megaroute._layers import forecast, relax, store, sweep
+from megaroute._machine.context import Context
 from megaroute._routes import points
 from megaroute._search import full
 from megaroute._sets import admissible
@@ -62,6 +65,33 @@ def test_kernels_and_threads_agree(seed, monkeypatch):
         assert mr.kernel() == name
         solutions += [mr.solve(problem, "full", threads=threads) for threads in (1, 3)]
     assert all(solution == solutions[0] for solution in solutions)
+
+
+@pytest.mark.parametrize("name", _minplus.available())
+def test_extras_are_summed_at_every_width(name, monkeypatch):
+    monkeypatch.setenv("MEGAROUTE_KERNEL", name)
+    rng = np.random.default_rng(0)
+    for width in range(1, 70):
+        n, clusters = width + 3, [list(range(1, width + 1)), [width + 1], [width + 2]]
+        move, tables = rng.integers(0, 99, (n, n)), rng.integers(0, 99, (3, n, n))
+        work = [[rng.integers(0, 99, len(cluster)) for cluster in clusters] for _ in clusters]
+        problem = mr.Problem(clusters, move, start=0, extra_move=tables, extra_work=work)
+        costs = [
+            mr.evaluate(problem, order, points, points)
+            for order in itertools.permutations(range(3))
+            for points in itertools.product(*(clusters[j] for j in order))
+        ]
+        assert mr.bellman(problem).value(0, range(3)) == min(costs), width
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_one_column_is_folded_as_the_whole_matrix_is(seed):
+    folded = steps.Steps(Context(mr.Problem(**random_case(seed, clusters=(2, 6), static=False))))
+    for step in range(2, folded.count + 1):
+        nodes = range(folded.shape.nodes)[folded.nodes(folded.window(step - 1))]
+        alone = [folded.leaving(step, node, folded.sets.everything) for node in nodes]
+        data, top, _ = folded.matrix(step)
+        assert np.array_equal(np.transpose(alone)[top : top + len(data)], data)
 
 
 @pytest.mark.parametrize("name", _minplus.available())

@@ -15,7 +15,16 @@ pytestmark = pytest.mark.skipif(MPIEXEC is None, reason="no mpiexec")
 
 @pytest.mark.parametrize(
     ("ranks", "check"),
-    [(1, "results"), (2, "results"), (3, "results"), (3, "shares"), (3, "endings"), (2, "checkpoints")],
+    [
+        (1, "results"),
+        (2, "results"),
+        (3, "results"),
+        (3, "shares"),
+        (2, "ranges"),
+        (5, "ranges"),
+        (3, "endings"),
+        (2, "checkpoints"),
+    ],
 )
 def test_ranks(ranks, check, tmp_path):
     script = Path(__file__).with_name("ranks_job.py")

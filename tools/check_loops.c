@@ -66,10 +66,15 @@ static void check(const mr_loops *loops, int maximum, ptrdiff_t sets, ptrdiff_t 
     loops->halve(out, 2 * sets * width, width);
     for (ptrdiff_t k = 0; k < 2 * sets * width; k++)
         expect(out[k] == (k / width % 2 ? old[k] : mr_min(old[k], old[k + width])), "halve", width);
-    loops->copy(row, old, width);
-    loops->add(row, matrix, width);
-    for (ptrdiff_t x = 0; x < width; x++)
-        expect(row[x] == old[x] + matrix[x], "add", width);
+    loops->copy(row, matrix, width);
+    rows[0] = row;
+    loops->sum(row, rows, height, width / 3, width - width / 3);
+    for (ptrdiff_t x = width / 3; x < width; x++) {
+        double total = matrix[x];
+        for (ptrdiff_t y = 1; y < height; y++)
+            total += rows[y][x];
+        expect(row[x] == total, "sum", width);
+    }
     free(matrix), free(in), free(old), free(out), free(row);
 }
 

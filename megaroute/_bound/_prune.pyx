@@ -81,7 +81,7 @@ cdef class Pruner:
         cdef uint64_t rest, done, armed
         cdef uint16_t *memory = view.memory
         cdef const uint16_t *recalled
-        cdef const double *credits
+        cdef const double *terms[2]
         for w in range(self.words):
             rest, view.key[w] = view.key[w] ^ key[w], key[w]
             while rest:
@@ -109,8 +109,8 @@ cdef class Pruner:
             rest, view.cuts[half + k] = view.cuts[half + k] ^ armed, armed
             while rest:
                 c = lowest(rest)
-                credits = &self.credits[2 * (64 * k + c) + 1 - (armed >> c & 1), 0]
-                self.table.legs.loops.add(view.credit, credits, n)
+                terms[0], terms[1] = view.credit, &self.credits[2 * (64 * k + c) + 1 - (armed >> c & 1), 0]
+                self.table.legs.loops.sum(view.credit, terms, 2, 0, n)
                 rest &= rest - 1
 
     def prune(self, Layer layer, Py_ssize_t step, double threshold):

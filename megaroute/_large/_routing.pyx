@@ -34,7 +34,6 @@ def owner_of(const uint64_t[::1] key, Py_ssize_t ranks):
 def route(Layer layer, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t ranks, const uint64_t[:, ::1] borders):
     """Split these rows by the owner of K + {j} for each block (K, j): by the borders between the ranks, or
     with None by the hash. Returns rows and their blocks, sorted by that rank, and where each rank's begin."""
-    cdef bint hashed = borders is None
     cdef Py_ssize_t words = layer.shape.words, r, k, j, to, turn
     cdef Scratch scratch = Scratch()
     cdef int64_t *clusters = <int64_t *>scratch.take(layer.shape.count, sizeof(int64_t))
@@ -50,7 +49,10 @@ def route(Layer layer, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t ranks, cons
                 for k in range(list_members(layer.held_ + r * words, words, clusters)):
                     j = clusters[k]
                     key[j >> 6] ^= bit(j)
-                    to = owner(key, words, ranks) if hashed else range_of(key, words, &borders[0, 0], ranks - 1)
+                    if borders is None:
+                        to = owner(key, words, ranks)
+                    else:
+                        to = range_of(key, words, &borders[0, 0], ranks - 1)
                     key[j >> 6] ^= bit(j)
                     filled[to] += last[to] != r
                     last[to] = r

@@ -28,12 +28,13 @@ def relax_extras(Kernel kernel, bint maximum, Layer previous, Layer layer, const
     cdef double *row = <double *>scratch.take(shape.nodes, sizeof(double))
     cdef double *wide = <double *>scratch.take(shape.nodes, sizeof(double))
     cdef double *job = <double *>scratch.take(work.shape[0], sizeof(double))
+    cdef const double **terms = <const double **>scratch.take(shape.count + 2, sizeof(double *))
     cdef const int64_t *first = shape.first
     cdef const double *move
     cdef const double *onward
     cdef double *out
     cdef double best
-    cdef Py_ssize_t r, s, k, j, m, e, y, x, low, width, count, size, length, exits, exit_
+    cdef Py_ssize_t r, s, k, j, m, e, y, x, low, width, count, size, length, exits, exit_, entry, height
     cdef bint tables = move_tables is not None, own = set_moves is not None
     cdef bint job_tables = work_tables is not None, own_job = set_work is not None
     # Sets that follow each other tend to differ in their low clusters alone. So each row of moves is kept
@@ -58,17 +59,18 @@ def relax_extras(Kernel kernel, bint maximum, Layer previous, Layer layer, const
                 memcpy(high, members + lows, highs * sizeof(int64_t))
             low = first[targets[0]]
             width = first[targets[count - 1] + 1] - low
-            for x in range(width):
+            for x in range(low, low + width):
                 wide[x] = INFINITY
             for s in range(reader.read(layer.keys_ + r * shape.words, &sources[r, 0], found)):
                 j, onward = found[s].cluster, found[s].values
                 m, length = first[j + 1] - first[j], work_at[j + 1] - work_at[j]
                 exits = length // m
-                memcpy(job, &work[work_at[j]], length * sizeof(double))
+                terms[0], height = &work[work_at[j]], 1
                 for k in range(size if job_tables else 0):
-                    kernel.loops.add(job, &work_tables[members[k], work_at[j]], length)
+                    terms[height], height = &work_tables[members[k], work_at[j]], height + 1
                 if own_job:
-                    kernel.loops.add(job, &set_work[r - start, work_at[j]], length)
+                    terms[height], height = &set_work[r - start, work_at[j]], height + 1
+                kernel.loops.sum(job, terms, height, 0, length)
                 for e in range(m):
                     exit_ = e if exits == 1 else 0
                     best = INFINITY
@@ -76,29 +78,31 @@ def relax_extras(Kernel kernel, bint maximum, Layer previous, Layer layer, const
                         best = min(best, job[e * exits + y] + onward[exit_ + y])
                     if best == INFINITY:
                         continue
-                    move = &moves[first[j] + e, low]
-                    if tables or own:
-                        if tables and stamps[first[j] + e] != group:
-                            stamps[first[j] + e], out = group, shared + (first[j] + e) * n
-                            memcpy(out, &moves[first[j] + e, 0], n * sizeof(double))
-                            for k in range(lows, size):
-                                kernel.loops.add(out, &move_tables[members[k], first[j] + e, 0], n)
-                        if tables:
-                            move = shared + (first[j] + e) * n + low
-                        memcpy(row, move, width * sizeof(double))
-                        for k in range(lows if tables else 0):
-                            kernel.loops.add(row, &move_tables[members[k], first[j] + e, low], width)
-                        if own:
-                            kernel.loops.add(row, &set_moves[r - start, first[j] + e, low], width)
+                    entry = first[j] + e
+                    terms[0], height = &moves[entry, 0], 1
+                    if tables and stamps[entry] != group:
+                        stamps[entry] = group
+                        for k in range(lows, size):
+                            terms[1 + k - lows] = &move_tables[members[k], entry, 0]
+                        kernel.loops.sum(shared + entry * n, terms, 1 + highs, 0, n)
+                    if tables:
+                        terms[0] = shared + entry * n
+                        for k in range(lows):
+                            terms[height], height = &move_tables[members[k], entry, 0], height + 1
+                    if own:
+                        terms[height], height = &set_moves[r - start, entry, 0], height + 1
+                    move = terms[0]
+                    if height > 1:
+                        kernel.loops.sum(row, terms, height, low, width)
                         move = row
                     if not maximum:
-                        kernel.loops.rows(False, wide, wide, &best, &move, 1, 0, width)
+                        kernel.loops.rows(False, wide + low, wide + low, &best, &move, 1, low, width)
                         continue
                     for y in range(exits):
-                        for x in range(width):
+                        for x in range(low, low + width):
                             wide[x] = min(wide[x], max(move[x] + job[e * exits + y], onward[exit_ + y]))
             out = layer.values_ + layer.offsets_[r]
             for k in range(count):
                 m = first[targets[k] + 1] - first[targets[k]]
-                memcpy(out, wide + first[targets[k]] - low, m * sizeof(double))
+                memcpy(out, wide + first[targets[k]], m * sizeof(double))
                 out += m

@@ -16,7 +16,7 @@ class ExtraRelaxer:
     def __init__(self, steps: ExtraSteps, step: int, previous: Layer):
         self.steps, self.previous = steps, previous
         costs, nodes = steps.costs, steps.shape.nodes
-        self.slowness = 2.0 + 2 * steps.has_functions + 1.5 * steps.count * (steps.move_tables is not None)
+        self.slowness = 2.0 + 2 * steps.has_functions + steps.count * (steps.move_tables is not None)
         self.window = steps.sets.windows[step]
         self.moves = np.empty((nodes, nodes))
         self.works = [np.zeros(0)] * steps.count

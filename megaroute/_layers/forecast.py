@@ -137,7 +137,7 @@ def _forecast(steps: Steps, layers: Floats, total: int | None) -> Forecast:
     batched = steps.shape.nodes >= BATCHED * count
     rate = effort.BATCHED_RELAXATION if batched else effort.LONE_RELAXATION
     if steps.costs.has_extras:
-        rate = effort.EXTRA_RELAXATION * (1 if steps.problem.extra_move is None else count / 2)
+        rate = effort.EXTRA_RELAXATION * (1 if steps.problem.extra_move is None else count / 4)
     with np.errstate(over="ignore"):
         sets = np.exp(logs)
         each = (

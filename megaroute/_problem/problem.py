@@ -223,15 +223,13 @@ class Problem:
     @property
     def _is_timed(self) -> bool:
         """Whether a state needs more than its cost: a time, a load, or the right to end early."""
-        return self.objective == "finish" or not (
-            self.skip is self.capacity is self.windows is self.deadline is None
-        )
+        limits = self.skip is not None, self.capacity is not None, self.windows is not None
+        return self.objective == "finish" or self.deadline is not None or any(limits)
 
     @property
     def _has_time(self) -> bool:
-        return self.objective == "finish" or not (
-            self.windows is self.deadline is self.move_time is self.work_time is None
-        )
+        times = self.windows is not None, self.move_time is not None, self.work_time is not None
+        return self.objective == "finish" or self.deadline is not None or any(times)
 
     @cached_property
     def _durations(self) -> "Problem":

@@ -285,13 +285,36 @@ V_TARGET static void V_NAME(halve)(double *out, ptrdiff_t length, ptrdiff_t run)
     }
 }
 
-V_TARGET static void V_NAME(add)(double *out, const double *row, ptrdiff_t width)
+V_TARGET MR_INLINE void V_NAME(sum_run)(int vectors, int masked, ptrdiff_t lanes, double *out,
+                                        const double *const *rows, ptrdiff_t height, ptrdiff_t column)
 {
-    ptrdiff_t x = 0;
-    for (; x + V_LANES <= width; x += V_LANES)
-        V_STORE(out + x, V_ADD(V_LOAD(out + x), V_LOAD(row + x)));
-    for (; x < width; x++)
-        out[x] += row[x];
+    V_ENDING;
+    V_VECTOR total[8];
+    MR_UNROLL for (int v = 0; v < vectors; v++)
+        total[v] = V_GET(rows[0] + column, v);
+    for (ptrdiff_t y = 1; y < height; y++)
+        MR_UNROLL for (int v = 0; v < vectors; v++)
+            total[v] = V_ADD(total[v], V_GET(rows[y] + column, v));
+    MR_UNROLL for (int v = 0; v < vectors; v++) {
+        V_PUT(out + column, v, total[v]);
+    }
+}
+
+#define V_SUM(vectors) case vectors: V_NAME(sum_run)(vectors, 0, lanes, out, rows, height, x); break
+
+V_TARGET static void V_NAME(sum)(double *out, const double *const *rows, ptrdiff_t height, ptrdiff_t column,
+                                 ptrdiff_t width)
+{
+    if (width < V_LANES)
+        V_NAME(sum_run)(1, 1, width, out, rows, height, column);
+    else
+        for (ptrdiff_t x = column, lanes; x < column + width; x += lanes) {
+            /* No run is left so short that it would reach back into sums that are stored. */
+            lanes = column + width - x <= 8 * V_LANES ? column + width - x : 7 * V_LANES;
+            switch ((lanes + V_LANES - 1) / V_LANES) {
+                V_SUM(1); V_SUM(2); V_SUM(3); V_SUM(4); V_SUM(5); V_SUM(6); V_SUM(7); V_SUM(8);
+            }
+        }
 }
 
 /* Twelve chains hide the latency of an add and a minimum. `scratch` holds 14 vectors. */
@@ -310,7 +333,7 @@ V_TARGET static double V_NAME(spin)(double *scratch, ptrdiff_t rounds)
 
 static const mr_loops V_NAME(loops) = {
     V_LABEL, V_NAME(block), V_NAME(rows), V_NAME(weigh), V_NAME(copy), V_NAME(least), V_NAME(lowers),
-    V_NAME(halve), V_NAME(add), V_NAME(spin),
+    V_NAME(halve), V_NAME(sum), V_NAME(spin),
 };
 
 #undef V_NAME
@@ -341,4 +364,5 @@ static const mr_loops V_NAME(loops) = {
 #undef V_PUT
 #undef V_RUN
 #undef V_WEIGH
+#undef V_SUM
 #undef V_SHORT

@@ -33,8 +33,8 @@ typedef struct {
     int (*lowers)(int maximum, const double *out, double in, const double *row, ptrdiff_t width);
     /* out[x] = min(out[x], out[x + run]) in every other run, from the first */
     void (*halve)(double *out, ptrdiff_t length, ptrdiff_t run);
-    /* out[x] += row[x] */
-    void (*add)(double *out, const double *row, ptrdiff_t width);
+    /* out[x] = rows[0][x] + rows[1][x] + ..., in that order, from x = column on; `out` may be one of them */
+    void (*sum)(double *out, const double *const *rows, ptrdiff_t height, ptrdiff_t column, ptrdiff_t width);
     /* Adds and minima in registers alone, the machine's limit. Returns how many pairs it did. */
     double (*spin)(double *scratch, ptrdiff_t rounds);
 } mr_loops;
