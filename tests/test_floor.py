@@ -195,3 +195,9 @@ def test_a_solve_raises_the_floor_if_it_can_afford_to(limits, bounded, monkeypat
         assert 0.63 < solution.lower_bound / 3000**0.5 < 0.68
     else:
         assert solution.lower_bound == -math.inf
+
+
+def test_a_large_problem_has_a_bound_before_its_route_is_improved():
+    problem = mr.Problem.from_points(np.random.default_rng(0).random((70_000, 1, 2)))
+    history = mr.solve(problem, time_limit=60, progress=lambda now: now.lower_bound > 0).history
+    assert history[1].cost == history[0].cost and history[1].lower_bound > 0

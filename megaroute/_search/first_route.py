@@ -49,7 +49,12 @@ class Floor(Once):
     incidental = True
 
     def offer(self) -> Offer | None:
-        return None if self.done else Offer(self.shared.neighbours.list_seconds)
+        """On a large problem it comes first: the local search needs the same lists, and its first turn may
+        take all the time."""
+        if self.done:
+            return None
+        large = self.shared.context.costs.count >= RAISED_FROM
+        return Offer(0.0 if large else self.shared.neighbours.list_seconds)
 
     def work(self, seconds: float) -> Report:
         context, neighbours = self.shared.context, self.shared.neighbours
