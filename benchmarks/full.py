@@ -8,7 +8,7 @@ import timeit
 
 import instances
 import numpy as np
-from measure import apart, heading, line, register_rate
+from measure import THREADS, heading, in_turns, line, register_rate
 
 import megaroute as mr
 
@@ -23,35 +23,31 @@ def import_seconds() -> float:
         return min(float(subprocess.check_output([sys.executable, "-c", code], env=env)) for _ in range(7))
 
 
-def main() -> None:
-    heading(
-        "The full method", ["Case", "Sets", "Seconds", "Peak", "Register rate", "Share of it", "Estimated"]
-    )
-    seconds = {}
-    for name in CASES:
-        estimate, before = mr.estimate(instances.load(instances.find(name)), threads=2), register_rate()
-        run = apart(name, method="full")
-        assert run["status"] == "optimal"
-        rate, seconds[name] = max(before, register_rate()), run["seconds"]
-        share = f"{estimate.relaxations / run['seconds'] / rate:.0%}"
-        guess = f"{estimate.seconds:.1f} s, {estimate.memory / 2**30:.2f} GB"
-        line(
-            [
-                name,
-                f"{estimate.sets:,}",
-                f"{run['seconds']:.2f}",
-                f"{run['peak'] / 2**30:.2f} GB",
-                f"{rate:.3g}/s",
-                share,
-                guess,
-            ]
-        )
-    alone = apart(DENSE, method="full", threads=1)["seconds"]
-    print(f"\nDense on one thread: {alone:.1f} s, so two are {alone / seconds[DENSE]:.2f} times as fast.")
+def tiny(method: str) -> float:
     places = np.random.default_rng(0).random((8, 4, 2))
-    tiny = timeit.repeat(lambda: mr.solve(mr.Problem.from_points(places), "full"), number=50, repeat=20)
-    print(f"8 clusters of 4 points, with building the problem: {min(tiny) / 50 * 1e3:.2f} ms.")
-    print(f"Importing megaroute after NumPy: {import_seconds() * 1e3:.0f} ms.")
+    return 100 * min(
+        timeit.repeat(lambda: mr.solve(mr.Problem.from_points(places), method), number=10, repeat=900)
+    )
+
+
+def main() -> None:
+    heading("The full method", ["Case", "Sets", "Seconds", "Peak", "Estimated"])
+    for name in CASES:
+        estimate, run = (
+            mr.estimate(instances.load(instances.find(name)), THREADS),
+            in_turns(name, {"": {}}, 3)[""],
+        )
+        guess = f"{estimate.seconds:.1f} s, {estimate.memory / 2**30:.2f} GB"
+        line([name, f"{estimate.sets:,}", f"{run['seconds']:.2f}", f"{run['peak'] / 2**30:.2f} GB", guess])
+        if name == DENSE:
+            done, rate = estimate.relaxations / run["seconds"], register_rate()
+    print(f"\n- The register limit is {rate:.2g} relaxations a second.")
+    print(f"- The dense case runs at {done / rate:.0%} of that limit.")
+    for method in ("full", "auto"):
+        print(
+            f'- 8 clusters of 4 points are built and solved by `"{method}"` in {tiny(method):.2f} ms at best.'
+        )
+    print(f"- Importing megaroute after NumPy takes {import_seconds() * 1e3:.0f} ms.")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import sys
 
 import instances
 import numpy as np
-from measure import THREADS, checked, heading, line
+from measure import THREADS, checked, heading, line, outcome
 
 import megaroute as mr
 
@@ -19,10 +19,6 @@ def poses(seed: int) -> mr.Problem:
     rank = rng.permutation(30)
     pairs = [rank[np.sort(rng.choice(30, 2, replace=False))] for _ in range(10)]
     return mr.Problem.from_points(rng.random((30, 4, 2)), precedence=pairs)
-
-
-def outcome(solution: mr.Solution) -> str:
-    return f"proved in {solution.seconds:.1f} s" if solution.status == "optimal" else f"{solution.gap:.2%}"
 
 
 def main(seconds: str, *prefixes: str) -> None:

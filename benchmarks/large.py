@@ -1,29 +1,30 @@
-"""The full method on paper-27x50 dense, with its layers on disk and shared among MPI ranks."""
+"""The full method with its layers on disk, and shared among MPI ranks."""
 
 import tempfile
 
-from measure import apart, heading, line
+from measure import heading, in_turns, line
 
-CASE = "paper/paper-27x50 dense"
+ALONE = "1 rank of 1 thread"
+RANKS = {ALONE: {"ranks": 1, "threads": 1}, "2 ranks of 1 thread": {"ranks": 2, "threads": 1}}
+
+
+def report(name: str, runs: dict[str, dict], turns: int) -> None:
+    found = in_turns(name, runs, turns)
+    for kind, run in found.items():
+        faster = found[ALONE]["seconds"] / run["seconds"]
+        line([name, kind, f"{run['seconds']:.1f}", f"{faster:.2f}", f"{run['peak'] / 2**20:,.0f} MB"])
 
 
 def main() -> None:
-    heading("Large runs", ["Run", "Seconds", "Peak per process"])
+    heading("Large runs", ["Case", "Run", "Seconds", "Speed-up", "Peak per process"])
     with tempfile.TemporaryDirectory() as folder:
-        runs = {
-            "in memory, 2 threads": {},
-            'with `workdir` and `memory_limit="1500M"`, 2 threads': {
-                "workdir": folder,
-                "memory_limit": "1500M",
-            },
-            "1 rank of 1 thread": {"ranks": 1, "threads": 1},
-            "2 ranks of 1 thread": {"ranks": 2, "threads": 1},
+        more = {
             "4 ranks of 1 thread": {"ranks": 4, "threads": 1},
+            "2 threads": {},
+            '2 threads, `workdir` and `memory_limit="1500M"`': {"workdir": folder, "memory_limit": "1500M"},
         }
-        for name, options in runs.items():
-            run = apart(CASE, method="full", **options)
-            assert run["status"] == "optimal"
-            line([name, f"{run['seconds']:.1f}", f"{run['peak'] / 2**20:,.0f} MB"])
+        report("paper/paper-27x50 dense", RANKS | more, 5)
+    report("cutting/e1x_11", RANKS, 3)
 
 
 if __name__ == "__main__":

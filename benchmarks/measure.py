@@ -1,7 +1,6 @@
 """What the benchmarks share: the machine's own limit, solves in a process of their own, and tables."""
 
 import json
-import platform
 import resource
 import subprocess
 import sys
@@ -29,14 +28,19 @@ def register_rate() -> float:
 
 
 def heading(title: str, columns: Sequence[str]) -> None:
-    machine = f"{platform.machine()}, {mr.kernel()}, Python {platform.python_version()}"
-    print(f"\n{title} ({machine})\n")
+    """Standard output has only what belongs on the page of figures."""
+    print(f"\n{title}", file=sys.stderr, flush=True)
+    print()
     line(columns)
     line(["---"] * len(columns))
 
 
 def line(cells: Iterable[Any]) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def outcome(solution: mr.Solution) -> str:
+    return f"proved in {solution.seconds:.1f} s" if solution.status == "optimal" else f"{solution.gap:.2%}"
 
 
 def peak_memory() -> int:
@@ -59,6 +63,18 @@ def apart(name: str, ranks: int = 0, **options: Any) -> dict[str, Any]:
     command = [sys.executable, __file__, json.dumps([name, ranks, options])]
     launcher = ["mpiexec", "-n", str(ranks)] if ranks else []
     return json.loads(subprocess.run(launcher + command, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def in_turns(name: str, runs: dict[str, dict[str, Any]], turns: int) -> dict[str, dict[str, Any]]:
+    """The median run of the full method with each of these options. They take turns, to share the noise."""
+    done = [
+        {kind: apart(name, method="full", **options) for kind, options in runs.items()} for _ in range(turns)
+    ]
+    assert all(run["status"] == "optimal" for turn in done for run in turn.values())
+    return {
+        kind: sorted((turn[kind] for turn in done), key=lambda run: run["seconds"])[turns // 2]
+        for kind in runs
+    }
 
 
 def _child(name: str, ranks: int, options: dict[str, Any]) -> None:

@@ -7,13 +7,11 @@ import argparse
 import math
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import instances
-import numpy as np
 import peer_models
-from measure import THREADS, checked
+from measure import THREADS, checked, heading, line
 
 import megaroute as mr
 
@@ -21,7 +19,6 @@ PEERS = {"CP-SAT": peer_models.cp_sat, "OR-Tools routing": peer_models.routing, 
 SOLVERS = ["megaroute", *PEERS]
 # Single points with little or no precedence, where linear programming should do better than our bound.
 WEAK = ["sop/ft70.1", "sop/prob.100"]
-TOURS = ["plane-80", "plane-100", "asymmetric-150", "asymmetric-200"]
 # (cost, whether proved, seconds); None where the solver has no model.
 Result = tuple[float, bool, float] | None
 
@@ -36,29 +33,15 @@ def sample(per_set: int) -> list[str]:
         rows.sort(key=lambda row: (instances.folder() / row.file).stat().st_size)
         count = min(per_set or len(rows), len(rows))
         chosen += [rows[(2 * k + 1) * len(rows) // (2 * count)] for k in range(count)]
-    return list(dict.fromkeys(row.name for row in chosen + [instances.find(name) for name in WEAK])) + TOURS
-
-
-def tour(name: str) -> mr.Problem:
-    """A plain travelling salesman problem, of random places or of random costs."""
-    kind, count = name.split("-")[0], int(name.split("-")[1])
-    rng = np.random.default_rng(0)
-    if kind == "plane":
-        places = rng.uniform(0, 1000, (count, 2))
-        move = np.linalg.norm(places[:, None] - places, axis=2).round()
-    else:
-        move = rng.integers(1, 1000, (count, count))
-    return mr.Problem(np.arange(count)[:, None], move, closed=True)
+    return list(dict.fromkeys(row.name for row in chosen + [instances.find(name) for name in WEAK]))
 
 
 def run(solver: str, name: str, limit: float) -> Result:
-    row = None if name in TOURS else instances.find(name)
-    problem = tour(name) if row is None else instances.load(row)
+    row = instances.find(name)
+    problem = instances.load(row)
     if solver == "megaroute":
-        solve = mr.solve if row is None else partial(checked, row)
-        found = solve(problem, time_limit=limit, threads=THREADS)
-        cost = mr.evaluate(problem, found.order, found.entries, found.exits, found.start)
-        return cost, found.status == "optimal", found.seconds
+        found = checked(row, problem, time_limit=limit)
+        return found.cost, found.status == "optimal", found.seconds
     data = peer_models.Data(problem)
     answer = PEERS[solver](data, limit, THREADS)
     if answer is None:
@@ -73,7 +56,7 @@ def run(solver: str, name: str, limit: float) -> Result:
 def cells(name: str, results: list[Result]) -> list[str]:
     """The seconds of a proof, or else how far the route is above the best that is known or was found."""
     best = min(result[0] for result in results if result)
-    if name not in TOURS and (row := instances.find(name)).value * (1 + row.tolerance) < best:
+    if (row := instances.find(name)).value * (1 + row.tolerance) < best:
         best = row.value
 
     def cell(result: Result) -> str:
@@ -104,26 +87,21 @@ def draw(results: dict[str, dict[str, Result]], limit: float, path: Path) -> Non
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="files, with a colon before a variant; by default a sample")
     parser.add_argument("--limit", type=float, default=10, help="seconds per solve")
-    parser.add_argument("--per-set", type=int, default=4, help="files from each set; 0 for all")
-    parser.add_argument("--output", type=Path, default=Path("."), help="folder for peers.md and peers.png")
-    args = parser.parse_args()
-    lines = [f"| Instance | {' | '.join(SOLVERS)} |", "|---" * (1 + len(SOLVERS)) + "|"]
-    print(*lines, sep="\n")
-    results = {}
+    parser.add_argument("--per-set", type=int, default=3, help="files from each set; 0 for all")
+    parser.add_argument("--plot", type=Path, help="where to draw the proofs against time")
+    args, results = parser.parse_args(), {}
+    heading(f"{args.limit:g} s", ["Instance", *SOLVERS])
     # Each solve has a process of its own, so that none inherits another's memory or threads.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for name in sample(args.per_set):
+        for name in [name.replace(":", " ") for name in args.names] or sample(args.per_set):
             found = [pool.submit(run, solver, name, args.limit).result() for solver in SOLVERS]
             results[name] = dict(zip(SOLVERS, found, strict=True))
-            lines.append(f"| {name} | {' | '.join(cells(name, found))} |")
-            print(lines[-1], flush=True)
-    proved = [sum(bool(r[solver] and r[solver][1]) for r in results.values()) for solver in SOLVERS]
-    lines.append(f"| proved | {' | '.join(map(str, proved))} |")
-    print(lines[-1])
-    args.output.mkdir(parents=True, exist_ok=True)
-    (args.output / "peers.md").write_text("\n".join(lines) + "\n")
-    draw(results, args.limit, args.output / "peers.png")
+            line([name, *cells(name, found)])
+    line(["proved", *(sum(bool(r[solver] and r[solver][1]) for r in results.values()) for solver in SOLVERS)])
+    if args.plot:
+        draw(results, args.limit, args.plot)
 
 
 if __name__ == "__main__":

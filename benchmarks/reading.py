@@ -8,10 +8,9 @@ import timeit
 from pathlib import Path
 
 import numpy as np
+from measure import heading, line
 
 import megaroute as mr
-
-TARGET = 0.3  # seconds, for 4 MB
 
 
 def matrix_file(kind: str, weights: np.ndarray) -> str:
@@ -37,11 +36,11 @@ def seconds(path: Path, text: str) -> float:
 
 
 def main() -> None:
-    print(f"{'matrix':<18}{'4 MB':>9}{'16 MB':>9}   under {TARGET} s")
+    heading("Reading", ["Matrix", "4 MB", "16 MB"])
     with tempfile.TemporaryDirectory() as folder:
         for case in ("whole numbers", "full doubles", "one digit", "dense precedence"):
-            small, large = (seconds(Path(folder, "matrix"), content(case, size)) for size in (4e6, 16e6))
-            print(f"{case:<18}{small:>7.3f} s{large:>7.3f} s   {'yes' if small < TARGET else 'NO'}")
+            times = (seconds(Path(folder, "matrix"), content(case, size)) for size in (4e6, 16e6))
+            line([case, *(f"{time:.2f} s" for time in times)])
 
 
 if __name__ == "__main__":

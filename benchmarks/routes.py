@@ -3,7 +3,7 @@
 python benchmarks/routes.py [sets | files [PREFIX ...] | generated]
 
 `sets` sums up method "heuristic" on the usual instances. `files` is "auto" on each file of the folder whose
-name begins with a prefix, and `generated` on problems that need no files; both try three seeds, or
+name begins with a prefix, and `generated` on larger problems like the paper's; both try three seeds, or
 MEGAROUTE_SEEDS.
 """
 
@@ -71,29 +71,10 @@ def costs(problem: mr.Problem) -> np.ndarray:
 
 
 def generated() -> None:
-    heading('Method "auto"', ["Problem, and what it is held against", "Median", "Least", "Most"])
-    rng = np.random.default_rng(0)
-    for count in (10_000, 100_000):
-        problem = mr.Problem.from_points(rng.random((count, 1, 2)), start=None, closed=True)
-        expected = 0.7124 * count**0.5 * (1 + 0.33 / count**0.5)
-        report(f"{count:,} random points, the expected optimum", list(costs(problem) / expected - 1))
-    move = rng.integers(0, 1001, (700, 700))
-    problem = mr.Problem(np.arange(1, 700)[:, None], move, start=0, closed=True)
-    report(
-        "700 nodes with random directed costs, the assignment bound",
-        list(costs(problem) / assignment(move) - 1),
-    )
+    heading('Method "auto", above the best seed', ["The paper's shape", "Median", "Least", "Most"])
     for count, variant in ((80, "hub"), (120, "dense"), (150, "hub"), (200, "dense")):
         found = costs(instances.like_the_paper(count, variant, seed=count))
-        report(f"The paper's shape, {count} x 50, {variant}; the best seed", list(found / found.min() - 1))
-
-
-def assignment(move: np.ndarray) -> float:
-    from megaroute._bound._assign import assign
-
-    table, duals = np.where(np.eye(len(move)), np.inf, move), np.zeros((2, len(move)))
-    assert assign(table, duals, np.full(len(move), -1), 0, len(move))
-    return float(duals.sum())
+        report(f"{count} clusters of 50 points, {variant}", list(found / found.min() - 1))
 
 
 if __name__ == "__main__":

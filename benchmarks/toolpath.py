@@ -1,9 +1,6 @@
-"""The targets of megaroute.toolpath: proofs on sheets, speed on tangles, and plots beside vpype.
-
-    python benchmarks/toolpath.py [--picture docs/images/toolpath.png]
+"""megaroute.toolpath: proofs on sheets, speed on tangles, and plots beside vpype.
 
 The drawings are generated. The SVG files under $MEGAROUTE_INSTANCES/drawings join the comparison with vpype.
-The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -17,6 +14,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from measure import heading, line, outcome
 
 from megaroute import toolpath as tp
 
@@ -72,7 +70,7 @@ def strokes(folder: Path, count: int) -> Path:
     """Short lines all over a page, as in a pen drawing."""
     rng = np.random.default_rng(0)
     lines = np.hstack([rng.uniform(5, 295, (count, 2)), rng.uniform(-3, 3, (count, 2))]).round(2)
-    elements = ['<path d="M{} {}l{} {}"/>'.format(*line) for line in lines]
+    elements = ['<path d="M{} {}l{} {}"/>'.format(*stroke) for stroke in lines]
     return write_page(folder / f"strokes-{count}.svg", elements, 300, 300)
 
 
@@ -103,38 +101,21 @@ def pen_up(file: Path) -> float:
     return vpype.read_svg(str(file), 0.1, crop=False)[0].pen_up_length()[0] * MM_PER_PIXEL
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells), "|", flush=True)
-
-
-def header(*titles: str) -> None:
-    print()
-    row(*titles)
-    row(*["---"] * len(titles))
-
-
-def time_sheets(folder: Path) -> bool:
-    header(
-        "Sheet", "Target", "Status", "Gap", "Idle as drawn, mm", "Idle, mm", "Solve, s", "In all, s", "Met"
-    )
-    results = []
-    for contours, seed, limit in ((30, 0, 5), (30, 1, 5), (30, 2, 5), (500, 0, 15)):
+def time_sheets(folder: Path) -> None:
+    heading("Sheets", ["Sheet", "Proof, or gap", "Idle as drawn, mm", "Idle, mm", "From file to files"])
+    for contours, seed in ((30, 0), (30, 1), (30, 2), (500, 0)):
         file = sheet(folder, contours, seed)
         path, seconds = end_to_end(file)
-        solution, proof = path.solution, contours == 30
-        results.append(seconds < limit and (solution.status == "optimal" or not proof))
-        target = f"{'proved' if proof else 'written'} in {limit} s"
-        figures = path.idle_before, path.idle_after, solution.seconds, seconds
-        row(file.stem, target, solution.status, f"{path.gap:.1%}", *figures, "yes" if results[-1] else "no")
-    return all(results)
+        proof = outcome(path.solution) if path.solution.status == "optimal" else f"{path.gap:.1%}"
+        line([file.stem, proof, f"{path.idle_before:,.0f}", f"{path.idle_after:,.0f}", f"{seconds:.2f} s"])
 
 
-def compare(folder: Path) -> bool:
+def compare(folder: Path) -> None:
     files = [sheet(folder, 500, 0), *(strokes(folder, count) for count in (2000, 20_000, 100_000))]
     if instances := os.environ.get("MEGAROUTE_INSTANCES"):
         files += sorted(Path(instances, "drawings").glob("*.svg"))
-    header("File", "Program", "Pen up, mm", "Seconds", "MB")
-    out, met = folder / "out.svg", True
+    heading("Plots", ["File", "Program", "Pen up, mm", "Seconds", "MB"])
+    out = folder / "out.svg"
     for file in files:
         vpype = [sys.executable, "-c", "import vpype_cli; vpype_cli.cli()", "read", "-m", "--no-crop", file]
         commands = {
@@ -151,47 +132,44 @@ def compare(folder: Path) -> bool:
             "vpype megaroute": [*vpype, "megaroute", "write"],
             "vpype linesort --two-opt": [*vpype, "linesort", "--two-opt", "write"],
         }
-        figures = []
         for name, command in commands.items():
             seconds, peak = timed(*command, out)
-            figures.append((pen_up(out) if seconds < math.inf else math.inf, seconds, peak))
-            row(file.stem, name, *(figures[-1] if seconds < math.inf else ("", f"over {PATIENCE}", "")))
-        ours, _, theirs = figures
-        met &= ours[0] < theirs[0] and ours[1] < 30 and ours[2] < 600
-        met &= ours[1] < theirs[1] or not file.stem.startswith("strokes")
-    return met
+            done = seconds < math.inf
+            figures = (
+                (f"{pen_up(out):,.0f}", f"{seconds:.1f}", f"{peak:.0f}")
+                if done
+                else ("", f"over {PATIENCE}", "")
+            )
+            line([file.stem, name, *figures])
 
 
-def time_tangles(folder: Path) -> bool:
+def time_tangles(folder: Path) -> None:
     """Lines that cross all over, from the file to the problem with its nesting."""
-    header("Lines", "Vertices of each", "Reading, s", "Nesting, s")
-    rng, slowest = np.random.default_rng(0), []
+    heading("Tangles", ["Lines", "Vertices of each", "Reading", "Nesting"])
+    rng = np.random.default_rng(0)
     for count, vertices in ((20, 150), (200, 150), (2000, 2), (20_000, 2)):
         lines = rng.uniform(5, 295, (count, 2 * vertices)).round(2)
-        elements = [f'<path d="M{" ".join(map(str, line))}"/>' for line in lines]
+        elements = [f'<path d="M{" ".join(map(str, stroke))}"/>' for stroke in lines]
         file, began = write_page(folder / "tangle.svg", elements, 300, 300), time.perf_counter()
         drawing, between = tp.read(file), time.perf_counter()
         tp.Job(drawing)
-        slowest.append(time.perf_counter() - began)
-        row(count, vertices, between - began, time.perf_counter() - between)
-    return max(slowest[::2]) < 1
+        line([f"{count:,}", vertices, f"{between - began:.2f} s", f"{time.perf_counter() - between:.2f} s"])
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--picture", metavar="FILE", help="only draw the sheet that the manual shows")
+def main() -> None:
+    tasks = {"sheets": time_sheets, "tangles": time_tangles, "plots": compare}
+    parser = argparse.ArgumentParser(description=__doc__)
+    choice = parser.add_mutually_exclusive_group(required=True)
+    choice.add_argument("task", nargs="?", choices=tasks)
+    choice.add_argument("--picture", metavar="FILE", help="draw the sheet that the manual shows")
     args = parser.parse_args()
     warnings.simplefilter("ignore", tp.DrawingWarning)
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
         if args.picture:
-            end_to_end(sheet(folder, 26, 1))[0].write(args.picture)
-            return 0
-        met = time_sheets(folder) & time_tangles(folder) & compare(folder)
-    return 0 if met else 1
+            end_to_end(sheet(Path(name), 26, 1))[0].write(args.picture)
+        else:
+            tasks[args.task](Path(name))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

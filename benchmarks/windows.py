@@ -1,17 +1,18 @@
-"""Time windows, a capacity and optional stops: the first route, the best, and the proof.
+"""Time windows, a capacity and optional stops, beside other solvers from the extra `peers`.
 
 python benchmarks/windows.py SECONDS [PREFIX ...]    the files of tsptw/ whose names begin with a prefix
-python benchmarks/windows.py SECONDS peers [...]     the same by DIDPPy and CP-SAT, with the extra `peers`
 python benchmarks/windows.py SECONDS generated       pick-ups and deliveries, prizes, and large problems
 """
 
 import math
 import sys
+from collections.abc import Callable
 
 import instances
 import numpy as np
-from gaps import outcome
-from measure import THREADS, checked, heading, line
+import specialists
+import window_models
+from measure import THREADS, checked, heading, line, outcome
 
 import megaroute as mr
 
@@ -42,26 +43,31 @@ def many_windows(seed: int, stops: int) -> mr.Problem:
     return mr.Problem.from_points(places[shuffled, None], windows=windows[shuffled], closed=True)
 
 
-def first_route(solution: mr.Solution) -> str:
-    return next((f"{moment.seconds:.2f} s" for moment in solution.history if moment.cost < math.inf), "none")
+def first_route(solution: mr.Solution) -> float:
+    return next((moment.seconds for moment in solution.history if moment.cost < math.inf), math.inf)
+
+
+def race(problem: mr.Problem, found: mr.Solution, seconds: float, goal: float) -> list[str]:
+    runs = [specialists.own_run(found, goal), specialists.best_run(specialists.pyvrp, problem, seconds, goal)]
+    assert found.lower_bound <= runs[1].cost * (1 + 1e-9)
+    return [specialists.cell(run, goal, goal if goal > -math.inf else min(runs).cost) for run in runs]
 
 
 def generated(seconds: float) -> None:
-    heading(f'Method "auto", {seconds:g} s', ["Problem", "First route", "Gap"])
-    cases = {f"15 requests, capacity 3, seed {seed}": deliveries(seed) for seed in range(5)}
-    cases |= {f"40 optional stops, seed {seed}": prizes(seed) for seed in range(5)}
-    cases |= {"150 requests": deliveries(0, 150), "400 optional stops": prizes(0, 400)}
-    cases |= {f"{stops:,} windows": many_windows(0, stops) for stops in (2000, 20_000)}
+    heading(f"{seconds:g} s", ["Problem", "megaroute", "PyVRP", "Our first route", "Our proof, or gap"])
+    cases = {f"15 pick-ups and deliveries, seed {seed}": deliveries(seed) for seed in range(3)}
+    cases |= {f"{count} pick-ups and deliveries": deliveries(0, count) for count in (50, 150)}
+    cases |= {f"40 optional stops, seed {seed}": prizes(seed) for seed in range(3)}
+    cases |= {f"{count} optional stops": prizes(0, count) for count in (100, 400)}
+    cases |= {f"{count:,} windows": many_windows(0, count) for count in (500, 2000)}
     for name, problem in cases.items():
         found = mr.solve(problem, time_limit=seconds, threads=THREADS)
-        line([name, first_route(found), outcome(found)])
+        cells = race(problem, found, seconds, found.cost if found.status == "optimal" else -math.inf)
+        line([name, *cells, f"{first_route(found):.2f} s", outcome(found)])
 
 
-def by_peer(solver: str, row: instances.Row, seconds: float) -> str:
-    import window_models
-
-    problem = instances.load(row)
-    stops, proved, took = getattr(window_models, solver)(window_models.Tour(problem), seconds, THREADS)
+def by_peer(solver: Callable, row: instances.Row, problem: mr.Problem, seconds: float) -> str:
+    stops, proved, took = solver(window_models.Tour(problem), seconds, THREADS)
     if not stops:
         return "no route"
     cost = mr.evaluate(problem, [stop - 1 for stop in stops], stops, stops)
@@ -69,22 +75,22 @@ def by_peer(solver: str, row: instances.Row, seconds: float) -> str:
     return f"proved in {took:.1f} s" if proved else f"{cost / row.value - 1:+.2%}"
 
 
-def main(seconds: str, *prefixes: str) -> None:
-    if prefixes == ("generated",):
-        return generated(float(seconds))
-    peers = prefixes[:1] == ("peers",)
-    wanted = tuple(f"tsptw/{prefix}" for prefix in prefixes[peers:] or [""])
-    rows = [row for row in instances.rows() if row.name.startswith(wanted)]
-    if peers:
-        heading(f"A proof, or the route above the best known, {seconds} s", ["File", "DIDPPy", "CP-SAT"])
-        for row in rows:
-            line([row.name[6:], *(by_peer(solver, row, float(seconds)) for solver in ("didp", "cp_sat"))])
-        return
-    heading(f'Method "auto", {seconds} s', ["File", "First route", "Above the best known", "Gap"])
-    for row in rows:
-        found = checked(row, instances.load(row), time_limit=float(seconds))
-        line([row.name[6:], first_route(found), f"{found.cost / row.value - 1:z.2%}", outcome(found)])
+def files(seconds: float, prefixes: tuple[str, ...]) -> None:
+    heading(f"{seconds:g} s", ["File", "megaroute", "PyVRP", "Our proof, or gap", "DIDPPy", "CP-SAT"])
+    proved, latest = np.zeros(3, int), 0.0
+    for row in instances.rows():
+        if row.name.startswith(tuple(f"tsptw/{prefix}" for prefix in prefixes or [""])):
+            problem = instances.load(row)
+            found = checked(row, problem, time_limit=seconds)
+            general = (window_models.didp, window_models.cp_sat)
+            proofs = [outcome(found), *(by_peer(solver, row, problem, seconds) for solver in general)]
+            line([row.name[6:].replace(".tsptw", ""), *race(problem, found, seconds, row.value), *proofs])
+            proved += [cell.startswith("proved") for cell in proofs]
+            latest = max(latest, first_route(found))
+    line(["proved", "", "", *proved])
+    print(f"\nmegaroute has a route on every file within {latest:.2f} s.")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    limit, *names = sys.argv[1:]
+    generated(float(limit)) if names == ["generated"] else files(float(limit), tuple(names))
