@@ -1,7 +1,5 @@
 """The full method with its layers on disk, and shared among MPI ranks."""
 
-import tempfile
-
 from measure import heading, in_turns, line
 
 ALONE = "1 rank of 1 thread"
@@ -17,13 +15,12 @@ def report(name: str, runs: dict[str, dict], turns: int) -> None:
 
 def main() -> None:
     heading("Large runs", ["Case", "Run", "Seconds", "Speed-up", "Peak per process"])
-    with tempfile.TemporaryDirectory() as folder:
-        more = {
-            "4 ranks of 1 thread": {"ranks": 4, "threads": 1},
-            "2 threads": {},
-            '2 threads, `workdir` and `memory_limit="1500M"`': {"workdir": folder, "memory_limit": "1500M"},
-        }
-        report("paper/paper-27x50 dense", RANKS | more, 5)
+    more = {
+        "4 ranks of 1 thread": {"ranks": 4, "threads": 1},
+        "2 threads": {},
+        '2 threads, `workdir` and `memory_limit="1500M"`': {"workdir": True, "memory_limit": "1500M"},
+    }
+    report("paper/paper-27x50 dense", RANKS | more, 5)
     report("cutting/e1x_11", RANKS, 3)
 
 

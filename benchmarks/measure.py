@@ -4,6 +4,7 @@ import json
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -84,7 +85,9 @@ def _child(name: str, ranks: int, options: dict[str, Any]) -> None:
 
         comm = MPI.COMM_WORLD
     row = instances.find(name)
-    solution = checked(row, instances.load(row), comm=comm, **options)
+    with tempfile.TemporaryDirectory() as folder:  # a used one would hold the finished proof
+        options["workdir"] = folder if options.get("workdir") else None
+        solution = checked(row, instances.load(row), comm=comm, **options)
     peak = max(comm.allgather(peak_memory())) if comm else peak_memory()
     if comm is None or comm.rank == 0:
         print(json.dumps({"status": solution.status, "seconds": solution.seconds, "peak": peak}))

@@ -115,14 +115,15 @@ def pyvrp(problem: mr.Problem, limit: float, goal: float, turn: int) -> tuple[li
     # Left to itself, it finds no way to carry 150 shipments.
     one_by_one = [vrp.Activity(f"{stop}{k}") for k in range(len(shipments)) for stop in "LU"]
     first = vrp.Solution(data, [vrp.Route(data, one_by_one, 0)]) if shipments else None
+    # In one turn the fine for lateness can outweigh any prize, which helps on some problems only.
+    fines = vrp.PenaltyParams(max_penalty=1e8) if prizes and turn else vrp.PenaltyParams()
+    settings = vrp.SolveParams(penalty=fines)
     began = time.perf_counter()
-    found = vrp.solve(
-        data,
-        lambda cost: cost <= enough or time.perf_counter() - began > limit,
-        turn,
-        False,
-        initial_solution=first,
-    )
+
+    def stop(cost: int) -> bool:
+        return cost <= enough or time.perf_counter() - began > limit
+
+    found = vrp.solve(data, stop, turn, collect_stats=False, params=settings, initial_solution=first)
     seconds = time.perf_counter() - began
     if not found.is_feasible():
         return None, seconds
