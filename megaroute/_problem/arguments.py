@@ -147,7 +147,7 @@ def checked_clusters(
     points, owners = check.frozen(flat), np.arange(len(sizes)).repeat(sizes)
     owner = np.full(n, -1, np.int64)
     owner[points] = owners
-    if shared := int(np.count_nonzero(owner + 1)) < len(points):
+    if shared := int(np.count_nonzero(owner >= 0)) < len(points):
         seen: dict[int, int] = {}
         for point, j in zip(flat, owners.tolist(), strict=True):
             if seen.get(point) == j:

@@ -110,9 +110,7 @@ def arguments(
     metric = metric if callable(metric) else metric_name(metric)
     places, sizes = _clusters(clusters)
     inside, dimension = places.shape
-    if start is not ORIGIN:
-        start = None if start is None else _points(start, "start", dimension)
-    else:
+    if start is ORIGIN:
         start = np.zeros((1, dimension))
         if metric == "great-circle":
             note = (
@@ -120,6 +118,8 @@ def arguments(
                 "anywhere"
             )
             warnings.warn(note, stacklevel=3)
+    elif start is not None:
+        start = _points(start, "start", dimension)
     coordinates = places if start is None else np.concatenate([places, start])
     check_coordinates(coordinates, metric)
 

@@ -92,9 +92,9 @@ class Precedence:
     def direct(self) -> list[tuple[int, int]]:
         """The pairs that no others imply, sorted so that a cluster is `after` before it is `before`."""
         later, direct = self.later, []
-        for j in filter(self._following.__contains__, reversed(self.topological)):
+        for j in reversed(self.topological):
             implied = 0
-            for after in self._following[j]:
+            for after in self._following.get(j, ()):
                 implied |= later[after]
             direct += [(j, after) for after in members(later[j] & ~implied)]
         return direct[::-1]

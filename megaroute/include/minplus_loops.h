@@ -3,8 +3,8 @@
  * Loops are inlined with a constant number of vectors, so their accumulators stay in registers. Nothing past
  * `width` is read or written, and arrays need no padding. Masked stores can be slow, so the last vector of a
  * run begins at `last`, where it may overlap the one before; that does a minimum no harm. It is `masked` only
- * if the whole width is less than a vector. Its other lanes are then arbitrary; with V_LOAD_FILLED they are
- * `fill`, or copies of a lane that was read. */
+ * if the whole width is less than a vector, and always in `copy` and `least`. Its other lanes are then
+ * arbitrary; with V_LOAD_FILLED they are `fill`, or copies of a lane that was read. */
 
 #define V_JOIN(a, b) (maximum ? V_MAX(a, b) : V_ADD(a, b))
 #define V_AT(p, v) ((p) + ((v) == vectors - 1 ? last : (v) * V_LANES))
