@@ -4,14 +4,14 @@ import typing as _typing
 from importlib import import_module as _import
 
 from . import _built  # noqa: F401
-from ._errors import FileError, InputError, MegarouteError, MemoryLimitError, MissingExtraError
 from ._formats import read, read_solution, write
-from ._machine.resources import kernel
 from ._problem.evaluate import evaluate
 from ._problem.problem import Problem
 from ._problem.rest import rest
 from ._problem.solution import Progress, Solution
 from ._solve import solve
+from ._support.errors import FileError, InputError, MegarouteError, MemoryLimitError, MissingExtraError
+from ._support.resources import kernel
 from ._version import __version__
 
 # These bring in the whole of the layers, so they load when they are first used.

@@ -9,26 +9,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import _checks as check
 from ._core import Layer
-from ._errors import InputError
 from ._layers.forecast import forecast, require_room
 from ._layers.ranks import Ranks
+from ._layers.steps.extras import make_steps
+from ._layers.steps.steps import Steps
 from ._layers.store import Store
 from ._layers.sweep import Everything, best_step, build_layers, read_back
-from ._machine.context import Context, release
+from ._problem.context import Context, release
 from ._problem.evaluate import Route
 from ._problem.precedence import to_sets
 from ._problem.problem import Problem, require_problem
 from ._problem.rest import checked_home, checked_remaining, require_untimed
 from ._problem.solution import Solution
-from ._routes.points import Router
-from ._steps.extras import make_steps
-from ._steps.steps import Steps
-from ._types import Floats, Ints, Sets
+from ._routes.router import Router
+from ._support import checks as check
+from ._support.errors import InputError
+from ._support.types import Floats, Ints, Sets
 
 if TYPE_CHECKING:
-    from ._large.archive import Archive
+    from ._layers.disk.archive import Archive
 
 # Bytes that a table may take to speed up queries.
 SMALL = 16 << 20
@@ -99,8 +99,8 @@ class Bellman:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the layers to one file, atomically. The problem is not in it: `write` saves that."""
-        from ._atomic import path_text
-        from ._large import archive, identity
+        from ._layers.disk import archive, identity
+        from ._support.atomic import path_text
 
         steps = self._steps
         identity.require_comparable(steps.context, "saving a Bellman function")
@@ -118,8 +118,8 @@ class Bellman:
     @classmethod
     def load(cls, path: str | os.PathLike[str], problem: Problem) -> "Bellman":
         """Open saved layers, memory-mapped. Each is checked against its checksum when it is first used."""
-        from ._atomic import path_text
-        from ._large import archive, identity
+        from ._layers.disk import archive, identity
+        from ._support.atomic import path_text
 
         require_problem(problem)
         require_untimed(problem, "a Bellman function")
@@ -167,7 +167,7 @@ class _Mapped(Store):
 
     def get(self, size: int) -> Layer:
         if size not in self.layers:
-            from ._large.identity import read_layer
+            from ._layers.disk.identity import read_layer
 
             self.layers[size] = read_layer(self.file, self.steps, f"{size}.")
         return self.layers[size]

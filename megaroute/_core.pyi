@@ -1,5 +1,5 @@
 from ._minplus import Kernel
-from ._types import Floats, Ints, Sets
+from ._support.types import Floats, Ints, Sets
 
 class Shape:
     count: int

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 
 from ._layers.forecast import MOST_CLUSTERS, WIDEST, forecast, free_clusters, require_room
-from ._machine import effort
-from ._machine.context import Context
+from ._layers.steps.extras import make_steps
+from ._problem.context import Context
 from ._problem.problem import Problem, require_problem
 from ._problem.rules import RULES
-from ._steps.extras import make_steps
+from ._support import effort
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-from ._types import Floats
+from ._support.types import Floats
 
 def available() -> list[str]: ...
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._errors import InputError, InputTypeError, MemoryLimitError
 from ._layers.ranks import Dismissed, Ranks
-from ._machine.context import Context, release
+from ._problem.context import Context, release
 from ._problem.evaluate import checked_order
 from ._problem.problem import Problem, require_problem
 from ._problem.solution import Progress, Solution
-from ._routes.record import Record
+from ._search.record import Record
+from ._support import checks as check
+from ._support.errors import InputError, InputTypeError, MemoryLimitError
 
 METHODS = ("auto", "full", "bounded", "heuristic")
 MOST_CLUSTERS, MOST_POINTS = 200_000, 2_000_000
@@ -63,7 +63,7 @@ def solve(
 
     ranks = Ranks()
     if comm is not None:
-        from ._large.mpi import MpiRanks
+        from ._layers.mpi import MpiRanks
 
         ranks = MpiRanks(comm)
     # From here on, whatever fails on one process must reach the others.

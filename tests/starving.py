@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from megaroute._bound import beam
-from megaroute._search import local_search, pruned_sweeps
+from megaroute._layers import beam
+from megaroute._search import improver as improver
+from megaroute._search import pruned_sweeps
 
 
 def starve(patch=setattr):
@@ -11,4 +12,4 @@ def starve(patch=setattr):
     patch(pruned_sweeps, "SWEEPS", replace(pruned_sweeps.SWEEPS, first_width=1, most_growth=3.0))
     patch(beam, "SMALL_CHUNK", 2)
     patch(beam, "SAMPLING", 0.3)
-    patch(local_search.LocalSearch, "offer", lambda self: None)
+    patch(improver.LocalSearch, "offer", lambda self: None)

@@ -18,12 +18,12 @@ import pytest
 from reference import random_case
 
 import megaroute as mr
-from megaroute._machine import resources
-from megaroute._machine.context import Context
-from megaroute._machine.pool import Pool
-from megaroute._routes import record
-from megaroute._routes.points import Router
-from megaroute._sets.count import count_sets
+from megaroute._layers.sets.count import count_sets
+from megaroute._problem.context import Context
+from megaroute._routes.router import Router
+from megaroute._search import record
+from megaroute._support import resources
+from megaroute._support.pool import Pool
 
 
 def hard(count=70, points=3, **options):

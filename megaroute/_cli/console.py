@@ -8,7 +8,7 @@ from typing import TextIO
 
 import megaroute as mr
 
-from .._text import plain
+from .._support.text import plain
 
 __all__ = ["BAD_INPUT", "MISTAKES", "complain", "note", "plain", "printable", "reason", "say"]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import megaroute as mr
 
-from .._types import Floats
+from .._support.types import Floats
 from . import console, outputs, pictures, report, solving
 
 CLUSTERS, POINTS, PAIRS = 27, 50, 20

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import megaroute as mr
 
 from .. import plot
-from .._atomic import atomic_write
+from .._support.atomic import atomic_write
 from . import console
 
 if TYPE_CHECKING:

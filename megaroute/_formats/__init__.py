@@ -6,10 +6,10 @@ from typing import IO
 
 from numpy.typing import ArrayLike
 
-from .._errors import InputTypeError
 from .._problem.problem import Problem
 from .._problem.solution import Solution
-from .._types import Floats
+from .._support.errors import InputTypeError
+from .._support.types import Floats
 
 Source = str | os.PathLike[str] | IO[str] | IO[bytes]
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from .._errors import InputError
+from .._support.errors import InputError
 
 # The mark of little-endian UTF-32 begins with that of UTF-16, so it is tried first.
 _MARKS = (

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Floats
+from .._support.errors import InputError
+from .._support.types import Floats
 from .limits import MAX_NUMBER
 from .text import shown
 

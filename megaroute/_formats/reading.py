@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._checks import instance
-from .._errors import InputError, MemoryLimitError
 from .._problem.problem import Problem, require_problem
 from .._problem.solution import Solution
+from .._support.checks import instance
+from .._support.errors import InputError, MemoryLimitError
 from . import routes
 from .json import problem as json_problem
 from .json import solution as json_solution

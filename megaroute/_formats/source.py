@@ -4,8 +4,8 @@ import io
 import os
 from typing import IO, Any
 
-from .._atomic import file_error, path_text
-from .._errors import FileError, InputError, InputTypeError
+from .._support.atomic import file_error, path_text
+from .._support.errors import FileError, InputError, InputTypeError
 from . import limits, workbook
 from .decoding import decode
 from .text import Text

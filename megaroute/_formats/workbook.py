@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from .._errors import InputError, MissingExtraError
+from .._support.errors import InputError, MissingExtraError
 from . import limits
 from .text import shown
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from typing import Any
 
-from .._atomic import atomic_write, path_text
-from .._errors import InputError, InputTypeError
 from .._problem.problem import Problem
 from .._problem.solution import Solution
+from .._support.atomic import atomic_write, path_text
+from .._support.errors import InputError, InputTypeError
 from . import limits
 from .json import problem as json_problem
 from .json import solution as json_solution

@@ -1,6 +1,6 @@
 from .._core import Layer
 from .._minplus import Kernel
-from .._types import Floats, Ints, Sets
+from .._support.types import Floats, Ints, Sets
 
 def relax_extras(
     kernel: Kernel,

@@ -5,9 +5,9 @@ import numpy as np
 from .._core import Layer
 from .._problem.costs import shaped_like
 from .._problem.precedence import to_flags
-from .._steps.extras import BATCH, ExtraSteps
-from .._types import Sets
+from .._support.types import Sets
 from ._extra_loops import relax_extras
+from .steps.extras import BATCH, ExtraSteps
 
 
 class ExtraRelaxer:

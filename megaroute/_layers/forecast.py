@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._machine import effort
-from .._machine.context import Context
-from .._machine.pool import spans
+from .._problem.context import Context
 from .._problem.precedence import to_sets
-from .._sets._sample import sample_layers
-from .._sets.admissible import CHUNK
-from .._sets.count import count_sets
-from .._sets.levels import levels
-from .._steps.steps import Steps
-from .._types import Floats
+from .._support import effort
+from .._support.errors import InputError
+from .._support.pool import spans
+from .._support.types import Floats
 from .relax import BATCHED
+from .sets._sample import sample_layers
+from .sets.admissible import CHUNK
+from .sets.count import count_sets
+from .sets.levels import levels
+from .steps.steps import Steps
 from .store import Store
 
 # Layers are all kept when together they are smaller than this; else every few, as few as it takes.

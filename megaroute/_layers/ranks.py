@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from .._core import Layer
 from .._problem.solution import Solution
-from .._types import Sets
+from .._support.types import Sets
 
 
 class Dismissed(BaseException):

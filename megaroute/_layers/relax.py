@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Layer, relax_blocks, relax_sets
-from .._steps.extras import ExtraSteps
-from .._steps.steps import Steps
-from .._types import Floats, Sets
+from .._support.types import Floats, Sets
 from .extra_relax import ExtraRelaxer
+from .steps.extras import ExtraSteps
+from .steps.steps import Steps
 
 # Relaxations per chunk: a few milliseconds.
 CHUNK = 6e7

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Layer
-from .._sets.admissible import joined
+from .sets.admissible import joined
 
 
 class Stage(NamedTuple):

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._core import Layer, relax_sets
-from .._machine.pool import spans
 from .._problem.precedence import to_flags
-from .._sets.admissible import FEW
-from .._steps.steps import Ends, Steps
-from .._types import Floats, Sets
+from .._support.pool import spans
+from .._support.types import Floats, Sets
 from .ranks import Parents, Ranks
 from .relax import relaxer
+from .sets.admissible import FEW
+from .steps.steps import Ends, Steps
 from .store import Stage, Store
 
 

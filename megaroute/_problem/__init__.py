@@ -1,1 +1,1 @@
-"""The problem, its costs, and the routes that answer it."""
+"""The problem, its costs and rules, and the routes that answer it."""

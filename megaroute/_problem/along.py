@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from .._checks import label
-from .._errors import InputError
-from .._types import Bools, Ints
+from .._support.checks import label
+from .._support.errors import InputError
+from .._support.types import Bools, Ints
 from .costs import Costs
 from .problem import Problem
 

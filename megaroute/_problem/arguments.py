@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
-from .._errors import InputError, InputTypeError
-from .._types import Floats, Ints
-from . import frames
+from .._support import checks as check
+from .._support.errors import InputError, InputTypeError
+from .._support.types import Floats, Ints
+from .inputs import frames
 from .metrics import ROUNDED, check_coordinates, metric_name
 
 BY_CLUSTER = ("work", "work_time", "skip", "load", "windows")

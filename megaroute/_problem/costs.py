@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
-from .._errors import InputError
-from .._types import Bools, Floats, Ints
+from .._support import checks as check
+from .._support.errors import InputError
+from .._support.types import Bools, Floats, Ints
 from .metrics import distances, paired_distances
 from .problem import Problem
 

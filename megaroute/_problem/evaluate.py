@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks as check
-from .._errors import InputError
+from .._support import checks as check
+from .._support.errors import InputError
 from .along import first_moves, later_moves, works_of
 from .costs import Costs
 from .problem import Problem, require_problem

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._checks import choice, floats
-from .._errors import InputError
-from .._types import Floats
+from .._support.checks import choice, floats
+from .._support.errors import InputError
+from .._support.types import Floats
 
 METRICS = ("euclidean", "manhattan", "chebyshev", "great-circle")
 EARTH_RADIUS = 6371.0088  # the mean radius, in kilometres

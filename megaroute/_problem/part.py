@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import derived
-from .._types import Bools, Floats, Ints
+from .._support.checks import derived
+from .._support.types import Bools, Floats, Ints
 from .costs import Costs
 from .problem import Problem
 from .rules import RULES

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._checks import frozen, label
-from .._errors import InputError
-from .._types import Bools, Ints, Sets
+from .._support.checks import frozen, label
+from .._support.errors import InputError
+from .._support.types import Bools, Ints, Sets
 
 # The closure takes two bits per pair of clusters. Up to so many clusters, that is a trifle.
 CLOSURE_CLUSTERS = 10_000

@@ -7,10 +7,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .._errors import InputError, InputTypeError
-from .._types import Bools, Floats, Ints
-from . import arguments, frames, geometry
+from .._support import checks as check
+from .._support.errors import InputError, InputTypeError
+from .._support.types import Bools, Floats, Ints
+from . import arguments
+from .inputs import frames, geometry
 from .metrics import Metric, distance_matrix, distance_rows, stands_for_matrix
 from .precedence import Precedence
 from .rules import RULES, checked_rules, require_durations
@@ -332,7 +333,7 @@ class Problem:
         >>> solution.cost, solution.entries
         (6.0, [1, 2])
         """
-        from . import nodes
+        from .inputs import nodes
 
         return cls(**nodes.arguments(matrix, stops, start, end, precedence, options | {"closed": closed}))
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import label
-from .._types import Bools
+from .._support.checks import label
+from .._support.types import Bools
 from .costs import Costs
 from .problem import Problem
 from .rules import lenient, whole_loads

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .. import _checks as check
-from .._errors import InputError
-from .._types import Ints
+from .._support import checks as check
+from .._support.errors import InputError
+from .._support.types import Ints
 from .costs import Costs
 from .part import part
 from .problem import Problem, require_problem

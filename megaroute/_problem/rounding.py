@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 from .costs import Costs
 from .terms import Terms
 

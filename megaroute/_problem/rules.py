@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
-from .._errors import InputError, InputTypeError
-from .._types import Floats, Ints
-from . import arguments, frames
+from .._support import checks as check
+from .._support.errors import InputError, InputTypeError
+from .._support.types import Floats, Ints
+from . import arguments
+from .inputs import frames
 
 RULES = ("skip", "load", "capacity", "windows", "deadline", "move_time", "work_time")
 # A time or a load may pass its limit by this share of it, so that 0.1 + 0.2 is not later than 0.3; but by no

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import label
-from .._errors import InputError
-from .._types import Ints
+from .._support.checks import label
+from .._support.errors import InputError
+from .._support.types import Ints
 from .along import first_moves, later_moves, works_of
 from .costs import Costs
 from .problem import Problem

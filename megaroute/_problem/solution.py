@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from .._text import plain
+from .._support.text import plain
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 from .costs import FEW_POINTS, Costs
 from .metrics import metric_parts
 

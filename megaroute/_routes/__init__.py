@@ -1,1 +1,1 @@
-"""From an order of clusters to a route, and the best route so far."""
+"""Routes without a proof: the points for an order, a first order, and the local search."""

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, uint8_t
 
 from .._minplus cimport Scratch
-from ._costs cimport CompiledCosts, CostArrays
+from .._problem._costs cimport CompiledCosts, CostArrays
 
 
 cdef class StepBlocks:

@@ -3,9 +3,9 @@ from collections.abc import Callable
 from numpy.typing import ArrayLike
 
 from .._minplus import Kernel
+from .._problem._costs import CompiledCosts
 from .._problem.costs import Costs
-from .._types import Floats, Ints
-from ._costs import CompiledCosts
+from .._support.types import Floats, Ints
 
 MOST_HOMES: int
 

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .._minplus cimport Kernel, Scratch
-from ._costs cimport CompiledCosts, doubles, ints, move_cost, size_of, work_cost
+from .._problem._costs cimport CompiledCosts, doubles, ints, move_cost, size_of, work_cost
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""The methods: which sweeps and which heuristics run, and for how long."""
+"""One solve: the engines, the loop that gives them turns, and the best route and bound so far."""

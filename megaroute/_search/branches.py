@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._bound.ascent import Ascent, ascends
-from .._bound.bundled import Bundled
-from .._bound.fitting import Fitting
-from .._bound.graph import Graph
-from .._bound.memories import shortened
-from .._bound.prices import Prices
-from .._bound.survey import Survey
+from .._bounds.paths.ascent import Ascent, ascends
+from .._bounds.paths.bundled import Bundled
+from .._bounds.paths.fitting import Fitting
+from .._bounds.paths.graph import Graph
+from .._bounds.paths.memories import shortened
+from .._bounds.paths.prices import Prices
+from .._bounds.paths.survey import Survey
 from .._layers.forecast import require_room
 from .engine import Shared
 

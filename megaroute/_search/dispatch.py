@@ -5,22 +5,22 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
-from .._bound.graph import surveyed
-from .._bound.plan import Plan, Result, Sweeper
-from .._errors import FileError, MemoryLimitError
+from .._bounds.linear.network import Network
+from .._bounds.linear.sweep import LinearPlan
+from .._bounds.paths.graph import surveyed
+from .._bounds.paths.plan import Plan, Result, Sweeper
 from .._layers.forecast import STRIDES
 from .._layers.ranks import Ranks
+from .._layers.steps.extras import make_steps
+from .._layers.steps.steps import Steps
 from .._layers.store import LayerLost, Store
 from .._layers.sweep import Everything, Outcome, sweep
-from .._linear.network import Network
-from .._linear.sweep import LinearPlan
-from .._machine.context import Context
-from .._steps.extras import make_steps
-from .._steps.steps import Steps
+from .._problem.context import Context
+from .._support.errors import FileError, MemoryLimitError
 
 if TYPE_CHECKING:
-    from .._large.disk import DiskStore
-    from .._large.folder import Folder
+    from .._layers.disk.folder import Folder
+    from .._layers.disk.store import DiskStore
 
 Found = TypeVar("Found")
 # Narrower sweeps take less time than writing their layers would.

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from .._errors import InputError
-from .._heuristic.neighbours import Neighbours
-from .._machine.context import Context
+from .._problem.context import Context
 from .._problem.evaluate import priced
 from .._problem.solution import Solution
-from .._routes.points import Router
-from .._routes.record import Record
+from .._routes.neighbours import Neighbours
+from .._routes.router import Router
+from .._support.errors import InputError
 from .dispatch import Dispatch
+from .record import Record
 
 
 class Offer(NamedTuple):

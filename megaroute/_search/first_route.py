@@ -3,12 +3,12 @@
 from functools import cached_property
 from typing import Any
 
-from .._floor.floor import floor
-from .._floor.moats import Moats
-from .._floor.spanning import SpanningTree
-from .._heuristic.model import model_bytes
-from .._heuristic.nearest_order import nearest_order, order_seconds
-from .._routes.points import QUICK
+from .._bounds.floor.floor import floor
+from .._bounds.floor.moats import Moats
+from .._bounds.floor.spanning import SpanningTree
+from .._routes.local.model import model_bytes
+from .._routes.nearest_order import nearest_order, order_seconds
+from .._routes.router import QUICK
 from .engine import Engine, Offer, Report, Shared, Shares
 
 # So many bytes are taken whatever the limit, for the sake of having a route.

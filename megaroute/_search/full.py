@@ -16,7 +16,7 @@ from .._layers.forecast import (
     is_trifling,
     require_room,
 )
-from .._machine import effort
+from .._support import effort
 from .engine import Engine, Offer, Report, Shared
 
 ADVICE = '; method "auto" or "bounded" needs far less'

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from .._bound.plan import Result
+from .._bounds.linear.branching import halves
+from .._bounds.linear.duals import Duals
+from .._bounds.linear.network import Case, Network
+from .._bounds.linear.programme import Programme
+from .._bounds.linear.sweep import LinearPlan
+from .._bounds.paths.plan import Result
 from .._layers.forecast import require_room
-from .._linear.branching import halves
-from .._linear.duals import Duals
-from .._linear.network import Case, Network
-from .._linear.programme import Programme
-from .._linear.sweep import LinearPlan
-from .._machine import effort
-from .._types import Ints
+from .._support import effort
+from .._support.types import Ints
 from .engine import Engine, Offer, Report, Shared, Shares
 
 

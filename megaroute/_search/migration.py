@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._bound.plan import Plan
+from .._bounds.paths.plan import Plan
 from .._core import Layer
+from .._layers.steps.steps import Steps
 from .._problem.precedence import to_flags
 from .._problem.rounding import TOLERANCE
-from .._steps.steps import Steps
-from .._types import Floats
+from .._support.types import Floats
 from .branches import Branches
 from .engine import Engine, Offer, Report, Shared
 from .scheduler import Account
 
 if TYPE_CHECKING:
-    from .._large.folder import Folder
+    from .._layers.disk.folder import Folder
 
 
 def migrated(saved: dict[str, Any], folder: "Folder") -> dict[str, Any]:

@@ -4,12 +4,12 @@ import math
 import time
 from dataclasses import dataclass, replace
 
-from .._bound.ascent import ASCENT
-from .._bound.fitting import Fitting
-from .._bound.memories import widened
-from .._bound.plan import Plan, Result
-from .._errors import MemoryLimitError
-from .._machine import effort
+from .._bounds.paths.ascent import ASCENT
+from .._bounds.paths.fitting import Fitting
+from .._bounds.paths.memories import widened
+from .._bounds.paths.plan import Plan, Result
+from .._support import effort
+from .._support.errors import MemoryLimitError
 from .branches import Branch, Branches
 from .engine import Engine, Offer, Report, Shared, Shares
 from .relaxed_paths import first_hope

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._bound.ascent import ASCENT, ascends
-from .._bound.bundled import Bundled
-from .._bound.factored import by_factors
-from .._bound.fitting import Fitting
-from .._bound.plan import cutoff, proven
+from .._bounds.paths.ascent import ASCENT, ascends
+from .._bounds.paths.bundled import Bundled
+from .._bounds.paths.factored import by_factors
+from .._bounds.paths.fitting import Fitting
+from .._bounds.paths.plan import cutoff, proven
 from .._layers.forecast import MOST_CLUSTERS
-from .._machine import effort
-from .._steps.hubs import split
+from .._layers.steps.hubs import split
+from .._support import effort
 from .branches import Branch, Branches
 from .engine import Engine, Offer, Report, Shared, Shares
 

@@ -5,10 +5,10 @@ import math
 from collections.abc import Callable
 from typing import Any, Self
 
-from .._errors import MemoryLimitError
-from .._routes.record import Record, Stop
+from .._support.errors import MemoryLimitError
 from .engine import Shared
 from .migration import migrated
+from .record import Record, Stop
 from .scheduler import Scheduler
 
 # Of what is saved under "turns". Any other version begins its search again, from the best route and bound.

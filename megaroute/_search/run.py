@@ -5,21 +5,21 @@ import os
 from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING
 
-from .._errors import InputError
-from .._heuristic.model import model_bytes
 from .._layers.ranks import Ranks
-from .._machine.context import Context
+from .._problem.context import Context
 from .._problem.solution import Solution
-from .._routes.record import Record, Stop
+from .._routes.local.model import model_bytes
+from .._support.errors import InputError
 from .branches import Branches
 from .dispatch import Dispatch
 from .engine import Engine, Shared
 from .first_route import FirstRoute, Floor, raised_floors
 from .full import FullMethod, solve_full
+from .improver import LocalSearch
 from .linear_bound import LinearBound
-from .local_search import LocalSearch
 from .migration import InheritedSweep
 from .pruned_sweeps import PrunedSweeps
+from .record import Record, Stop
 from .relaxed_paths import RelaxedPaths
 from .resuming import Checkpoints
 from .scheduler import Scheduler
@@ -27,7 +27,7 @@ from .shops import Shops
 from .timed import TimedShared, solve_fully, timed_engines
 
 if TYPE_CHECKING:
-    from .._large.folder import Folder
+    from .._layers.disk.folder import Folder
 
 
 def engines(shared: Shared, method: str) -> list[Engine]:
@@ -97,14 +97,14 @@ def run(
 
 
 def _require_same_call(context: Context, ranks: Ranks, in_memory: bool) -> None:
-    from .._large.identity import fingerprint
+    from .._layers.disk.identity import fingerprint
 
     if len(set(ranks.gather((fingerprint(context), in_memory)))) > 1:
         raise InputError("the ranks were given different problems; all must make the same call")
 
 
 def _folder(path: str | os.PathLike[str], context: Context, ranks: Ranks) -> "Folder":
-    from .._large.folder import Folder
+    from .._layers.disk.folder import Folder
 
     with context.past_the_deadline():  # what is saved counts even if the time is up
         return Folder(path, context, leads=ranks.rank == 0)

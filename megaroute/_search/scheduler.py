@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from .._errors import MemoryLimitError
-from .._routes.record import Record, Stop
+from .._support.errors import MemoryLimitError
 from .engine import Engine, Offer
+from .record import Record, Stop
 
 
 @dataclass(frozen=True)

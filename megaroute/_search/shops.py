@@ -14,19 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import derived
 from .._layers.forecast import Forecast, forecast
 from .._layers.ranks import Ranks
+from .._layers.steps.steps import Steps
 from .._layers.store import Store
 from .._layers.sweep import Everything, build_layers, read_back
-from .._machine import effort
-from .._machine.context import Context
-from .._machine.pool import spans
-from .._problem.graphs import closure
+from .._problem.context import Context
+from .._problem.inputs.graphs import closure
 from .._problem.precedence import to_flags
 from .._problem.problem import Problem
-from .._steps.steps import Steps
-from .._types import Floats, Ints, Sets
+from .._support import effort
+from .._support.checks import derived
+from .._support.pool import spans
+from .._support.types import Floats, Ints, Sets
 from .engine import Offer, Report
 from .first_route import Once
 

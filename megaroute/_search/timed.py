@@ -9,21 +9,21 @@ from functools import cached_property
 
 import numpy as np
 
-from .._errors import InputError, MemoryLimitError
-from .._heuristic.neighbours import Neighbours
-from .._machine import effort
+from .._bounds.labels.annealing import Annealing, trip_of
+from .._bounds.labels.graph import MOST_NODES, Graph
+from .._bounds.labels.model import Model
+from .._bounds.labels.paths import Overrun, Relaxation
+from .._bounds.labels.pricing import PRICING, Pricing
+from .._bounds.labels.sweep import Result, Sweeper, Trip, trips_in_order
 from .._problem.evaluate import priced
 from .._problem.solution import Solution
-from .._routes.points import Router
-from .._timed.annealing import Annealing, trip_of
-from .._timed.graph import MOST_NODES, Graph
-from .._timed.model import Model
-from .._timed.paths import Overrun, Relaxation
-from .._timed.pricing import PRICING, Pricing
-from .._timed.sweep import Result, Sweeper, Trip, trips_in_order
+from .._routes.neighbours import Neighbours
+from .._routes.router import Router
+from .._support import effort
+from .._support.errors import InputError, MemoryLimitError
 from .engine import Engine, Offer, Report, Shared, Shares
 from .first_route import Floor, Once, raised_floors
-from .local_search import PERSISTENCE
+from .improver import PERSISTENCE
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import megaroute as mr
 
-from .. import _checks as check
-from .._text import plain
+from .._support import checks as check
+from .._support.text import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ import numpy as np
 
 import megaroute as mr
 
-from .. import _checks as check
+from .._support import checks as check
 from . import _canvas as canvas
 
 if TYPE_CHECKING:

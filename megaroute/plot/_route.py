@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 import megaroute as mr
 
-from .. import _checks as check
-from .._errors import InputTypeError
 from .._problem.evaluate import end_of
-from .._types import Floats
+from .._support import checks as check
+from .._support.errors import InputTypeError
+from .._support.types import Floats
 from . import _canvas as canvas
 from . import _layout as layout
 from ._charts import SIZE, costs

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .. import InputError
-from .. import _checks as check
-from .._types import Ints
+from .._support import checks as check
+from .._support.types import Ints
 from ._contour import Contour, tidy
 from ._duplicates import duplicates, without_shared_sides
 from ._joining import joined

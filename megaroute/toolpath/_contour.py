@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import InputError
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 from ._options import check_reach, floats, number
 
 Places = NDArray[np.complex128]

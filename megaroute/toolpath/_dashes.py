@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import InputError
-from .._types import Floats
+from .._support.types import Floats
 from ._contour import SAME, Contour, places, segment_lengths, stretches
 from ._pen import Frame
 from ._source import MOST_ELEMENTS

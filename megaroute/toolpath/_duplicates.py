@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 from ._contour import SAME, Contour, linked, stretches
 from ._ink import Ink, members
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .._types import Bools, Floats, Ints
+from .._support.types import Bools, Floats, Ints
 from ._contour import SAME, Places, rows
 from ._ink import Ink, Shapes, crowded, groups, members
 from ._peeling import OUTSIDE, Edge, Peeling

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from .._types import Bools, Floats, Ints
+from .._support.types import Bools, Floats, Ints
 from ._contour import MOST_VERTICES, Contour, Places, Strung, rows, spread
 
 Shapes = NDArray[Any]

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 import megaroute as mr
 
-from .. import _checks as check
-from .._types import Floats
+from .._support import checks as check
+from .._support.types import Floats
 from ._contour import Contour, reverse
 from ._drawing import Drawing, DrawingWarning
 from ._leads import Fitter, Leads

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .._types import Bools, Floats, Ints
+from .._support.types import Bools, Floats, Ints
 from ._contour import SAME, Contour, Places, Strung, changed, places, rows, swept_area, tidy
 from ._ink import groups, members
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from .._types import Bools, Floats, Ints
+from .._support.types import Bools, Floats, Ints
 from ._contour import Contour, Places, linked, rows, trusted
 from ._ink import Ink
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .. import InputError
-from .._checks import choice
+from .._support.checks import choice
 from ._contour import Contour
 from ._operations import named
 from ._options import number

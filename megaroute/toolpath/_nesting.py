@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from .. import InputError
-from .._types import Bools, Ints
+from .._support.types import Bools, Ints
 from ._contour import SAME, places, swept_area
 from ._enclosures import enclosures
 from ._ink import Ink, Shapes, crowded

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from .. import InputError
-from .._types import Bools, Ints
+from .._support.types import Bools, Ints
 from . import _colors as colors
 from ._contour import Contour
 from ._source import listing, texts

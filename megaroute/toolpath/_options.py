@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import InputError
-from .._atomic import path_text
-from .._checks import real
-from .._types import Floats
+from .._support.atomic import path_text
+from .._support.checks import real
+from .._support.types import Floats
 
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8, "pt": 25.4 / 72, "px": 25.4 / 96}
 # Up to here a double resolves about 1e-7 mm, so the tolerances still mean something.

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .._types import Floats
+from .._support.types import Floats
 from ._contour import Contour
 
 _CUT, _OPEN, _IDLE = "#1f3a5f", "#1b9e77", "#d95f02"

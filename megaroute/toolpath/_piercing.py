@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from .. import InputError
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 from ._contour import SAME, Contour, Places, Strung, begun_at, reverse, rows, spread
 from ._leads import HALVINGS, Fitter
 

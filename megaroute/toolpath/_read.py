@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable
 
 from .. import InputError
-from .. import _checks as check
-from .._atomic import file_error
+from .._support import checks as check
+from .._support.atomic import file_error
 from . import _colors
 from ._cleaning import JOIN, TOLERANCE, settings
 from ._drawing import Drawing

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import InputError, Solution
-from .. import _checks as check
-from .._atomic import atomic_write
-from .._types import Floats
+from .._support import checks as check
+from .._support.atomic import atomic_write
+from .._support.types import Floats
 from ._contour import Contour, Strung, rows
 from ._drawing import Drawing, DrawingWarning, census
 from ._extras import require

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Bools, Ints
+from .._support.types import Bools, Ints
 from ._drawing import Drawing
 from ._ink import members
 from ._nesting import Nesting

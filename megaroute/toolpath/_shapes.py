@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from .. import InputError
-from .._types import Floats
+from .._support.types import Floats
 from ._contour import Contour, changed, is_dot
 from ._options import floats
 from ._source import Source

@@ -17,7 +17,7 @@ import numpy as np
 
 import megaroute as mr
 
-from .._types import Floats, Ints
+from .._support.types import Floats, Ints
 from ._ink import members
 from ._options import metric_norm
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import megaroute as mr
 
-from .. import _checks as check
+from .._support import checks as check
 from ._contour import Places, rows
 from ._job import usual_time_limit
 from ._stages import Stages

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .._types import Ints
+from .._support.types import Ints
 from ._contour import Contour, Strung, changed, reverse, rows
 from ._ink import members
 

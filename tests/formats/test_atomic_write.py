@@ -3,7 +3,7 @@ import os
 import pytest
 
 import megaroute as mr
-from megaroute._atomic import atomic_write
+from megaroute._support.atomic import atomic_write
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links, pipes and permission bits")
 

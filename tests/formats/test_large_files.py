@@ -10,8 +10,8 @@ from format_helpers import read
 
 import megaroute as mr
 from megaroute._formats import limits
-from megaroute._large.identity import fingerprint
-from megaroute._machine.context import Context
+from megaroute._layers.disk.identity import fingerprint
+from megaroute._problem.context import Context
 from megaroute._problem.metrics import metric_parts
 
 KINDS = {

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._types import Floats
+from ..._support.errors import InputError
+from ..._support.types import Floats
 from .. import limits
 from ..text import Text, shown
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import InputError
 from ..._problem.metrics import distance_matrix, distance_rows, stands_for_matrix
 from ..._problem.problem import Problem
 from ..._problem.rules import RULES
+from ..._support.errors import InputError
 from .. import limits
 from ..text import Text
 from .document import PROBLEM, Fields, array, dump, flag, label, list_of, number, real, string, whole

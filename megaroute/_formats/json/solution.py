@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..._errors import InputError
 from ..._problem.solution import Progress, Solution
+from ..._support.errors import InputError
 from ..text import Text, shown
 from .document import SOLUTION, Fields, dump, label, list_of, number, real, string, whole
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._problem.headings import PLANE, SPHERE, phrase
+from ..._problem.inputs.headings import PLANE, SPHERE, phrase
 from ..._problem.problem import Problem
-from ..._types import Floats
+from ..._support.errors import InputError
+from ..._support.types import Floats
 from .. import limits
 from ..text import Text, shown
 from .rules import RULE_ROLES, read_rules

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.graphs import Graph
-from ..._problem.headings import phrase
+from ..._problem.inputs.graphs import Graph
+from ..._problem.inputs.headings import phrase
 from ..._problem.problem import Problem
-from ..._types import Ints
+from ..._support.types import Ints
 from .. import limits
 from ..numerals import is_number
 from ..text import shown

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from ..._problem.headings import axis_of
+from ..._problem.inputs.headings import axis_of
 from .. import limits
 from ..numerals import is_number
 from ..text import Text

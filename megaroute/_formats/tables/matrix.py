@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._problem.graphs import Graph
+from ..._problem.inputs.graphs import Graph
 from ..._problem.problem import Problem
-from ..._types import Floats
+from ..._support.errors import InputError
+from ..._support.types import Floats
 from .. import limits, numerals
 from ..text import Text, shown
 from .clusters import name_key

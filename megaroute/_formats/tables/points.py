@@ -3,8 +3,8 @@
 import re
 from itertools import pairwise, zip_longest
 
-from ..._problem import headings
-from ..._problem.headings import PLANE, SPHERE
+from ..._problem.inputs import headings
+from ..._problem.inputs.headings import PLANE, SPHERE
 from ..numerals import is_number
 from ..text import shown
 from .rules import assign_rules

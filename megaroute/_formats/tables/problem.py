@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._problem.headings import PLANE, SPHERE, axis_sets
+from ..._problem.inputs.headings import PLANE, SPHERE, axis_sets
 from ..._problem.problem import Problem
 from .. import limits
 from ..text import Text

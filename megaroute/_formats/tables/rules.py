@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ..._problem.headings import phrase, rule_of
+from ..._problem.inputs.headings import phrase, rule_of
 from ..numerals import is_number
 from ..text import shown
 from .table import Table

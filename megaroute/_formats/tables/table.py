@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
 
-from ..._errors import InputError
-from ..._problem import headings
-from ..._types import Floats
+from ..._problem.inputs import headings
+from ..._support.errors import InputError
+from ..._support.types import Floats
 from .. import limits, numerals
 from ..text import shown
 from .grid import TITLE_ROWS, Grid, Row, is_remark, leading_numbers, margin

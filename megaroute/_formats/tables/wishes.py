@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._checks import choice, items, whole
-from ..._errors import InputError
+from ..._support.checks import choice, items, whole
+from ..._support.errors import InputError
 from ..text import Text, shown
 from .rules import RULE_ROLES
 

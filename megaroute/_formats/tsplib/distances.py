@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._problem.metrics import distance_matrix, paired_distances
-from ..._types import Floats
+from ..._support.types import Floats
 
 # From coordinates by [axis, origin, 1] and [axis, 1, target] to distances by [origin, target].
 Distance = Callable[[Floats, Floats], Floats]

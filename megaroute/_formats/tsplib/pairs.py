@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._types import Bools, Ints
+from ..._support.types import Bools, Ints
 
 
 def _sorted(before: Bools) -> Ints | None:

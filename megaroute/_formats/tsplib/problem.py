@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..._checks import derived
 from ..._problem.precedence import Precedence
 from ..._problem.problem import Problem
-from ..._types import Floats
+from ..._support.checks import derived
+from ..._support.types import Floats
 from .. import limits
 from ..text import Text, shown
 from . import groups as sets

@@ -7,8 +7,8 @@ from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._types import Floats, Ints
+from ..._support.errors import InputError
+from ..._support.types import Floats, Ints
 from .. import numerals
 from ..limits import MAX_NUMBER, too_many
 from ..text import Text, shown

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
-from ..._errors import InputError
 from ..._problem.problem import Problem
 from ..._problem.solution import Solution
+from ..._support.errors import InputError
 from .. import routes
 from ..text import Text
 from .sections import Document, Section, is_tsplib

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._errors import InputError
-from ..._types import Bools, Floats
+from ..._support.errors import InputError
+from ..._support.types import Bools, Floats
 from .. import limits
 from ..text import shown
 from .distances import DISTANCES, as_matrix

@@ -8,9 +8,9 @@ import re
 
 import numpy as np
 
-from ..._checks import derived
 from ..._problem.problem import Problem
-from ..._types import Floats
+from ..._support.checks import derived
+from ..._support.types import Floats
 from .. import limits
 from ..text import Text
 from . import weights

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..._errors import InputError
 from ..._problem.metrics import distance_matrix
 from ..._problem.problem import Problem
 from ..._problem.rules import RULES
-from ..._types import Bools, Floats
+from ..._support.errors import InputError
+from ..._support.types import Bools, Floats
 from .. import limits
 
 

@@ -1,3 +1,0 @@
-from .._types import Floats, Ints
-
-def assign(costs: Floats, duals: Floats, row_of: Ints, start: int, stop: int) -> bool: ...

@@ -1,8 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from .._types import Floats, Ints
-
-def narrowest(
-    flow: Floats, sources: Ints, sinks: Ints, usable: NDArray[np.uint8], enough: float
-) -> tuple[Floats, NDArray[np.uint8]]: ...

@@ -1,0 +1,1 @@
+"""Relaxed paths that keep the time, and may leave optional clusters out."""

@@ -1,0 +1,26 @@
+from collections.abc import Callable
+from enum import IntEnum
+
+from ..._support.types import Bools, Floats, Ints
+from .paths import Way
+
+class Status(IntEnum):
+    DONE = 0
+    PAUSED = 1
+    TOO_LONG = 2
+    TOO_MANY = 3
+
+class Onward:
+    nbytes: float
+
+class Paths:
+    ticks: float
+    def __init__(self, way: Way, most: int) -> None: ...
+    @property
+    def size(self) -> int: ...
+    def begin(self, prices: Floats) -> None: ...
+    def advance(self, ticks: float) -> Status: ...
+    def totals(self) -> Floats: ...
+    def path(self, node: int) -> Ints: ...
+    def table(self, require: Callable[[float], None]) -> Onward: ...
+    def meet(self, other: Onward, limit: float) -> tuple[Bools, Floats]: ...

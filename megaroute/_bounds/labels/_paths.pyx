@@ -1,0 +1,331 @@
+"""Relaxed paths that keep the time windows, but may repeat or miss clusters.
+
+Each cluster has a few *neighbours*. A path remembers which of them it has passed, for as long as it stays
+among clusters that have them as neighbours too, and does not enter those. A label is a path's time, cost and
+memory at a node. Labels are settled in order of time, and one is dropped if a settled one is no dearer and
+remembers no more. The same kernel runs backward on a mirrored graph, where times are negated.
+
+With *layers*, a label also counts its steps. That is slower, but needs no time to bring a path to an end.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int8_t, int32_t, int64_t, uint16_t
+from libc.stdlib cimport free, realloc
+
+from ..._bits cimport lowest
+
+import numpy as np
+
+RECORD = np.dtype([("time", np.float64), ("cost", np.float64)])
+
+cpdef enum Status:
+    DONE, PAUSED, TOO_LONG, TOO_MANY
+
+
+cdef struct Label:
+    double time, cost
+    int32_t parent, node, steps
+    uint16_t memory
+
+
+cdef struct Arc:
+    double duration
+    int32_t head
+    # The head's bit in the tail's memory; what the head remembers anyway; and the bits that carry over.
+    uint16_t blocking, given, common
+
+
+cdef struct Pile:
+    Label *labels
+    Py_ssize_t size, room
+
+
+cdef inline bint make_room(Pile *pile) noexcept nogil:
+    cdef Label *larger
+    if pile.size == pile.room:
+        larger = <Label *>realloc(pile.labels, (2 * pile.room + 1024) * sizeof(Label))
+        if larger == NULL:
+            return False
+        pile.labels, pile.room = larger, 2 * pile.room + 1024
+    return True
+
+
+cdef inline bint sooner(const Label *a, const Label *b, bint layered) noexcept nogil:
+    if layered and a.steps != b.steps:
+        return a.steps < b.steps
+    return a.time < b.time or a.time == b.time and a.cost < b.cost
+
+
+cdef inline void push(Pile *heap, Label label, bint layered) noexcept nogil:
+    cdef Py_ssize_t at = heap.size
+    heap.size += 1
+    while at and sooner(&label, heap.labels + (at - 1) // 2, layered):
+        heap.labels[at] = heap.labels[(at - 1) // 2]
+        at = (at - 1) // 2
+    heap.labels[at] = label
+
+
+cdef inline Label pop(Pile *heap, bint layered) noexcept nogil:
+    cdef Label first = heap.labels[0]
+    cdef Py_ssize_t at = 0, child = 1
+    heap.size -= 1
+    cdef Label *last = heap.labels + heap.size
+    while child < heap.size:
+        child += child + 1 < heap.size and sooner(heap.labels + child + 1, heap.labels + child, layered)
+        if not sooner(heap.labels + child, last, layered):
+            break
+        heap.labels[at] = heap.labels[child]
+        at, child = child, 2 * child + 1
+    heap.labels[at] = last[0]
+    return first
+
+
+@cython.final
+cdef class Onward:
+    """The least cost of a path from each node, by layer, by what it may remember, and by time."""
+
+
+@cython.final
+cdef class Paths:
+    """`way` is described in paths.py."""
+
+    cdef const int64_t[::1] owner, begins, bases
+    cdef const double[::1] first, last, opening_times, closing_by, prices
+    cdef const double[:, ::1] opening, closing, costs, expiry
+    cdef const int32_t[:, ::1] neighbours
+    cdef const int8_t[:, ::1] places
+    cdef const uint16_t[::1] known
+    cdef Arc[::1] arcs
+    cdef double[::1] settled_costs, closed_costs
+    cdef Record[::1] waiting
+    cdef int32_t[::1] closed
+    cdef Pile heap, settled
+    cdef Py_ssize_t nodes, layers, longest, most
+    cdef bint layered
+    cdef readonly double ticks
+
+    def __cinit__(self, way, Py_ssize_t most):
+        self.owner, self.first, self.last, self.begins = way.owner, way.first, way.last, way.begins
+        self.opening, self.opening_times = way.opening, way.opening_times
+        self.closing, self.closing_by, self.costs = way.closing, way.closing_by, way.costs
+        self.expiry = way.expiry
+        self.neighbours, self.places, self.known = way.neighbours, way.places, way.known
+        self.nodes, self.layers, self.layered = len(way.owner), len(way.opening), way.layered
+        self.longest, self.most = 2 * len(way.neighbours) + 10, most
+        sizes = 1 << (way.neighbours >= 0).sum(axis=1)[way.owner]
+        bases = np.append(0, np.tile(sizes, self.layers).cumsum()).astype(np.int64)
+        self.bases, self.settled_costs = bases, np.empty(bases.max())
+        self.waiting = np.empty(bases.max(), RECORD)
+        self.closed, self.closed_costs = np.empty(self.nodes, np.int32), np.empty(self.nodes)
+        self.take_arcs(way.heads, way.durations)
+
+    cdef take_arcs(self, const int64_t[::1] heads, const double[::1] durations):
+        cdef Py_ssize_t x, a, b, i, j
+        cdef Arc *arc
+        self.arcs = np.zeros(heads.shape[0] + 1, np.dtype("f8,i4,u2,u2,u2", align=True))
+        for x in range(self.nodes):
+            for a in range(self.begins[x], self.begins[x + 1]):
+                arc, i, j = &self.arcs[a], self.owner[x], self.owner[heads[a]]
+                arc.duration, arc.head = durations[a], <int32_t>heads[a]
+                arc.blocking = 0 if self.places[i, j] < 0 else 1 << self.places[i, j]
+                arc.given = self.known[j] | (0 if self.places[j, i] < 0 else 1 << self.places[j, i])
+                for b in range(self.neighbours.shape[1]):
+                    if self.neighbours[i, b] >= 0 and self.places[j, self.neighbours[i, b]] >= 0:
+                        arc.common |= 1 << b
+
+    def __dealloc__(self):
+        free(self.heap.labels)
+        free(self.settled.labels)
+
+    @property
+    def size(self):
+        return self.settled.size
+
+    def begin(self, prices):
+        """`prices` are taken off at each node."""
+        cdef Py_ssize_t k, x
+        cdef Label label
+        self.prices, self.heap.size, self.settled.size = prices, 0, 0
+        self.settled_costs[:], self.closed_costs[:] = INFINITY, INFINITY
+        self.ticks = self.waiting.shape[0] / 2
+        for k in range(self.waiting.shape[0]):
+            self.waiting[k].time = self.waiting[k].cost = INFINITY
+        for k in range(self.layers):
+            for x in range(self.nodes):
+                label.time, label.parent = max(self.opening_times[x], self.first[x]), -1
+                label.cost, label.memory = self.opening[k, x] - self.prices[x], self.known[self.owner[x]]
+                label.node, label.steps = <int32_t>x, <int32_t>k
+                if label.cost < INFINITY and label.time <= self.last[x]:
+                    if not make_room(&self.heap):
+                        raise MemoryError
+                    push(&self.heap, label, self.layered)
+
+    def advance(self, double ticks):
+        """Go on for about so long."""
+        cdef Status status = DONE
+        with nogil:
+            ticks += self.ticks
+            while self.heap.size and status == DONE:
+                status = PAUSED if self.ticks > ticks else self.settle(pop(&self.heap, self.layered))
+        return status
+
+    cdef inline Py_ssize_t base(self, Py_ssize_t steps, Py_ssize_t node) noexcept nogil:
+        return self.bases[steps * self.layered * self.nodes + node]
+
+    cdef inline void spread(self, const Label *label, int64_t *cursors, Record *records) noexcept nogil:
+        """A settled label counts for every memory that has its own as a part. Where it is the cheapest so
+        far, it is counted in `cursors` and written to `records`, if there are any."""
+        cdef Py_ssize_t at = label.steps * self.layered * self.nodes + label.node, base = self.bases[at]
+        cdef int others = <int>(self.bases[at + 1] - base - 1) & ~label.memory, part = others, count = 0
+        while True:
+            at = base + (label.memory | part)
+            if cursors and label.cost < self.settled_costs[at]:
+                if records:
+                    records[cursors[at]].time, records[cursors[at]].cost = label.time, label.cost
+                cursors[at] += 1
+            self.settled_costs[at], count = min(self.settled_costs[at], label.cost), count + 1
+            if not part:
+                break
+            part = (part - 1) & others
+        self.ticks += count // 2
+
+    cdef inline int carried(self, const Label *label, const Arc *arc) noexcept nogil:
+        cdef int memory = arc.given, rest = label.memory & arc.common
+        cdef Py_ssize_t i = self.owner[label.node], j = self.owner[arc.head]
+        while rest:
+            memory |= 1 << self.places[j, self.neighbours[i, lowest(rest)]]
+            rest &= rest - 1
+        return memory
+
+    cdef inline int unexpired(self, int memory, int known, Py_ssize_t node, double time) noexcept nogil:
+        """It need not remember a cluster that it is too late for."""
+        cdef int rest = memory & ~known
+        while rest:
+            if time > self.expiry[node, lowest(rest)]:
+                memory ^= rest & -rest
+            rest &= rest - 1
+        return memory
+
+    cdef inline Status settle(self, Label label) noexcept nogil:
+        cdef Py_ssize_t base = self.base(label.steps, label.node), layer = label.steps * self.layered
+        cdef double total = label.cost + self.closing[layer, label.node]
+        self.ticks += 20
+        if self.settled_costs[base + label.memory] <= label.cost:
+            return DONE
+        if label.steps > self.longest:
+            return TOO_LONG
+        if self.settled.size + self.heap.size > self.most or not make_room(&self.settled):
+            return TOO_MANY
+        self.spread(&label, NULL, NULL)
+        self.settled.labels[self.settled.size] = label
+        if total < self.closed_costs[label.node] and label.time <= self.closing_by[label.node]:
+            self.closed[label.node], self.closed_costs[label.node] = <int32_t>self.settled.size, total
+        self.settled.size += 1
+        return DONE if self.layered and layer + 1 == self.layers else self.extend(&label)
+
+    cdef inline const double *costs_after(self, const Label *label) noexcept nogil:
+        return &self.costs[label.steps + 1 if self.costs.shape[0] > 1 else 0, 0]
+
+    cdef inline Status extend(self, const Label *label) noexcept nogil:
+        cdef const double *costs = self.costs_after(label)
+        cdef const Arc *arc
+        cdef Record *waiting
+        cdef Py_ssize_t a, base
+        cdef int known
+        cdef Label new
+        new.parent, new.steps = <int32_t>(self.settled.size - 1), label.steps + 1
+        self.ticks += 3 * (self.begins[label.node + 1] - self.begins[label.node])
+        for a in range(self.begins[label.node], self.begins[label.node + 1]):
+            arc = &self.arcs[a]
+            new.node, new.time = arc.head, max(label.time + arc.duration, self.first[arc.head])
+            if new.time > self.last[arc.head] or label.memory & arc.blocking:
+                continue
+            new.cost, base = label.cost + costs[a] - self.prices[arc.head], self.base(new.steps, arc.head)
+            known = self.known[self.owner[arc.head]]
+            if self.settled_costs[base + known] <= new.cost:
+                continue
+            new.memory = self.unexpired(self.carried(label, arc), known, arc.head, new.time)
+            if self.settled_costs[base + new.memory] <= new.cost:
+                continue
+            waiting = &self.waiting[base + new.memory]
+            if waiting.cost <= new.cost and waiting.time <= new.time:
+                continue
+            if new.cost < waiting.cost or waiting.time <= label.time:
+                waiting.time, waiting.cost = new.time, new.cost
+            if not make_room(&self.heap):
+                return TOO_MANY
+            push(&self.heap, new, self.layered)
+            self.ticks += 25
+        return DONE
+
+    def totals(self):
+        """By node: the least cost of a whole path that ends there."""
+        return np.array(self.closed_costs)
+
+    def path(self, Py_ssize_t node):
+        cdef Py_ssize_t at = self.closed[node]
+        nodes = []
+        while at >= 0:
+            nodes.append(self.settled.labels[at].node)
+            at = self.settled.labels[at].parent
+        return np.array(nodes[::-1], np.int64)
+
+    def table(self, require):
+        """The settled labels, for looking up. `require` is told the bytes before they are taken."""
+        cdef Onward table = Onward()
+        counts = np.zeros(self.waiting.shape[0] + 1, np.int64)
+        self.replay(counts[1:], NULL)
+        begins = counts.cumsum()
+        table.nbytes = 16 * begins.max() + begins.nbytes
+        require(table.nbytes)
+        table.records = np.empty(begins.max() + 1, RECORD)
+        self.replay(begins.copy(), &table.records[0])
+        table.bases, table.begins, table.neighbours = self.bases, begins, self.neighbours
+        table.nodes, table.layers = self.nodes, self.layers if self.layered else 0
+        return table
+
+    cdef replay(self, int64_t[::1] cursors, Record *records):
+        cdef Py_ssize_t k
+        self.settled_costs[:] = INFINITY
+        with nogil:
+            for k in range(self.settled.size):
+                self.spread(self.settled.labels + k, &cursors[0], records)
+
+    def meet(self, Onward other, double limit):
+        """With the paths that come the other way: which arcs lie on a whole path below the limit, and the
+        soonest time of each node on one."""
+        used, soonest = np.zeros(self.arcs.shape[0] - 1, np.int8), np.full(self.nodes, np.inf)
+        cdef int8_t[::1] used_ = used
+        cdef double[::1] soonest_ = soonest
+        cdef const Label *label
+        cdef const Arc *arc
+        cdef Py_ssize_t k, a
+        cdef double time
+        with nogil:
+            for k in range(self.settled.size):
+                label = self.settled.labels + k
+                time = label.cost + self.prices[label.node]
+                if time + other_way(other, label.steps, label.node, label.memory, label.time) >= limit:
+                    continue
+                soonest_[label.node] = min(soonest_[label.node], label.time)
+                if self.layered and label.steps + 1 == self.layers:
+                    continue
+                self.ticks += 6 * (self.begins[label.node + 1] - self.begins[label.node])
+                for a in range(self.begins[label.node], self.begins[label.node + 1]):
+                    arc = &self.arcs[a]
+                    time = max(label.time + arc.duration, self.first[arc.head])
+                    if not (used_[a] or time > self.last[arc.head] or label.memory & arc.blocking):
+                        used_[a] = label.cost + self.costs_after(label)[a] + other_way(
+                            other, label.steps + 1, arc.head, self.carried(label, arc), time
+                        ) < limit
+        return used.view(np.bool_), soonest
+
+
+cdef inline double other_way(Onward other, Py_ssize_t steps, Py_ssize_t node, int memory,
+                             double time) noexcept nogil:
+    """The least cost from a node on, for a path that is there at this time and has passed what it
+    remembers."""
+    cdef Py_ssize_t at = (other.layers - 1 - steps if other.layers else 0) * other.nodes + node
+    at = other.bases[at + 1] - 1 - memory
+    return least_by(&other.records[other.begins[at]], &other.records[other.begins[at + 1]], -time)

@@ -1,0 +1,135 @@
+"""Matrices of bits, a row in so many words: turning them, listing them, and adding over their rows."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from ..._bits cimport has, lowest, popcount
+
+import numpy as np
+
+
+def transposed(const uint64_t[:, ::1] sets):
+    """Spare bits give spare rows. The result has at least one word in a row."""
+    found = np.zeros((64 * sets.shape[1], sets.shape[0] // 64 + 1), np.uint64)
+    cdef uint64_t[:, ::1] out = found
+    cdef uint64_t block[64]
+    cdef Py_ssize_t group, w, k
+    with nogil:
+        for group in range(out.shape[1]):
+            for w in range(sets.shape[1]):
+                for k in range(64):
+                    block[k] = sets[64 * group + k, w] if 64 * group + k < sets.shape[0] else 0
+                transpose(block)
+                for k in range(64):
+                    out[64 * w + k, group] = block[k]
+    return found
+
+
+cdef inline void transpose(uint64_t *block) noexcept nogil:
+    """Of 64 by 64 bits, by swapping ever smaller squares across the diagonal."""
+    cdef uint64_t mask = 0xffffffffULL, differ
+    cdef Py_ssize_t half = 32, k
+    while half:
+        k = 0
+        while k < 64:
+            differ = (block[k] >> half ^ block[k + half]) & mask
+            block[k] ^= differ << half
+            block[k + half] ^= differ
+            k = (k + half + 1) & ~half
+        half >>= 1
+        mask ^= mask << half
+
+
+def listed(const uint64_t[:, ::1] sets, int32_t first=0):
+    """Where the list of each set's members begins, and the lists, counted from `first`, with one spare."""
+    cdef Py_ssize_t k, w, total = 0
+    cdef uint64_t rest
+    cdef int64_t[::1] begins = np.zeros(sets.shape[0] + 1, np.int64)
+    with nogil:
+        for k in range(sets.shape[0]):
+            for w in range(sets.shape[1]):
+                total += popcount(sets[k, w])
+            begins[k + 1] = total
+    cdef int32_t[::1] lists = np.zeros(total + 1, np.int32)
+    with nogil:
+        total = 0
+        for k in range(sets.shape[0]):
+            for w in range(sets.shape[1]):
+                rest = sets[k, w]
+                while rest:
+                    lists[total] = <int32_t>(first + 64 * w + lowest(rest))
+                    total, rest = total + 1, rest & (rest - 1)
+    return begins.base, lists.base
+
+
+def sums(const uint64_t[:, ::1] sets, const double[::1] weights):
+    """For each set, the sum of its members' weights."""
+    cdef double[::1] out = np.zeros(sets.shape[0])
+    cdef Py_ssize_t k, w
+    cdef uint64_t rest
+    with nogil:
+        for k in range(sets.shape[0]):
+            for w in range(sets.shape[1]):
+                rest = sets[k, w]
+                while rest:
+                    out[k] += weights[64 * w + lowest(rest)]
+                    rest &= rest - 1
+    return out.base
+
+
+def product(const uint64_t[:, ::1] sets, const uint64_t[:, ::1] rows):
+    """For each set, the sum of its members' rows, modulo two."""
+    cdef uint64_t[:, ::1] out = np.zeros((sets.shape[0], rows.shape[1]), np.uint64)
+    cdef Py_ssize_t k, w, v
+    cdef uint64_t rest
+    with nogil:
+        for k in range(sets.shape[0]):
+            for w in range(sets.shape[1]):
+                rest = sets[k, w]
+                while rest:
+                    for v in range(rows.shape[1]):
+                        out[k, v] ^= rows[64 * w + lowest(rest), v]
+                    rest &= rest - 1
+    return out.base
+
+
+def eliminate(uint64_t[:, ::1] rows, const int64_t[::1] columns):
+    """Add rows to others modulo two, until each of these columns in turn is left in one row if it can be.
+    Returns the effort."""
+    cdef uint8_t[::1] taken = np.zeros(rows.shape[0], np.uint8)
+    cdef int64_t[::1] holding = np.empty(rows.shape[0] + 1, np.int64)
+    cdef Py_ssize_t c, r, k, w, count, pivot, words = rows.shape[1], effort = 0
+    cdef uint64_t *row
+    cdef const uint64_t *other
+    with nogil:
+        for c in range(columns.shape[0]):
+            count, pivot = 0, -1
+            for r in range(rows.shape[0]):
+                holding[count] = r
+                count += has(&rows[r, 0], columns[c])
+            for k in range(count):
+                pivot = pivot if taken[holding[k]] else holding[k]
+            effort += rows.shape[0]
+            if pivot >= 0:
+                taken[pivot], other = True, &rows[pivot, 0]
+                for k in range(count):
+                    row = &rows[holding[k], 0]
+                    for w in range(words if holding[k] != pivot else 0):
+                        row[w] ^= other[w]
+                effort += count * (4 + words // 3)
+    return effort
+
+
+def votes(const uint64_t[:, ::1] sets, const int32_t[::1] voters, const float[::1] weights, Py_ssize_t count):
+    """For each of `count` voters, the bits that are set in most of its rows, by weight."""
+    cdef float[:, ::1] balance = np.zeros((count, 64 * sets.shape[1]), np.float32)
+    cdef Py_ssize_t k, w
+    cdef uint64_t rest
+    with nogil:
+        for k in range(sets.shape[0]):
+            for w in range(sets.shape[1]):
+                rest = sets[k, w]
+                while rest:
+                    balance[voters[k], 64 * w + lowest(rest)] += weights[k]
+                    rest &= rest - 1
+    most = balance.base > np.bincount(voters, weights, count)[:, None] / 2
+    return np.packbits(most, axis=1, bitorder="little").view(np.uint64)

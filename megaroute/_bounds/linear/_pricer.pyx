@@ -1,0 +1,121 @@
+"""The reduced costs of all arcs, a head at a time.
+
+Nodes that follow each other lie in nearly the same cuts, so only the differences are kept: from tail to
+tail, and from one head to the next. Prices are whole multiples of a grid, so their sums are exact.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from ..._bits cimport has, lowest
+
+import numpy as np
+
+
+@cython.final
+cdef class Pricer:
+    """An arc costs costs[head, tail], less `leaving[tail]` and the prices of the cuts and parities it meets.
+
+    `edges` lists for each cut the nodes at which its tails begin and end in turn, and `heads` has the cuts of
+    each node. The parities that an arc meets are the sum modulo two of: `turns` up to its tail, `entering` at
+    its head, and `members` at the cuts that it crosses.
+    """
+
+    cdef const double[:, ::1] costs
+    cdef const double[::1] leaving
+    cdef const int64_t[::1] begins, prices, parity_prices
+    cdef const int32_t[::1] edges
+    cdef const uint64_t[:, ::1] heads, entering, members
+    cdef uint64_t[:, ::1] turns
+    cdef double grid
+    cdef int64_t[::1] jumps, spare
+    cdef uint64_t[::1] inside
+    cdef readonly double effort
+
+    def __cinit__(self, costs, leaving, double grid, prices, edges, heads, parity_prices, turns, entering,
+                  members):
+        self.costs, self.leaving, self.grid, self.prices, self.heads = costs, leaving, grid, prices, heads
+        self.begins, self.edges = edges
+        self.parity_prices, self.turns = parity_prices, turns.copy()
+        self.entering, self.members = entering, members
+        self.jumps, self.spare = np.zeros((2, len(costs) + 1), np.int64)
+        self.inside = np.zeros(heads.shape[1], np.uint64)
+
+    cdef void turn_to(self, Py_ssize_t head) noexcept nogil:
+        cdef Py_ssize_t w, v, k, e
+        cdef uint64_t rest
+        cdef int64_t price
+        cdef int64_t *jumps = &self.jumps[0]
+        for w in range(self.heads.shape[1]):
+            rest, self.inside[w] = self.inside[w] ^ self.heads[head, w], self.heads[head, w]
+            while rest:
+                k, rest = 64 * w + lowest(rest), rest & (rest - 1)
+                price = self.prices[k] if has(&self.inside[0], k) else -self.prices[k]
+                for e in range(self.begins[k], self.begins[k + 1]):
+                    jumps[self.edges[e]] += price
+                    price = -price
+                for v in range(self.members.shape[1]):
+                    for e in range(self.begins[k], self.begins[k + 1] if self.members[k, v] else 0):
+                        self.turns[self.edges[e], v] ^= self.members[k, v]
+                self.effort += 8 + 0.7 * (self.begins[k + 1] - self.begins[k])
+
+    cdef const int64_t *with_parities(self, Py_ssize_t head) noexcept nogil:
+        """The jumps, with those of the parities' prices."""
+        cdef Py_ssize_t w, p, z, done = 0
+        cdef uint64_t odd, rest
+        cdef int64_t *jumps = &self.spare[0]
+        cdef const int64_t *prices
+        for p in range(self.costs.shape[0]):
+            jumps[p] = self.jumps[p]
+        for w in range((self.parity_prices.shape[0] + 63) // 64):
+            odd, rest, prices = 0, self.entering[head, w], &self.parity_prices[64 * w]
+            for p in range(self.costs.shape[0]):
+                rest ^= self.turns[p, w]
+                odd ^= rest
+                while rest:
+                    z, rest, done = lowest(rest), rest & (rest - 1), done + 1
+                    jumps[p] += prices[z] * (2 * <int64_t>(odd >> z & 1) - 1)
+            self.effort += 2 * self.costs.shape[0]
+        self.effort += 1.5 * done
+        return jumps
+
+    cdef void reduce(self, Py_ssize_t head, double *out) noexcept nogil:
+        cdef const double *costs = &self.costs[head, 0]
+        cdef const double *leaving = &self.leaving[0]
+        cdef double grid = self.grid
+        cdef int64_t total = 0
+        cdef Py_ssize_t p
+        self.turn_to(head)
+        cdef const int64_t *jumps = &self.jumps[0]
+        if self.parity_prices.shape[0]:
+            jumps = self.with_parities(head)
+        for p in range(self.costs.shape[0]):
+            total += jumps[p]
+            out[p] = costs[p] - (leaving[p] + grid * <double>total)
+        self.effort += 1.5 * self.costs.shape[0]
+
+    def fill(self, double[:, ::1] out):
+        cdef Py_ssize_t head
+        with nogil:
+            for head in range(out.shape[0]):
+                self.reduce(head, &out[head, 0])
+
+    def cheapest(self, Py_ssize_t start, Py_ssize_t stop, double[:, ::1] least, int32_t[:, ::1] tails):
+        """For these heads, the few least reduced costs in rising order, and their tails."""
+        cdef double[::1] reduced = np.empty(self.costs.shape[0])
+        cdef double *row = &reduced[0]
+        cdef Py_ssize_t q, p, k, last = least.shape[1] - 1
+        cdef double worst
+        with nogil:
+            for q in range(start, stop):
+                self.reduce(q, row)
+                least[q, :], tails[q, :], worst = INFINITY, 0, INFINITY
+                for p in range(self.costs.shape[0]):
+                    if row[p] < worst:
+                        k = last
+                        while k and least[q, k - 1] > row[p]:
+                            least[q, k], tails[q, k] = least[q, k - 1], tails[q, k - 1]
+                            k -= 1
+                        least[q, k], tails[q, k] = row[p], <int32_t>p
+                        worst = least[q, last]

@@ -1,0 +1,134 @@
+"""What every route meets besides entering and leaving one node of each cluster: cuts, and parities.
+
+**Cuts.** On its way from a cluster a to a later cluster b, a route passes no predecessor of a and no
+successor of b. Part the other nodes into tails and heads. Then the route takes an arc from a tail to a head,
+unless it leaves a at a head or reaches b at a tail. A large cluster may lie on both sides, so a cut can be a
+region. Meeting a cut more often than once is its *excess*.
+
+**Parities.** Add up some of these equations: a node is left as often as it is chosen, or entered as often; a
+cluster has one node chosen; a cut is met once plus its excess. If an odd number of clusters and cuts take
+part, every route has an arc, a node or an excess that the sum counts an odd number of times. These are the
+zero-half cuts of Caprara and Fischetti, and on a plain tour they take in the combs.
+"""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._problem.precedence import from_flags
+from ..._support.packing import packed, unpacked
+from ..._support.types import Bools, Ints, Sets
+from ._bitsets import product, transposed
+from .network import Network
+
+Nodes = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Arrays with a row for each constraint."""
+
+    @property
+    def _arrays(self) -> list[NDArray[Any]]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+    def __len__(self) -> int:
+        return len(self._arrays[0])
+
+    def __getitem__(self, chosen: Bools | Ints) -> Self:
+        return type(self)(*(array[chosen] for array in self._arrays))
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*map(np.concatenate, zip(self._arrays, other._arrays, strict=True)))
+
+    def state(self) -> list[Any]:
+        return list(map(packed, self._arrays))
+
+    @classmethod
+    def restored(cls, state: list[Any]) -> Self:
+        return cls(*map(unpacked, state))
+
+
+@dataclass(frozen=True)
+class Cuts(_Rows):
+    pairs: Ints  # (cuts, 2): a and b
+    tails: Sets
+    heads: Sets
+
+    @classmethod
+    def around(cls, network: Network, pairs: Ints, sides: Sets, backward: bool) -> "Cuts":
+        """From the nodes on the side of b, or if `backward` of a."""
+        others = network.everything & ~network.barred(pairs) & ~sides
+        return cls(pairs, sides, others) if backward else cls(pairs, others, sides)
+
+    @property
+    def assumed(self) -> Bools:
+        """Those that hold only in one case: that two clusters lie side by side. Their nodes are both the
+        tails and the heads, and the start stands for both a and b."""
+        return self.pairs[:, 1] == 0  # type: ignore[no-any-return]
+
+    @cached_property
+    def by_node(self) -> tuple[Sets, Sets]:
+        """The cuts in which each node is a tail, and those in which it is a head."""
+        return transposed(self.tails), transposed(self.heads)
+
+    def met(self, network: Network, tails: Nodes, heads: Nodes) -> Sets:
+        """The cuts that each of these arcs meets, and then those that each node does."""
+        as_tail, as_head = (side[: network.nodes] for side in self.by_node)
+        a, b = (transposed(network.singles[side])[network.owner] for side in self.pairs.T)
+        return np.vstack(
+            [as_tail.take(tails, axis=0) & as_head.take(heads, axis=0), a & as_head | b & as_tail]
+        )
+
+    def signatures(self, nodes: Sets | None = None) -> Sets:
+        """Numbers that tell cuts apart; or only as far as they differ at these nodes."""
+        if nodes is None:
+            return signatures(np.hstack([self.tails, self.heads, self.pairs.astype(np.uint64)]))
+        return signatures(np.hstack([self.tails & nodes, self.heads & nodes]))
+
+
+@dataclass(frozen=True)
+class Parities(_Rows):
+    """The equations that each adds up. Nothing enters the start, and nothing leaves the end."""
+
+    leaving: Bools
+    entering: Bools
+    clusters: Bools
+    cuts: Bools
+
+    @classmethod
+    def none(cls, network: Network, cuts: int) -> "Parities":
+        return cls(*(np.zeros((0, n), np.bool_) for n in (network.nodes, network.nodes, network.count, cuts)))
+
+    @property
+    def are_odd(self) -> Bools:
+        return (self.clusters.sum(axis=1) + self.cuts.sum(axis=1)) % 2 == 1  # type: ignore[no-any-return]
+
+    def among(self, kept: Bools, more: int = 0) -> "Parities":
+        """Once only some of the cuts are kept, and others follow."""
+        return replace(self, cuts=np.hstack([self.cuts[:, kept], np.zeros((len(self), more), np.bool_)]))
+
+    @cached_property
+    def sets(self) -> list[Sets]:
+        """The four arrays the other way round: the parities that each equation is in."""
+        return [from_flags(array.T) for array in self._arrays]
+
+    def met(self, network: Network, tails: Nodes, heads: Nodes, cuts_met: Sets) -> Sets:
+        """As `Cuts.met`, given its result."""
+        leaving, entering, clusters, cuts = self.sets
+        own = np.vstack([leaving[tails] ^ entering[heads], leaving ^ entering ^ clusters[network.owner]])
+        summed = transposed(from_flags(self.cuts.sum(axis=0)[:, None] > 0))[0]
+        return own ^ product(cuts_met & summed, cuts)  # type: ignore[no-any-return]
+
+
+def signatures(rows: Sets) -> Sets:
+    mixed = rows ^ rows >> np.uint64(29)
+    return mixed @ np.uint64(0x9E3779B97F4A7C15) ** np.arange(1, rows.shape[1] + 1, dtype=np.uint64)
+
+
+def firsts(keys: Sets) -> Ints:
+    """The place of the first of each key, in rising order."""
+    return np.sort(np.unique(keys, return_index=True)[1])

@@ -1,0 +1,128 @@
+"""From any duals to a true bound. This is the only place where the relaxation's numbers have to be right.
+
+A route costs the bound, plus its *slack*: the reduced cost of each of its arcs and nodes, and the price of
+each constraint for every time that it meets it after the first. None of these is negative.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._support import effort
+from ..._support.packing import packed, unpacked
+from ..._support.pool import spans
+from ..._support.types import Floats
+from ._bitsets import listed, sums
+from ._pricer import Pricer
+from .constraints import Cuts, Parities
+from .network import PIECE, Network
+
+NO_ARCS = np.zeros(0, np.int32)
+
+
+class Duals(NamedTuple):
+    """A price for leaving each node, and one that is not negative for each constraint."""
+
+    leaving: Floats
+    cuts: Cuts
+    cut_prices: Floats
+    parities: Parities
+    parity_prices: Floats
+
+    def state(self) -> list[Any]:
+        return [packed(part) if isinstance(part, np.ndarray) else part.state() for part in self]
+
+    @classmethod
+    def restored(cls, state: list[Any]) -> "Duals":
+        leaving, cut_prices, parity_prices = map(unpacked, state[::2])
+        return cls(leaving, Cuts.restored(state[1]), cut_prices, Parities.restored(state[3]), parity_prices)
+
+    @property
+    def size(self) -> float:
+        """More than the prices can take off any arc or node."""
+        constraints = (
+            self.cut_prices.sum() + (self.parity_prices * (1 + self.parities.cuts.sum(axis=1))).sum()
+        )
+        return 2 * float(np.abs(self.leaving).max() + constraints)
+
+    def on_grid(self, grid: float) -> "Duals":
+        """Rounded down, without what has no price. An excess meets the parities that add up its cut, so the
+        cut's price must be at least theirs."""
+        leaving, cut_prices, parity_prices = (np.floor(prices / grid) * grid for prices in self[::2])
+        leaving[-1] = 0
+        holds = (parity_prices > 0) & self.parities.are_odd
+        parities, parity_prices = self.parities[holds], parity_prices[holds]
+        cut_prices = np.maximum(cut_prices, (parities.cuts * parity_prices[:, None]).sum(axis=0))
+        paid = cut_prices > 0
+        return Duals(leaving, self.cuts[paid], cut_prices[paid], parities.among(paid), parity_prices)
+
+
+class Bound:
+    """`cheapest` and `tails` are, by head, the few least reduced costs before `entering`, and their arcs."""
+
+    def __init__(self, network: Network, duals: Duals, few: int = 1):
+        self.network, self.given = network, duals
+        # On this grid every sum of prices is exact. It is never a subnormal, which a host may flush to zero.
+        grid = math.ulp(max(8 * duals.size, 1e-200))
+        leaving, cuts, cut_prices, parities, parity_prices = self.duals = duals.on_grid(grid)
+        edges = cuts.tails ^ cuts.tails << np.uint64(1)
+        edges[:, 1:] ^= cuts.tails[:, :-1] >> np.uint64(63)
+        turns = np.vstack([parities.sets[0], parities.sets[0][-1]])
+        turns[1:] ^= parities.sets[0]
+        self._pricing = (
+            *(
+                network.costs,
+                leaving,
+                grid,
+                (cut_prices / grid).astype(np.int64),
+                listed(edges),
+                cuts.by_node[1],
+            ),
+            *((parity_prices / grid).astype(np.int64), turns, parities.sets[1], parities.sets[3]),
+        )
+        self.cheapest, self.tails = np.empty((network.nodes, few)), np.empty((network.nodes, few), np.int32)
+        work = network.pool.map(self._price, spans(network.nodes, PIECE / network.nodes))
+        self.seconds = effort.LINEAR_TICK * (effort.shared(sum(work)) if len(work) > 1 else work[0])
+
+        self.entering = np.append(0.0, self.cheapest[1:, 0])
+        met = cuts.met(network, NO_ARCS, NO_ARCS)
+        # By node: the prices of the constraints that choosing it meets.
+        self.met = sums(met, cut_prices) + sums(parities.met(network, NO_ARCS, NO_ARCS, met), parity_prices)
+        self.total = float(cut_prices.sum() + parity_prices.sum())
+        self._nodes = self.entering + (leaving - self.met)
+        self._least = network.least_by_cluster(self._nodes)
+        # As it was computed; `value` is true.
+        self.computed = math.fsum([*self._least.tolist(), self.total])
+        largest = -network.least_by_cluster(-np.abs(leaving - self.met))
+        self._size = float(np.abs(self._least).sum() + largest.sum()) + duals.size
+
+    def _price(self, span: tuple[int, int]) -> float:
+        pricer = Pricer(*self._pricing)
+        pricer.cheapest(*span, self.cheapest, self.tails)
+        return pricer.effort
+
+    def reduced(self) -> Floats:
+        """By [head, tail], before `entering`."""
+        reduced = np.empty_like(self.network.costs)
+        Pricer(*self._pricing).fill(reduced)
+        return reduced
+
+    @property
+    def node_slack(self) -> Floats:
+        """For a finite bound."""
+        return self._nodes - self._least[self.network.owner]  # type: ignore[no-any-return]
+
+    @property
+    def value(self) -> float:
+        return self.plus(0.0)
+
+    def plus(self, slack: float) -> float:
+        """The least that a route can cost whose slack is computed to be this much, or more."""
+        value = self.computed + slack
+        return value - self.margin(value) if value < math.inf else value
+
+    def margin(self, cost: float) -> float:
+        """More than rounding does to the bound and the slack of a route of this cost."""
+        rounding = self.network.steps.rounding
+        return rounding.margin(2 * (abs(cost) + self._size + rounding.negative))

@@ -1,0 +1,1 @@
+"""Relaxed paths that count their steps, but may repeat clusters."""

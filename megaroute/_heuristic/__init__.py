@@ -1,1 +1,0 @@
-"""Routes without a proof: a first one, the local search that improves it, and a bound that costs little."""

@@ -1,1 +1,0 @@
-"""Runs too large for one sitting or one machine: layers on disk, and layers shared among MPI ranks."""

@@ -1,1 +1,0 @@
-"""What a solve may use: threads, memory and vector instructions."""

@@ -1,0 +1,8 @@
+from .._bounds.labels.model import Limits
+from ._costs import CompiledCosts
+from .problem import Problem
+
+class CompiledRules:
+    def __init__(
+        self, problem: Problem, costs: CompiledCosts, times: CompiledCosts | None, limits: Limits
+    ) -> None: ...

@@ -1,0 +1,1 @@
+"""Problems as people hold them: coordinates, matrices, frames and graphs."""

@@ -1,0 +1,157 @@
+"""Data frames and other labelled containers, which are told by what they offer, so that none is imported."""
+
+import sys
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._support.errors import InputError
+from . import headings
+
+_REMEDY = "pass only those columns, under the headings x and y, or lat and lon"
+
+
+def is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "to_numpy")
+
+
+def is_sparse(value: Any) -> bool:
+    module = sys.modules.get("scipy.sparse")
+    return module is not None and bool(module.issparse(value))
+
+
+def is_graph(value: Any) -> bool:
+    module = sys.modules.get("networkx")
+    return module is not None and isinstance(value, module.Graph)
+
+
+def _index(value: Any) -> list[Any]:
+    index = getattr(value, "index", None)
+    return list(range(len(value)) if index is None else index)
+
+
+def _counts_from_zero(labels: list[Any]) -> bool:
+    return labels == list(range(len(labels)))
+
+
+def require_distinct(labels: Sequence[Hashable], what: str) -> None:
+    if len(set(labels)) < len(labels):
+        raise InputError(f"{what} has the label {Counter(labels).most_common(1)[0][0]!r} twice")
+
+
+def square(frame: Any, what: str) -> tuple[Any, list[Any] | None]:
+    """The values with the columns in the order of the rows, and the labels, if the two sides agree on any."""
+    rows, columns, values = _index(frame), list(frame.columns), frame.to_numpy()
+    if len(rows) != len(columns):
+        hint = "; if its first column holds the labels, make that the index" * (len(columns) == len(rows) + 1)
+        raise InputError(f"{what} has {len(rows)} rows and {len(columns)} columns, but must be square{hint}")
+    # A file gives numbers for the index, and the same numbers as text for the columns.
+    places = {str(label): place for place, label in enumerate(columns)}
+    order = [places.get(str(label), -1) for label in rows]
+    if rows == columns or sorted(order) == list(range(len(rows))):
+        return values if rows == columns else values[:, order], rows
+    if _counts_from_zero(rows) or _counts_from_zero(columns):
+        return values, columns if _counts_from_zero(rows) else rows
+    if max(order) >= 0:
+        stray = rows[order.index(-1)] if -1 in order else Counter(rows).most_common(1)[0][0]
+        raise InputError(f"{what} has a row {stray!r} without a column of its own")
+    return values, None
+
+
+def square_by(value: Any, labels: Sequence[Hashable] | None, what: str) -> Any:
+    """A square frame's values in the order of these labels. Anything else is left as it is."""
+    if not is_frame(value) or labels is None:
+        return value
+    values, own = square(value, what)
+    if own is None:
+        raise InputError(f"the rows and the columns of {what} have different labels; make them the same")
+    places = {str(label): place for place, label in enumerate(own)}
+    order = [places.get(str(label), -1) for label in labels]
+    if sorted(order) == list(range(len(own))):
+        return values[np.ix_(order, order)]
+    if -1 in order and not _counts_from_zero(own) and not _counts_from_zero(list(labels)):
+        raise InputError(f"{what} has no row for {labels[order.index(-1)]!r}")
+    return values
+
+
+def _is_labelled(value: Any) -> bool:
+    """Whether it is a series or a frame."""
+    return hasattr(value, "to_dict") and hasattr(value, "index")
+
+
+def _values(value: Any) -> list[Any]:
+    """As objects, or dates would turn into nanoseconds."""
+    return list(value.astype(object).to_numpy().tolist())
+
+
+def by_key(value: Any, keys: Sequence[Hashable]) -> dict[Any, Any] | None:
+    """A dict as it is, and a series or a frame's rows as one if their labels are among these keys. Else
+    None."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    if not _is_labelled(value):
+        return None
+    labels = _index(value)
+    # Numbers that label clusters have become their names, which are text.
+    if not _counts_from_zero(labels) and set(map(str, labels)) == set(keys):
+        labels = list(map(str, labels))
+    found = dict(zip(labels, _values(value), strict=True))
+    return found if len(found) == len(labels) and not found.keys().isdisjoint(keys) else None
+
+
+def along_rows(value: Any, frame: Any) -> Any:
+    """A series or a frame with the index of this frame, as a list in the order of its rows. Anything else is
+    left as it is."""
+    if not _is_labelled(value):
+        return value
+    rows, own = _index(frame), dict(zip(_index(value), _values(value), strict=True))
+    alike = len(rows) == len(own) == len(value) and own.keys() == set(rows)
+    return [own[row] for row in rows] if alike else value
+
+
+def coordinates(frame: Any) -> tuple[Any, bool]:
+    """The places in a frame, and whether they are latitude and longitude."""
+    titles = list(map(str, frame.columns))
+    if (found := headings.axes(titles, _REMEDY)) is None:
+        return frame.to_numpy(), False
+    return frame[[frame.columns[place] for place in found[1].values()]].to_numpy(), "latitude" in found[1]
+
+
+def framed(value: Any) -> Any:
+    """A row of a frame as a frame again. Anything else is left as it is."""
+    is_row = hasattr(value, "to_frame") and hasattr(value, "index") and not is_frame(value)
+    return value.to_frame().T.infer_objects() if is_row else value
+
+
+def by_headings(value: Any) -> Any:
+    """The places in a frame or in one of its rows. Anything else is left as it is."""
+    return coordinates(frame)[0] if is_frame(frame := framed(value)) else value
+
+
+def clusters(frame: Any) -> tuple[Any, list[str] | None, bool]:
+    """The places of each cluster, their names, and whether they are latitude and longitude.
+
+    A row is a cluster of its own, unless a column such as "cluster" groups the rows.
+    """
+    titles = list(map(str, frame.columns))
+    found, groups = headings.axes(titles, _REMEDY), headings.group_columns(titles)
+    if found is None and (groups or (len(titles) != 2 and not _counts_from_zero(list(frame.columns)))):
+        raise InputError(
+            f"the headings {', '.join(map(repr, titles[:9]))} do not say which are coordinates; {_REMEDY}"
+        )
+    places, geographic = coordinates(frame)
+    if not groups:
+        label = headings.label_column(titles, found[0]) if found else None
+        labels = _index(frame) if label is None else list(frame[frame.columns[label]])
+        if label is not None and len(set(labels)) < len(labels):
+            raise InputError(f"the column {titles[label]!r} repeats; call it cluster if it groups the rows")
+        named = not _counts_from_zero(labels) and len(set(labels)) == len(labels)
+        return places[:, None], list(map(str, labels)) if named else None, geographic
+    rows: dict[Any, list[int]] = {}
+    for row, key in enumerate(frame[frame.columns[groups[0]]]):
+        if key is None or str(key) in ("nan", "<NA>"):
+            raise InputError(f"row {row} has nothing in the column {titles[groups[0]]!r}")
+        rows.setdefault(key, []).append(row)
+    return [np.take(places, own, axis=0) for own in rows.values()], list(map(str, rows)), geographic

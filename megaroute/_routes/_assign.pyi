@@ -1,0 +1,3 @@
+from .._support.types import Floats, Ints
+
+def assign(costs: Floats, duals: Floats, row_of: Ints, start: int, stop: int) -> bool: ...

@@ -1,0 +1,1 @@
+"""The local search: annealers, and the populations and parts that they work on."""

@@ -1,0 +1,434 @@
+"""Annealing on one stretch of a route. A trial is a random change, the repair of what it broke, and perhaps a
+descent from there. It is kept unless it costs more than the temperature allows.
+
+The steps stand in the .pxd files beside this one, so that they are compiled, and inlined, together.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, log
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from ..._bits cimport below, uniform
+from ..._minplus cimport Scratch
+from ..._problem._costs cimport CompiledCosts, doubles, ints, longs
+from ._crossover cimport Crossover, Node, cross, differs
+from ._exchange cimport DEEPEST, exchange_at
+from ._kicks cimport bridge, change_start, flip, impose, swap
+from ._refit cimport refit
+from ._reinsert cimport MOST_OUT, Link, Reinsertion, reinsert, reset, take, take_kin, take_strings
+from ._stretch cimport (
+    ENDING, FINEST, FREE, Extras, Nearest, Quadratic, Stop, Stretch, any_step, end_trial, felt, least_gain,
+    rare_hop, settle, trim, true_step, wake,
+)
+
+import numpy as np
+
+NO_POINT, END_POINT, MOST_POINTS = FREE, ENDING, FINEST
+
+# As in `Shares`.
+cdef enum Kind:
+    REINSERT_AND_DESCEND, BRIDGE, SHUFFLE, REINSERT_FEW, REINSERT_MANY, FLIP, SWAP, KINDS
+
+cdef enum:
+    # One trial in so many changes the start or rotates a tour, where that can be done.
+    SELDOM = 64
+    # The most ticks of one descent. Rounding could otherwise keep it going round.
+    LONGEST_DESCENT = 10_000_000
+    # A cycle of so many moves is never too long for a child.
+    SHORT_CYCLE = 6
+
+
+@cython.final
+cdef class Annealer:
+    """For the stretches of a `SearchModel`'s problem. It must be tuned, and then loaded."""
+
+    cdef Stretch s
+    cdef Reinsertion r
+    cdef Crossover c
+    cdef Extras extras
+    cdef Scratch scratch
+    cdef list keep
+    cdef object model, moves, failure
+
+    cdef double shares[<int>KINDS]
+    cdef double spent[<int>KINDS]
+    cdef int32_t breadth[DEEPEST]
+    cdef Py_ssize_t budget, few, many, longest_string, most_kin, longest_walk, longest_segment
+    cdef double kin_share, margin
+
+    cdef int32_t home
+    cdef bint cyclic, whole, directed_donor
+    cdef Py_ssize_t trials
+    cdef double cost, best_cost
+    cdef Stop *best_stops
+    # The places that may differ from the best stretch.
+    cdef Py_ssize_t best_low, best_high
+    # Clusters that are still to descend from, or whose moves differ from the donor's.
+    cdef int32_t *pending
+    cdef Py_ssize_t pending_count, differences
+
+    # The last table that a user's function gave, for moves and for work.
+    cdef list fetched
+    cdef const double *tables[2]
+    cdef int64_t fetched_for[2]
+
+    def __cinit__(self, model):
+        cdef Stretch *s = &self.s
+        self.model, self.scratch, self.keep, self.fetched = model, Scratch(), [], [None, None]
+        s.costs = &(<CompiledCosts?>model.compiled).arrays
+        s.onward, s.back = self.nearest(model.onward), self.nearest(model.back)
+        s.potential = doubles(self.keep, model.potential)
+        s.begins, s.linked = longs(self.keep, model.begins), longs(self.keep, model.linked)
+        s.plain, s.moves_only, s.varies = model.plain, model.moves_only, model.varies
+        s.directed, s.modelled = model.directed, model.modelled
+        s.unit, s.forbidden, s.rare_hop, s.any_step = model.unit, model.forbidden, rare_hop, any_step
+        if model.extras is not None:
+            self.take_extras(model.extras)
+        self.allocate(s.costs.count + 2)
+
+    cdef Nearest nearest(self, near) except *:
+        cdef const int32_t *clusters = ints(self.keep, near.clusters)
+        return Nearest(near.clusters.shape[1], near.complete, clusters, doubles(self.keep, near.costs))
+
+    cdef take_extras(self, given):
+        cdef Extras *extras = &self.extras
+        extras.moves, extras.work = doubles(self.keep, given.moves), doubles(self.keep, given.work)
+        extras.work_at, extras.fetch, extras.owner = longs(self.keep, given.work_at), fetch, <void *>self
+        extras.move_function, extras.work_function = given.move_function, given.work_function
+        self.s.extras = extras
+
+    cdef void *filled(self, Py_ssize_t count, size_t size, int byte=0) except NULL:
+        return memset(self.scratch.take(count, size), byte, count * size)
+
+    cdef allocate(self, Py_ssize_t places):
+        """What is by place is written as far as a stretch goes, so the rest of it takes no memory."""
+        cdef Stretch *s = &self.s
+        cdef Crossover *c = &self.c
+        s.stops = <Stop *>self.scratch.take(4 * places, sizeof(Stop))
+        s.draft, s.saved, self.best_stops = s.stops + places, s.stops + 2 * places, s.stops + 3 * places
+        s.stops[0].cluster = s.stops[1].cluster = -1
+        s.paid = <double *>self.scratch.take(3 * places, sizeof(double))
+        s.draft_paid, s.saved_paid = s.paid + places, s.paid + 2 * places
+        s.sums = <Quadratic *>self.filled(2 * places * s.modelled, sizeof(Quadratic))
+        s.refitted = <int64_t *>self.scratch.take(places, sizeof(int64_t))
+        s.reach = <int32_t *>self.scratch.take(12 * places, sizeof(int32_t))
+        self.pending, s.woken, c.donor = s.reach + places, s.reach + 2 * places, s.reach + 4 * places
+        c.mate, c.walk = s.reach + 6 * places, s.reach + 8 * places
+        c.loop_sizes, c.loop_ends = s.reach + 10 * places, s.reach + 11 * places
+        c.nodes = <Node *>self.scratch.take(places, sizeof(Node))
+        self.r.links = <Link *>self.scratch.take(places, sizeof(Link))
+        s.place = <int32_t *>self.filled(places, sizeof(int32_t), 255)
+        s.awake = <uint8_t *>self.filled(places, 1)
+
+    def tune(self, moves):
+        """Take the numbers of a `Moves`."""
+        if moves is self.moves:
+            return
+        breadth = moves.free_breadth if self.model.free else moves.directed_breadth
+        for depth, ways in enumerate([*(breadth if self.s.directed else moves.breadth), 0]):
+            self.breadth[depth] = ways
+        for kind, share in enumerate(moves.shares):
+            self.shares[kind] = 0 if kind == FLIP and self.s.directed else share
+        self.moves, self.budget, self.few, self.many = moves, moves.exchange_budget, moves.few, moves.many
+        self.longest_string = moves.longest_string
+        self.kin_share, self.most_kin = moves.kin_share, moves.most_kin
+        self.longest_walk, self.longest_segment = moves.longest_walk, moves.longest_segment
+        self.r.repairs = moves.directed_repairs if self.s.directed else MOST_OUT
+        self.r.blink, self.margin = moves.blink, moves.margin * self.s.unit * (self.s.costs.largest > 1)
+
+    def load(self, const int32_t[:, ::1] stops, Py_ssize_t offset, home, uint64_t seed):
+        """Take rows of (cluster, entry, exit), of which the first and last stay and the second is step
+        `offset`. `home` is the point that a closed route returns to, or None if this is the whole route."""
+        cdef Stretch *s = &self.s
+        cdef Py_ssize_t p
+        for p in range(s.n + 2):
+            if s.stops[p].cluster >= 0:
+                s.place[s.stops[p].cluster] = -1
+        s.n, s.offset, s.state, s.effort = stops.shape[0] - 2, offset - 1, seed, 10 * stops.shape[0]
+        memcpy(s.stops, &stops[0, 0], (s.n + 2) * sizeof(Stop))
+        self.cyclic = home is None and self.model.cyclic
+        self.whole = home is None and not self.cyclic
+        self.home, s.home = home or 0, &s.stops[0].exit if self.whole else &self.home
+        s.homeless = self.whole and s.costs.closed and not s.costs.start_count
+        s.tracked = self.model.tracked and not s.homeless and not (self.whole and s.costs.start_count > 1)
+        s.matrix = <double *>NULL
+        if s.costs.matrices != NULL:
+            s.matrix = s.costs.matrices[offset + s.n // 2]
+        memset(self.spent, 0, sizeof(self.spent))
+        memset(s.refitted, 0, (s.n + 2) * sizeof(int64_t))
+        memset(self.r.links, 0, (s.n + 2) * sizeof(Link))
+        for p in range(s.n + 2):
+            reset(&self.r, p)
+        s.cap, self.best_cost, self.trials, self.pending_count = s.forbidden, INFINITY, 0, 0
+        self.begin()
+        self.note_best()
+        self.reraise()
+
+    @property
+    def ticks(self):
+        """The effort since it was loaded."""
+        return self.s.effort
+
+    def best(self):
+        """The cost and the stops of the best stretch that it has had. Under the max objective that cost is
+        the dearest step."""
+        return self.best_cost, self.copied(self.best_stops)
+
+    def present(self):
+        return self.cost, self.copied(self.s.stops)
+
+    cdef copied(self, const Stop *stops):
+        found = np.empty((self.s.n + 2, 3), np.int32)
+        cdef int32_t[:, ::1] out = found
+        memcpy(&out[0, 0], stops, (self.s.n + 2) * sizeof(Stop))
+        return found
+
+    def wake_all(self):
+        cdef Py_ssize_t p
+        self.pending_count = self.s.n
+        for p in range(self.s.n):
+            self.pending[p] = self.s.stops[self.s.n - p].cluster
+
+    def descend_awake(self, double ticks, Py_ssize_t fineness):
+        """Go on for so long with a descent from each cluster that `wake_all` woke, among so many points of
+        each. Returns whether all are done."""
+        cdef Stretch *s = &self.s
+        s.fineness, ticks = fineness, s.effort + ticks
+        with nogil:
+            while self.pending_count and s.effort < ticks and self.failure is None:
+                self.pending_count -= 1
+                wake(s, self.pending[self.pending_count])
+                self.conclude(self.descend(), INFINITY)
+        self.reraise()
+        return not self.pending_count
+
+    def anneal(self, double ticks, double temperature, Py_ssize_t fineness):
+        cdef Stretch *s = &self.s
+        cdef Py_ssize_t kind, k
+        cdef double before
+        s.fineness, ticks = fineness, s.effort + ticks
+        with nogil:
+            while s.effort < ticks and self.failure is None:
+                # Each kind of change gets a fixed share of the time.
+                kind, before = 0, s.effort
+                for k in range(<int>KINDS):
+                    if self.shares[k] and (self.spent[k] < self.spent[kind] or not self.shares[kind]):
+                        kind = k
+                self.attempt(<Kind>kind, -temperature * log(uniform(&s.state)))
+                self.spent[kind] += (s.effort - before) / self.shares[kind]
+        self.reraise()
+
+    def take_donor(self, const int32_t[::1] order, bint directed):
+        """Its clusters after the stop that stays. If `directed`, a move differs from its reverse."""
+        cdef Stretch *s = &self.s
+        cdef Py_ssize_t p, j, before = s.costs.count
+        for p in range(s.n + 1):
+            j = order[p] if p < s.n else s.costs.count
+            self.c.donor[2 * before], self.c.donor[2 * j + 1], before = <int32_t>j, <int32_t>before, j
+            self.c.nodes[p] = Node(-1, -1, -1)
+        self.directed_donor, self.pending_count = directed or s.directed, 0
+        for p in range(1, s.n + 1 if s.n > 3 else 0):
+            self.pending[self.pending_count] = s.stops[p].cluster
+            self.pending_count += differs(s, &self.c, 2 * p + 1, self.directed_donor)
+        self.differences = self.pending_count
+        s.effort += 10 * s.n
+
+    def breed(self, double share, Py_ssize_t fineness):
+        """Try one cycle of the donor, unless it has more than this share of their differences, and keep it
+        if it is for the better. Returns whether there was one."""
+        cdef Stretch *s = &self.s
+        cdef Py_ssize_t end = self.differing_end(), longest = <Py_ssize_t>(share * self.differences)
+        cdef Py_ssize_t low = 1, high = s.n + 1
+        cdef double change
+        if not end:
+            return False
+        s.fineness = fineness
+        with nogil:
+            change = cross(s, &self.c, end, self.directed_donor, max(longest, <Py_ssize_t>SHORT_CYCLE))
+            self.pass_over_awake()
+            if change < INFINITY and trim(s, &low, &high):
+                change = impose(s, &self.r, low, high, change, INFINITY, MOST_OUT)
+            else:
+                change = INFINITY
+            if change < INFINITY:
+                change += self.descend()
+            self.conclude(change, -least_gain(s))
+        self.reraise()
+        return True
+
+    cdef Py_ssize_t differing_end(self) noexcept:
+        """A pending exit whose move the donor lacks, or 0."""
+        cdef Stretch *s = &self.s
+        cdef Py_ssize_t k, end
+        while self.pending_count:
+            k = below(&s.state, self.pending_count)
+            self.pending_count -= 1
+            end, self.pending[k] = 2 * s.place[self.pending[k]] + 1, self.pending[self.pending_count]
+            if differs(s, &self.c, end, self.directed_donor):
+                return end
+        return 0
+
+    cdef void pass_over_awake(self) noexcept nogil:
+        """Most walks from the clusters of a cycle would find it again."""
+        cdef Py_ssize_t k
+        for k in range(self.pending_count - 1, -1, -1):
+            if self.s.awake[self.pending[k]] and below(&self.s.state, 4):
+                self.pending_count -= 1
+                self.pending[k] = self.pending[self.pending_count]
+
+    cdef reraise(self):
+        failure, self.failure = self.failure, None
+        if failure is not None:
+            raise failure
+
+    cdef void attempt(self, Kind kind, double allowed) noexcept nogil:
+        cdef Stretch *s = &self.s
+        cdef Reinsertion *r = &self.r
+        cdef Py_ssize_t p = 1 + below(&s.state, s.n)
+        cdef bint descent = kind <= SHUFFLE
+        cdef double change, limit = INFINITY if descent else allowed + self.margin
+        s.effort += 60
+        self.trials += 1
+        if self.cyclic and self.trials % (SELDOM + s.n) == 0:
+            self.rotate(p)
+        if self.whole and s.costs.start_count > 1 and self.trials % SELDOM == 0:
+            change, descent = change_start(s), True
+        elif kind == BRIDGE:
+            change = bridge(s, r, p, 1 + below(&s.state, self.longest_walk), 0)
+        elif kind == SHUFFLE:
+            change = bridge(s, r, p, 0, 1 + below(&s.state, min(s.n, self.longest_segment)))
+        elif kind == FLIP:
+            change = flip(s, r, p, limit)
+        elif kind == SWAP:
+            change = swap(s, r, p, limit)
+        else:
+            take_strings(
+                s, r, p, 1 + below(&s.state, self.many if kind == REINSERT_MANY else self.few),
+                1 + below(&s.state, self.longest_string),
+            )
+            if uniform(&s.state) < self.kin_share:
+                take_kin(s, r, r.count + self.most_kin)
+            change = reinsert(s, r, True, limit)
+        if change < INFINITY:
+            change += self.descend() if descent else refit(s, 0)
+        self.conclude(change, allowed)
+
+    cdef double descend(self) noexcept nogil:
+        """Improve the stretch near the clusters that are awake, and near those that this wakes."""
+        cdef Stretch *s = &self.s
+        cdef double change = refit(s, 0), gain, until = s.effort + <double>LONGEST_DESCENT
+        cdef Py_ssize_t k = 0, refitted = s.woken_count, j, p
+        while k < s.woken_count and s.effort < until and self.failure is None:
+            j, k = s.woken[k], k + 1
+            p, s.awake[j] = s.place[j], 1
+            gain = exchange_at(s, 2 * p + 1, self.breadth, self.budget) if p <= s.n else 0
+            if not gain and p > 0 and not s.directed:
+                gain = exchange_at(s, 2 * p, self.breadth, self.budget)
+            # Exchanges see neither other points nor a better step, unless that shortens a move.
+            if not gain and 0 < p <= s.n and (s.costs.largest > 1 or s.varies):
+                take(s, &self.r, p)
+                gain = min(0, reinsert(s, &self.r, False, -least_gain(s)))
+            change += gain
+            if k == s.woken_count:
+                change += refit(s, refitted)
+                refitted = k
+        return change
+
+    cdef void conclude(self, double change, double allowed) noexcept nogil:
+        cdef Stretch *s = &self.s
+        if change > allowed or change == INFINITY:
+            end_trial(s, False)
+            return
+        if s.homeless and s.stops[0].exit != s.stops[1].entry:
+            s.stops[0].exit, s.low = s.stops[1].entry, 0
+        self.best_low, self.best_high = min(self.best_low, s.low), max(self.best_high, s.high)
+        end_trial(s, True)
+        self.cost += change
+        # The sum loses its last digits to a huge step, and a forbidden one hides what else changes in it.
+        if -change > min(1e4 * fabs(self.cost), s.forbidden / 2):
+            self.add_up()
+        if change < 0:
+            self.note_best()
+
+    cdef void begin(self) noexcept nogil:
+        """Take the stops as they stand."""
+        cdef Stretch *s = &self.s
+        cdef Py_ssize_t p
+        if s.homeless:
+            s.stops[0].exit = s.stops[1].entry
+        settle(s, 0, s.n + 1)
+        for p in range(s.n + 1, -1, -1):
+            if s.stops[p].cluster >= 0:
+                s.place[s.stops[p].cluster] = <int32_t>p
+        memcpy(s.saved, s.stops, (s.n + 2) * sizeof(Stop))
+        s.low, s.high, self.best_low, self.best_high = s.n + 2, 0, 0, s.n + 2
+        self.add_up()
+
+    cdef void add_up(self) noexcept nogil:
+        cdef Stretch *s = &self.s
+        cdef Py_ssize_t p
+        self.cost = 0
+        for p in range(1, s.n + 2):
+            s.paid[p] = s.saved_paid[p] = felt(s, true_step(s, p, s.extras != NULL))
+            self.cost += s.paid[p]
+        s.effort += 6 * s.n
+
+    cdef void note_best(self) noexcept nogil:
+        cdef Stretch *s = &self.s
+        cdef double value = self.cost
+        cdef Py_ssize_t p = self.best_low
+        if s.costs.maximum:
+            value = self.dearest_step()
+        if value < self.best_cost or self.best_cost == INFINITY:
+            memcpy(self.best_stops + p, s.stops + p, max(self.best_high - p, 0) * sizeof(Stop))
+            self.best_cost, self.best_low, self.best_high = value, s.n + 2, 0
+            if s.costs.maximum:
+                s.cap = min(value, s.forbidden)
+                settle(s, 0, s.n + 1)
+                self.add_up()
+
+    cdef double dearest_step(self) noexcept nogil:
+        cdef double dearest = -INFINITY
+        cdef Py_ssize_t p
+        for p in range(1, self.s.n + 2):
+            dearest = max(dearest, true_step(&self.s, p, self.s.extras != NULL))
+        self.s.effort += 6 * self.s.n
+        return dearest
+
+    cdef void rotate(self, Py_ssize_t p) noexcept nogil:
+        """Let the stop at place p be the one that stays."""
+        cdef Stretch *s = &self.s
+        memcpy(s.draft, s.stops + p, (s.n + 1 - p) * sizeof(Stop))
+        memcpy(s.draft + s.n + 1 - p, s.stops, (p + 1) * sizeof(Stop))
+        memcpy(s.stops, s.draft, (s.n + 2) * sizeof(Stop))
+        self.begin()
+
+
+cdef const double *fetch(void *owner, Py_ssize_t p, bint work) noexcept nogil:
+    """See `Extras`. After a failure it gives empty tables, until the trial ends."""
+    cdef int64_t wanted = (<Annealer>owner).s.version * ((<Annealer>owner).s.n + 2) + p
+    if (<Annealer>owner).fetched_for[work] != wanted:
+        with gil:
+            call_function(<Annealer>owner, p, work)
+        (<Annealer>owner).fetched_for[work] = wanted
+    return (<Annealer>owner).tables[work]
+
+
+cdef void call_function(Annealer self, Py_ssize_t p, bint work) noexcept:
+    cdef Stretch *s = &self.s
+    cdef Py_ssize_t q
+    extras = self.model.extras
+    table = extras.nothing
+    try:
+        if self.failure is None:
+            remaining = bytearray(s.costs.count)
+            for q in range(p, s.n + 1):
+                remaining[s.stops[q].cluster] = 1
+            origin = None if work else s.stops[p - 1].cluster
+            table, ticks = extras.table(bytes(remaining), origin, s.stops[p].cluster)
+            s.effort += ticks
+    except BaseException as error:
+        self.failure = error
+    self.fetched[work] = []
+    self.tables[work] = doubles(self.fetched[work], table)

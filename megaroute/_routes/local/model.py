@@ -1,0 +1,154 @@
+"""All that the local search knows of a problem: its costs, its neighbours, and which shortcuts they allow."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..._problem._costs import CompiledCosts
+from ..._support.pool import spans
+from ..._support.types import Floats
+from ..neighbours import DENSE, MOVES, Nearest, Neighbours
+from .extras import REMEMBERED, SearchExtras
+from .tuning import TUNING
+
+# Precedence is hardly in the way with so many pairs per cluster.
+FREE = 0.02
+# An annealer's bytes per cluster.
+ANNEALER = 230
+
+
+def model_bytes(neighbours: Neighbours) -> float:
+    """What the local search takes: the neighbours, the model, the annealers and their routes."""
+    context, problem, count = neighbours.context, neighbours.problem, neighbours.count
+    n, routes = problem.n_points, 3 * TUNING.most_size if count <= TUNING.most_whole else 4
+    size = neighbours.tree_bytes + neighbours.list_bytes + REMEMBERED * context.costs.has_extras
+    size += (ANNEALER * context.pool.threads + 12 * routes) * count
+    if callable(problem._move):
+        size += 8 * count * n**2
+    if callable(problem.work):
+        size += 16 * count * sum(len(cluster) ** 2 for cluster in problem.clusters)
+    elif problem.work is not None:
+        size += 8 * sum(table.size for table in problem.work)
+    if isinstance(problem.extra_work, tuple):
+        size += 16 * sum(table.size for row in problem.extra_work for table in row)
+    return size
+
+
+class SearchModel:
+    """The flags are explained in _stretch.pxd."""
+
+    def __init__(self, neighbours: Neighbours):
+        self.neighbours, self.router = neighbours, neighbours.router
+        router = self.router
+        context = self.context = router.context
+        problem, costs = context.problem, context.costs
+        self.count = costs.count
+        self.matrices, self.work = costs.tables(context.check)
+        self.compiled = router.compiled
+        if router.source is not None:
+            self.compiled = CompiledCosts(problem, self.matrices or str(problem._move), self.work)
+        self.extras = None
+        if costs.has_extras:
+            paired = [w.ndim > 1 and w.shape[-1] > 1 for w in self.work or ()] or [False] * self.count
+            self.extras = SearchExtras(context, paired)
+        self.begins, self.linked = neighbours.links
+        self.onward, self.back = neighbours.lists
+        self.unit = self._unit()
+        self.forbidden = 100 * self.count * (self.unit + self._dearest_step())
+
+        self.varies, self.moves_only = costs.varies, self.work is None and not costs.move_varies
+        self.plain = self.work is None and problem.move_factor is None and not self.varies
+        self.directed = neighbours.directed
+        exact, nearly = (True, True) if self.directed else self._symmetry()
+        simple = not (self.varies or costs.has_extras or problem.move_factor is not None)
+        self.tracked = simple and exact and not (self.work is not None and self._hides_work())
+        self.modelled = self.count > 2 if self.varies else not nearly or problem.move_factor is not None
+        # Whether it matters which way round a part of the route is taken.
+        self.oriented = self.varies or costs.has_extras or len(self.linked) > 0
+        self.coarsens = (
+            router.largest > 8
+            and self.work is not None
+            and any(table.ndim > 1 and table.shape[-1] > 8 for table in self.work)
+            and all(table.max() < np.inf for table in self.work)
+        )
+        self.cyclic = costs.rotates and self.count > 1
+        # Whether precedence is hardly in the way of any change. Some problems only fix their last cluster.
+        degrees = np.diff(self.begins)
+        self.free = len(self.linked) / 2 - degrees.max() <= FREE * self.count
+        self.potential = np.zeros(self.count + 1)
+        if self.directed and not self.varies and self.count <= DENSE:
+            self._reduce(neighbours)
+
+    def _hides_work(self) -> bool:
+        """Whether a step can count as something other than its move plus its work."""
+        forbids = any(matrix.max() == np.inf for matrix in self.matrices or ())
+        return forbids or self.context.problem.objective == "max"
+
+    def _symmetry(self) -> tuple[bool, bool]:
+        """Whether each move and piece of work costs the same both ways; and whether it does so if both ways
+        are allowed."""
+        exact = nearly = True
+        by_size: dict[int, list[Floats]] = {}
+        for table in self.work or ():
+            if table.ndim == 2:
+                by_size.setdefault(len(table), []).append(table)
+        for tables in by_size.values():
+            stack = np.array(tables)
+            exact = nearly = exact and bool((stack == stack.transpose(0, 2, 1)).all())
+        for matrix in self.matrices[:1] if self.matrices else ():
+            for a, b in spans(len(matrix), MOVES / len(matrix)):
+                self.context.check()
+                there, back = matrix[a:b], matrix[:, a:b].T
+                differ = there != back
+                exact = exact and not differ.any()
+                nearly = nearly and not (differ & (np.maximum(there, back) < np.inf)).any()
+        return exact, nearly
+
+    def _reduce(self, neighbours: Neighbours) -> None:
+        """Rank the moves by what they cost beyond the duals of an assignment, which says far more of a
+        good route than their own cost does."""
+        count, least, duals = self.count, neighbours.least, neighbours.assignment
+        if duals is None:
+            return
+        self.potential[: duals.shape[1]] = duals[1]
+        self.onward = neighbours.rank(least - duals[1, :count])
+        back = neighbours.rank((least - duals[0, :count, None]).T)
+        self.back = Nearest(back.clusters, back.costs)
+
+    def _unit(self) -> float:
+        """What a short move typically costs more than the shortest."""
+        near = self.onward.costs[:: max(1, self.count // DENSE), :8]
+        near = np.where(near < np.inf, near, np.nan)
+        spread = near - near[:, :1]
+        spread = spread[spread > 0]
+        return _weight(self.context.problem.move_factor) * (float(np.median(spread)) if len(spread) else 1.0)
+
+    def _dearest_step(self) -> float:
+        problem = self.context.problem
+        if self.matrices is None:
+            assert problem.coordinates is not None
+            move = 1 + 200 * float(np.ptp(problem.coordinates, axis=0).sum())  # degrees count in kilometres
+        else:
+            move = self._largest(self.matrices)
+        work = self._largest([np.concatenate(self.work, axis=None)]) if self.work else 0.0
+        ending = 0.0 if problem._terminal is None else self._largest([problem._terminal])
+        dearest = _weight(problem.move_factor) * move + _weight(problem.work_factor) * work + ending
+        if self.extras is not None:
+            tables = [table for table in (self.extras.moves, self.extras.work) if table is not None]
+            dearest = 1e4 * dearest + self.count * self._largest(tables)
+        return dearest
+
+    def _largest(self, tables: Iterable[Floats]) -> float:
+        """The size of the largest cost that is not forbidden."""
+        largest = 0.0
+        for table in tables:
+            flat = table.reshape(-1)
+            for a, b in spans(len(flat), MOVES):
+                self.context.check()
+                part = flat[a:b]
+                largest = max(largest, -part.min(), part.max(where=part < np.inf, initial=0.0))
+        return float(largest)
+
+
+def _weight(factor: Floats | None) -> float:
+    return 1.0 if factor is None else float(np.abs(factor).mean()) or 1.0

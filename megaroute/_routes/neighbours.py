@@ -1,0 +1,243 @@
+"""Which clusters lie near which: short lists from a tree of the points, or from the move matrices."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support import effort
+from .._support.pool import spans
+from .._support.types import Floats, Ints
+from ._assign import assign
+from ._tree import Tree
+from .router import Router
+
+# The length of a list, and how many of its places may go to clusters that lie far off in another direction.
+LISTED, QUADRANTS = 10, 3
+# Points, or moves of a matrix, per piece of work.
+POINTS, MOVES = 1 << 13, 1 << 19
+# Up to so many clusters, the least moves between them are kept, and precedence strikes out what it forbids.
+DENSE = 2000
+# Costs count as directed unless this share of the nearest clusters is near on the way back too.
+MUTUAL = 0.5
+# A large prime, which sends consecutive rows to unrelated columns.
+SCATTER = 2_654_435_761
+
+
+class Nearest(NamedTuple):
+    """By [cluster, rank]: the other cluster, and the least cost of the move at any step, before factors."""
+
+    clusters: NDArray[np.int32]
+    costs: Floats
+
+    @property
+    def complete(self) -> int:
+        """Up to this rank, no cluster is left out."""
+        return min(self.costs.shape[1], LISTED - QUADRANTS)
+
+
+class Neighbours:
+    def __init__(self, router: Router):
+        self.router, self.context, self.problem = router, router.context, router.context.problem
+        self.count = len(self.problem.clusters)
+        self.length = max(1, min(LISTED, self.count - 1))
+        self.first = np.append(0, np.cumsum(router.sizes))
+        self.from_places = isinstance(self.problem._move, str)
+
+    @cached_property
+    def links(self) -> tuple[Ints, Ints]:
+        """(begins, linked): the successors of cluster j are linked[begins[j]:begins[j + 1]], and its
+        predecessors those of j + N."""
+        order, count = self.problem._order, self.count
+        pairs = order.pairs
+        if len(pairs) > 2 * count and count <= DENSE:
+            pairs = np.array(order.direct)
+        both = np.concatenate([pairs, pairs[:, ::-1] + (count, 0)])
+        both = both[np.argsort(both[:, 0], kind="stable")]
+        return np.searchsorted(both[:, 0], np.arange(2 * count + 1)), both[:, 1]
+
+    @cached_property
+    def tree(self) -> Tree:
+        tree, pool, level = Tree(self.router.compiled), self.context.pool, 1
+        if tree.size <= 4 * POINTS:
+            tree.build(1, 64)
+            return tree
+        while tree.size > level * POINTS:
+            pool.map(lambda node: tree.build(node, 1), range(level, 2 * level))
+            level *= 2
+        pool.map(lambda node: tree.build(node, 64), range(level, 2 * level))
+        return tree
+
+    @property
+    def tree_bytes(self) -> float:
+        places = self.problem.coordinates
+        return (
+            float(self.first[-1]) * (16 + 15 * places.shape[1])
+            if self.from_places and places is not None
+            else 0.0
+        )
+
+    @property
+    def list_bytes(self) -> float:
+        if self.from_places:
+            return 12.0 * LISTED * self.count
+        return (
+            24 * LISTED * self.count
+            + 64 * min(self.count, DENSE) ** 2
+            + 24 * min(float(self.first[-1]) ** 2, MOVES)
+        )
+
+    @property
+    def list_seconds(self) -> float:
+        points = float(self.first[-1])
+        if self.from_places:
+            return effort.ROUTE_STEP * (points / 3 + 2 * self.count)
+        return effort.MOVE * (
+            points**2 * (self.count if self.context.costs.move_varies else 1) + 20 * self.count**2
+        )
+
+    @cached_property
+    def lists(self) -> tuple[Nearest, Nearest]:
+        """The clusters that are cheapest to go to, and those that are cheapest to come from."""
+        if self.from_places:
+            near = self._from_tree()
+            return near, near
+        if self.count <= DENSE:
+            detours = self._detours()
+            return self.rank(self.least, detours), self.rank(self.least.T, detours)
+        onward, back = (
+            [self.rank(self._least(a, b, way)) for a, b in self._pieces()] for way in (False, True)
+        )
+        return tuple(Nearest(*map(np.concatenate, zip(*side, strict=True))) for side in (onward, back))  # type: ignore[return-value]
+
+    @cached_property
+    def directed(self) -> bool:
+        there, back = (side.clusters[:DENSE, :8] for side in self.lists)
+        return float((there[:, :, None] == back[:, None]).any(axis=2).mean()) < MUTUAL
+
+    @cached_property
+    def framed(self) -> Floats:
+        """`least`; unless the tour rotates, with a row for the first moves and a column for the ending."""
+        count, problem, costs = self.count, self.problem, self.context.costs
+        if costs.rotates and count > 1:
+            return self.least
+        points, begins = np.concatenate(problem.clusters), self.links[0]
+        opening = np.zeros(len(points))
+        if problem.start is not None:
+            opening = self._least_of(problem.start, lambda starts: costs.plain_moves(1, starts, points))
+        if problem.closed:
+            homes = points if problem.start is None else problem.start
+            ending = self._least_of(homes, lambda homes: costs.ending(points, homes).T)
+        else:
+            ending = costs.ending(points, None)[:, 0]
+        framed = np.pad(self.least, (0, 1), constant_values=np.inf)
+        for side, ends, linked in (
+            (framed[count], opening, begins[count:]),
+            (framed[:, count], ending, begins),
+        ):
+            free = np.diff(linked[: count + 1]) == 0
+            side[:count] = np.where(free, np.minimum.reduceat(ends, self.first[:-1]), np.inf)
+        return framed
+
+    def _least_of(self, points: Ints, rows: Callable[[Ints], Floats]) -> Floats:
+        pieces = spans(len(points), MOVES / float(self.first[-1]))
+        least = self.context.pool.serial(lambda span: rows(points[span[0] : span[1]]).min(axis=0), pieces)
+        return np.minimum.reduce(least)  # type: ignore[no-any-return]
+
+    @cached_property
+    def assignment(self) -> Floats | None:
+        """The duals, by row and by column, of the best assignment in `framed`; None if there is none."""
+        size = len(self.framed)
+        duals, row_of = np.zeros((2, size)), np.full(size, -1, np.int64)
+        for start, stop in spans(size, 2e7 / size**2):
+            self.context.check()
+            if not assign(self.framed, duals, row_of, start, stop):
+                return None
+        return duals
+
+    def _from_tree(self) -> Nearest:
+        tree, pool, shape = self.tree, self.context.pool, (self.count, self.length)
+        near = Nearest(np.full(shape, -1, np.int32), np.full(shape, np.inf))
+        # Pieces that share a cluster would write to the same list.
+        if np.diff(self.first).max() > POINTS:
+            pool.serial(lambda span: tree.nearest(*near, *span), spans(tree.size, POINTS / 4))
+        else:
+            pieces = self.first[np.unique(np.searchsorted(self.first, np.arange(0, tree.size, POINTS / 4)))]
+            cuts = [*pieces.tolist(), tree.size]
+            pool.map(lambda k: tree.nearest(*near, cuts[k], cuts[k + 1]), range(len(cuts) - 1))
+        spare = QUADRANTS if self.length == LISTED else 0
+        pool.map(lambda span: tree.complete(*near, spare, *span), spans(self.count, POINTS / 4))
+        np.maximum(near.clusters, 0, out=near.clusters)  # a lone cluster has no neighbour
+        return near
+
+    def _pieces(self) -> list[tuple[int, int]]:
+        return spans(self.count, self.count * MOVES / float(self.first[-1]) ** 2)
+
+    @cached_property
+    def least(self) -> Floats:
+        """By [from, to], for matrices: the cheapest move that precedence allows."""
+        least = np.concatenate([self._least(a, b, False) for a, b in self._pieces()])
+        if len(self.problem._order.pairs):
+            later = self.problem._order.matrix
+            between = later.astype(np.float32)
+            least[later.T | (between @ between > 0)] = np.inf
+        return least
+
+    def _least(self, start: int, stop: int, backward: bool) -> Floats:
+        costs, first = self.context.costs, self.first
+        points = np.concatenate(self.problem.clusters)
+        own = points[first[start] : first[stop]]
+        least = np.full((stop - start, self.count), np.inf)
+        for step in range(1, (self.count if costs.move_varies else 1) + 1):
+            for a, b in spans(len(own), MOVES / len(points)):
+                self.context.check()
+                matrix = costs.matrix(step)
+                rows = (matrix.T if backward else matrix)[own[a:b]].take(points, axis=1)
+                owners = np.searchsorted(first, first[start] + np.arange(a, b), "right") - 1 - start
+                if len(points) > self.count:
+                    rows = np.minimum.reduceat(rows, first[:-1], axis=1)
+                    owners, begins = np.unique(owners, return_index=True)
+                    rows = np.minimum.reduceat(rows, begins)
+                least[owners] = np.minimum(least[owners], rows)
+        least[np.arange(stop - start), np.arange(start, stop)] = np.inf
+        return least
+
+    def _detours(self) -> Floats:
+        """By how much each link would lengthen a minimum spanning tree: Helsgaun's alpha-nearness."""
+        apart = np.minimum(self.least, self.least.T).clip(max=1e300)
+        widest = np.full(apart.shape, -np.inf)  # the dearest link on the tree's path between two clusters
+        ways, parents, joined = (
+            apart[0].copy(),
+            np.zeros(self.count, np.int64),
+            np.zeros(self.count, np.bool_),
+        )
+        joined[0], ways[0] = True, np.inf
+        for _ in range(self.count - 1):
+            j = int(ways.argmin())
+            widest[j] = widest[:, j] = np.where(joined, np.maximum(widest[parents[j]], ways[j]), -np.inf)
+            joined[j], ways[j] = True, np.inf
+            nearer = ~joined & (apart[j] < ways)
+            ways[nearer], parents[nearer] = apart[j, nearer], j
+        detours: Floats = apart - widest
+        return detours
+
+    def rank(self, costs: Floats, detours: Floats | None = None) -> Nearest:
+        """The cheapest of each row. Equals are drawn evenly, or all lists would hold the same few."""
+        self.context.check()
+        turn = np.arange(len(costs))[:, None] * SCATTER
+        columns = (np.arange(self.count) + turn) % self.count
+        turned = np.take_along_axis(costs, columns, axis=1)
+        merit = turned
+        if detours is not None and self.length == LISTED:
+            merit = np.where(turned < np.inf, np.take_along_axis(detours, columns, axis=1), np.inf)
+            np.put_along_axis(
+                merit, np.argpartition(turned, LISTED - QUADRANTS, 1)[:, : LISTED - QUADRANTS], -np.inf, 1
+            )
+        chosen = np.argpartition(merit, self.length - 1, axis=1)[:, : self.length]
+        chosen = np.take_along_axis(
+            chosen, np.take_along_axis(turned, chosen, axis=1).argsort(kind="stable"), 1
+        )
+        clusters = np.take_along_axis(columns, chosen, axis=1)
+        return Nearest(clusters.astype(np.int32), np.take_along_axis(costs, clusters, axis=1))
