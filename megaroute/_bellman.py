@@ -20,7 +20,8 @@ from ._problem.context import Context, release
 from ._problem.evaluate import Route
 from ._problem.precedence import to_sets
 from ._problem.problem import Problem, require_problem
-from ._problem.rest import checked_home, checked_remaining, require_untimed
+from ._problem.reasons import beyond_the_limits
+from ._problem.rest import checked_home, checked_remaining, require_state_suffices
 from ._problem.solution import Solution
 from ._routes.router import Router
 from ._support import checks as check
@@ -37,7 +38,7 @@ SMALL = 16 << 20
 class Bellman:
     """V(point, remaining) for every point and admissible remaining set. Made by `bellman` or `Bellman.load`.
 
-    With k of N clusters remaining, the next step is number N - k + 1.
+    With k of N clusters remaining, the next step is number N - k + 1, and the load is that of the others.
     """
 
     __module__ = "megaroute"
@@ -64,6 +65,8 @@ class Bellman:
         origin, key, size = self._state(point, remaining)
         with self._lock:
             if not size:
+                if beyond_the_limits(self._steps.context.limits):
+                    return math.inf
                 return float(self._steps.costs.ending(origin, self._home)[0, 0])
             return self._next_step(origin, key, size)[1]
 
@@ -81,7 +84,7 @@ class Bellman:
                 costs, value = self._next_step(origin, key, size)
                 if value < math.inf:
                     order = read_back(steps, self._store, Ranks(), costs, key, size)
-                    route = self._router.onward(order, origin, self._home)
+                    route = self._router.onward(order, origin, self._home, steps.count - size)
                     bound = steps.rounding.onward(origin, order, self._home).proven_by_layers(route.cost)
                     bound = steps.rounding.reported(bound, route.cost)
         if route is None or route.cost == math.inf:
@@ -122,7 +125,7 @@ class Bellman:
         from ._support.atomic import path_text
 
         require_problem(problem)
-        require_untimed(problem, "a Bellman function")
+        require_state_suffices(problem, "a Bellman function")
         context = Context(problem, threads=1)
         identity.require_comparable(context, "a saved Bellman function")
         file = archive.Archive(path_text(path), "a Bellman function")
@@ -169,16 +172,16 @@ class _Mapped(Store):
         if size not in self.layers:
             from ._layers.disk.identity import read_layer
 
-            self.layers[size] = read_layer(self.file, self.steps, f"{size}.")
+            self.layers[size] = read_layer(self.file, self.steps.shape, self.steps.context.check, f"{size}.")
         return self.layers[size]
 
 
 def _keep_matrices(steps: Steps, spent: float) -> None:
     """A route needs every step's matrix, so all are kept if there is room."""
-    moves = 8 * steps.count * steps.problem.n_points**2 if callable(steps.problem._move) else 0
+    moves = 8 * steps.count * steps.problem._matrix_size**2 if callable(steps.problem._move) else 0
     if steps.context.fits(spent + sum(steps.matrix_bytes) + moves):
         steps.keep_matrices(steps.count + 1)
-        steps.costs.capacity = steps.count
+        steps.costs.kept_matrices = steps.count
 
 
 def bellman(
@@ -204,7 +207,7 @@ def bellman(
     (4.0, [0, 2])
     """
     require_problem(problem)
-    require_untimed(problem, "bellman")
+    require_state_suffices(problem, "bellman")
     homes = checked_home(problem, home)
     try:
         return _compute(Context(problem, threads, memory_limit), homes)
@@ -219,11 +222,15 @@ def _compute(context: Context, homes: Ints | None) -> Bellman:
         require_room(context, advice)
         steps = make_steps(context, rotate=False)
         need = forecast(steps).memory(1)
-        context.require(need, "the Bellman function", advice)
+        if steps.sets.capacity is None:  # which may leave far fewer sets; each layer is checked as it comes
+            context.require(need, "the Bellman function", advice)
         _keep_matrices(steps, need)
         store = Store()
-        build_layers(steps, steps.last(homes), Everything(steps), store, Ranks())
+        last = build_layers(steps, steps.last(homes), Everything(steps), store, Ranks())
+        # A capacity may leave no set of some size, and then none of any larger.
+        store.layers |= dict.fromkeys(range(last.size, steps.count), last.layer)
     table = Bellman(steps, store, homes)
-    for step in range(1, steps.count + 1) if table._tabled else ():
-        table._first_step(step)
+    if table._tabled:
+        for step in range(1, steps.count + 1):
+            table._first_step(step)
     return table

@@ -55,7 +55,7 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
     6
     """
     require_problem(problem)
-    if problem._is_timed:
+    if problem._has_rules:
         plain = problem.replace(**dict.fromkeys(RULES), objective="sum")
         return replace(estimate(plain, threads), exact=False)
     with Context(problem, threads) as context:

@@ -95,9 +95,11 @@ def solve(
     if bar is not None:
         bar.close(record.progress())
     solution = record.solution(method, stopped)
-    solution, failure = ranks.part(
-        context.for_the_user(solution) if context else solution, failure, own_cause
-    )
+    try:
+        solution = solution if context is None else context.for_the_user(solution)
+    except Exception as error:  # times are worked out with the user's functions
+        failure = error if failure is None or isinstance(failure, MemoryLimitError) else failure
+    solution, failure = ranks.part(solution, failure, own_cause)
     if solution.status == "infeasible":
         from ._problem.reasons import why_infeasible
 

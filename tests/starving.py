@@ -2,14 +2,23 @@
 
 from dataclasses import replace
 
+from megaroute._bounds.relaxation import Relaxation
 from megaroute._layers import beam
-from megaroute._search import improver as improver
-from megaroute._search import pruned_sweeps
+from megaroute._search import cases, dispatch, full, improver
 
 
 def starve(patch=setattr):
     """No local search, and layers that begin one block wide and grow slowly."""
-    patch(pruned_sweeps, "SWEEPS", replace(pruned_sweeps.SWEEPS, first_width=1, most_growth=3.0))
+    for relaxation in Relaxation.__subclasses__():
+        patch(relaxation, "first_width", 1)
+    patch(cases, "WIDENING", replace(cases.WIDENING, leap=3.0))
     patch(beam, "SMALL_CHUNK", 2)
     patch(beam, "SAMPLING", 0.3)
-    patch(improver.LocalSearch, "offer", lambda self: None)
+    patch(improver.Improver, "offer", lambda self: None)
+
+
+def only(patch, *relaxations):
+    """Nothing else can prove anything."""
+    patch(full.FullMethod, "offer", lambda self: None)
+    for relaxation in set(dispatch.RELAXATIONS).difference(relaxations):
+        patch(relaxation, "applies", lambda self, aim: False)

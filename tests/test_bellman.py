@@ -46,6 +46,37 @@ def test_values_routes_and_rests(seed, tmp_path):
                 assert close(mr.evaluate(rest, order, route.entries, route.exits), expected)
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_under_a_capacity_the_load_follows_from_what_remains(seed, tmp_path):
+    case, rng = random_case(seed, clusters=(2, 5), points=(1, 2), closed=False), np.random.default_rng(seed)
+    count, reference = len(case["clusters"]), Reference(case)
+    load, capacity = rng.integers(-3, 3, count), int(rng.integers(3))
+    problem = mr.Problem(**case, load=load, capacity=capacity)
+    table = mr.bellman(problem)
+    if seed % 2:
+        table.save(tmp_path / "table")
+        table = mr.Bellman.load(tmp_path / "table", problem)
+
+    def value(x, remaining):
+        if load.sum() - load[list(remaining)].sum() > capacity:
+            return math.inf
+        if not remaining:
+            return reference.ending(x, None)
+        t, free = count - len(remaining) + 1, remaining - {b for a, b in case["precedence"] if a in remaining}
+        return min(
+            reference.join(
+                reference.step(t, x, j, a, b, remaining), value(case["clusters"][j][b], remaining - {j})
+            )
+            for j in free
+            for a, b in reference.visits(j, t)
+        )
+
+    for point, remaining in states(case, seed, 6):
+        expected, route = value(point, frozenset(remaining)), table.route(point, remaining)
+        assert close(table.value(point, remaining), expected) and close(route.cost, expected)
+        assert route.skipped == []
+
+
 @pytest.fixture
 def job():
     places = [[(0, 1), (1, 1)], [(5, 0), (5, 2)], [(3, 3)], [(-2, 4), (-1, 5)], [(7, 7)]]

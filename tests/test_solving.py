@@ -371,6 +371,6 @@ def test_import_is_light(tmp_path):
         "mpi4py",
         "shapely",
         "concurrent",
-        "megaroute._search",
+        "megaroute._search.run",
     }
     assert not heavy & set(ran.stdout.split())

@@ -1,40 +1,38 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._bounds.labels._paths import Onward
-from .._core import Layer, Shape
+from .._core import Layer
 from .._problem._rules import CompiledRules
 from .._support.types import Floats, Ints, Sets
+from .front_sweep import Guide, SetExtras
+from .fronts import Fronts, Labels
 
 LABEL: np.dtype[Any]
 
-def along(
-    compiled: CompiledRules, labels: NDArray[Any], t: int, j: int, home: int
-) -> tuple[NDArray[Any], int]: ...
-def gather(pools: list[NDArray[Any]], layer: Layer) -> NDArray[Any]: ...
+class Onward:
+    nbytes: float
 
-class Fronts:
-    def __init__(
-        self,
-        compiled: CompiledRules,
-        shape: Shape,
-        clusters: Ints,
-        nodes: Ints,
-        last: Floats,
-        urgency: tuple[NDArray[np.int32], Floats],
-        onward: Onward | None,
-        prices: Floats,
-        home: int,
-    ) -> None: ...
+def along(
+    compiled: CompiledRules,
+    labels: Labels,
+    t: int,
+    j: int,
+    home: int,
+    extra_moves: Floats | None,
+    extra_work: Floats | None,
+) -> tuple[Labels, tuple[float, int, int, int]]: ...
+
+class FrontLoop:
+    def __init__(self, compiled: CompiledRules, guide: Guide, home: int) -> None: ...
     def advance(
         self,
         previous: Layer | None,
-        labels: NDArray[Any],
+        fronts: Fronts,
         keys: Sets,
         sources: Sets,
         targets: Sets,
         size: int,
         threshold: float,
-    ) -> tuple[Layer, Floats, NDArray[Any], tuple[float, int, int, int, int], float]: ...
+        extras: SetExtras,
+    ) -> tuple[Sets, Floats, Ints, Labels, tuple[float, int, int, int], float]: ...

@@ -1,7 +1,7 @@
-"""The min loop of a sweep whose states hold a *front*: the pairs of cost and time that no other pair beats.
+"""The min loop of a sweep whose states hold fronts.
 
 Time runs forward, so the sweep is mirrored. A row's set is what has been visited, and its block for a cluster
-holds the routes that go on to visit that one. The block's value is where its front lies among the labels.
+holds the routes that go on to visit that one.
 """
 
 cimport cython
@@ -13,28 +13,46 @@ from libc.string cimport memcpy
 from .._bits cimport bit, has, lowest
 from .._core cimport Layer, Reader, Shape, Source
 from .._minplus cimport Scratch
-from .._problem._costs cimport move_cost, work_cost
-from .._bounds.labels._paths cimport Onward, least_by
-from .._problem._rules cimport CompiledRules, Ending, RuleArrays, ending, move_time, work_time
+from .._problem._costs cimport doubles, is_paired, move_cost, size_of, work_cost
+from .._problem._rules cimport (
+    CompiledRules, Passage, RuleArrays, arc_into, end_point, ending_cost, extend, last_arc, work_time,
+)
 
 import numpy as np
 
 
-# The route to an exit, with when it leaves there. The first label of a front has its size.
+# The route to an exit, with when it leaves there. Its parent is a label of the layer before.
 cdef struct Label:
     double cost, time
-    int32_t parent, entry, exit, size
+    int32_t parent, entry, exit
 
-LABEL = np.dtype([(name, np.float64) for name in ("cost", "time")]
-                 + [(name, np.int32) for name in ("parent", "entry", "exit", "size")])
+LABEL = np.dtype([("cost", "f8"), ("time", "f8"), ("parent", "i4"), ("entry", "i4"), ("exit", "i4")], align=True)
+
+
+# Step t into cluster j, from some of the labels of the layer before.
+cdef struct Step:
+    const RuleArrays *rules
+    Py_ssize_t t, j
+    const Label *labels
+    const int64_t *sources
+    Py_ssize_t source_count
+    Py_ssize_t home             # the point to return to, or -1; a tour without a start also begins there
+    # What the remaining clusters add, or NULL: by [entry's slot, origin], and by the slots of [entry, exit].
+    const double *extra_moves
+    const double *extra_work
 
 
 # What a set leaves: the sum of the prices, and how many clusters must still be visited. If the route may end
 # with the next, also the cost of skipping all but each one.
 cdef struct Rest:
     double owed
-    int64_t needed, load
+    int64_t needed
     double *skipped
+
+
+@cython.final
+cdef class Onward:
+    """The least cost of a relaxed path from each node, by layer, by what it may remember, and by time."""
 
 
 @cython.final
@@ -72,105 +90,139 @@ cdef class Pile:
         return 0
 
     cdef array(self):
-        found = np.empty(self.size + 1, LABEL)
+        found = np.empty(self.size, LABEL)
         cdef Label[::1] out = found
         if self.size:
             memcpy(&out[0], self.labels, self.size * sizeof(Label))
-        return found[:self.size]
+        return found
 
 
 cdef inline double join(const RuleArrays *rules, double a, double b) noexcept nogil:
     return max(a, b) if rules.costs.maximum else a + b
 
 
-cdef int extend(const RuleArrays *rules, const Label *labels, const int64_t *sources, Py_ssize_t count,
-                Py_ssize_t t, Py_ssize_t j, Py_ssize_t place, Py_ssize_t home, Pile pile) except -1 nogil:
-    """The front of step t at one exit of cluster j, from these labels. A tour without a start enters at
-    home."""
-    cdef Py_ssize_t e, k, first = pile.size
-    cdef bint paired = rules.costs.work != NULL and rules.costs.paired[j]
+cdef inline double nothing(const RuleArrays *rules) noexcept nogil:
+    return -INFINITY if rules.costs.maximum else 0
+
+
+cdef inline int keep(const RuleArrays *rules, Label label, Py_ssize_t first, Pile pile) except -1 nogil:
+    """Offer a label to the front that begins at `first`. Where time stands for cost, that is one label."""
+    if label.cost + label.time == INFINITY or label.time > rules.deadline:
+        return 0
+    if rules.finish:
+        label.cost = 0
+    return pile.add(first, label)
+
+
+cdef inline double work_between(const Step *step, Py_ssize_t entry, Py_ssize_t exit_) noexcept nogil:
+    cdef const int32_t *slot = step.rules.costs.slot
+    cdef double work = work_cost(step.rules.costs, step.t, step.j, entry, exit_)
+    if step.extra_work == NULL:
+        return work
+    return work + step.extra_work[slot[entry] * size_of(step.rules.costs, step.j) + slot[exit_]]
+
+
+cdef inline double move_between(const Step *step, Py_ssize_t x, Py_ssize_t entry) noexcept nogil:
+    if x < 0:
+        return 0 if step.home < 0 or step.home == entry else INFINITY
+    cdef double move = move_cost(step.rules.costs, step.t, x, step.j, entry)
+    if step.extra_moves == NULL:
+        return move
+    return move + step.extra_moves[step.rules.costs.slot[entry] * step.rules.costs.points + x]
+
+
+cdef inline int enter(const Step *step, Py_ssize_t entry, Py_ssize_t exit_, double work, double lasting,
+                      Py_ssize_t first, Pile pile) except -1 nogil:
+    """Extend each source to an entry, with work of this cost and duration, into the front from `first` on."""
+    cdef const RuleArrays *rules = step.rules
     cdef const Label *source
-    cdef double work, lasting, step, begin
-    cdef Label new
-    new.exit = rules.costs.members[place]
-    for e in range(rules.costs.first[j] if paired else place,
-                   rules.costs.first[j + 1] if paired else place + 1):
-        new.entry = rules.costs.members[e]
-        work = work_cost(rules.costs, t, j, new.entry, new.exit)
-        lasting = work_time(rules, t, j, new.entry, new.exit)
-        pile.ticks += count + 2
-        for k in range(count if work + lasting < INFINITY else 0):
-            source = labels + sources[k]
-            if source.exit >= 0:
-                begin = max(source.time + move_time(rules, t, source.exit, new.entry), rules.earliest[j])
-                if begin > rules.latest[j]:
-                    continue
-                step = move_cost(rules.costs, t, source.exit, j, new.entry) + work
-            else:
-                begin, step = rules.earliest[j], work if home < 0 or home == new.entry else INFINITY
-            new.time, new.parent = begin + lasting, <int32_t>sources[k]
-            if step + new.time < INFINITY and begin <= rules.latest[j] and new.time <= rules.deadline:
-                new.cost = 0 if rules.finish else join(rules, source.cost, step)
-                pile.add(first, new)
+    cdef Passage passage
+    cdef Py_ssize_t k
+    cdef double cost
+    pile.ticks += step.source_count + 2
+    if work + lasting == INFINITY:
+        return 0
+    for k in range(step.source_count):
+        source = step.labels + step.sources[k]
+        passage = extend(source.time, arc_into(rules, step.t, source.exit, step.j, entry, lasting))
+        if not passage.late:
+            cost = join(rules, source.cost, move_between(step, source.exit, entry) + work)
+            keep(rules, Label(cost, passage.time, <int32_t>step.sources[k], <int32_t>entry, <int32_t>exit_),
+                 first, pile)
+    return 0
+
+
+cdef int take_step(const Step *step, Pile pile, Pile spare) except -1 nogil:
+    """Add a front for each exit of the cluster."""
+    cdef const RuleArrays *rules = step.rules
+    cdef const int32_t *points = rules.costs.members + rules.costs.first[step.j]
+    cdef Py_ssize_t y, e, first, m = size_of(rules.costs, step.j)
+    cdef bint paired = is_paired(rules.costs, step.j)
+    if paired and not rules.costs.maximum:
+        return take_step_by_entries(step, points, m, pile, spare)
+    for y in range(m):
+        first = pile.size
+        for e in range(0 if paired else y, m if paired else y + 1):
+            enter(step, points[e], points[y], work_between(step, points[e], points[y]),
+                  work_time(rules, step.t, step.j, points[e], points[y]), first, pile)
+    return 0
+
+
+cdef int take_step_by_entries(const Step *step, const int32_t *points, Py_ssize_t m, Pile pile,
+                              Pile entered) except -1 nogil:
+    """In a sum, what is beaten at an entry is beaten at every exit, so far fewer labels need to go on."""
+    cdef Py_ssize_t y, e, k, first
+    cdef Label label
+    entered.size, entered.ticks = 0, 0
+    for e in range(m):
+        enter(step, points[e], points[e], 0, 0, entered.size, entered)
+    pile.ticks += entered.ticks + m * entered.size
+    for y in range(m):
+        first = pile.size
+        for k in range(entered.size):
+            label = entered.labels[k]
+            label.exit = points[y]
+            label.cost += work_between(step, label.entry, label.exit)
+            label.time += work_time(step.rules, step.t, step.j, label.entry, label.exit)
+            keep(step.rules, label, first, pile)
     return 0
 
 
 cdef inline void conclude(const RuleArrays *rules, const Label *label, Py_ssize_t home, double skipped,
                           Pile pile) noexcept nogil:
-    cdef Ending end = ending(rules, label.exit, home, label.time)
-    cdef double total = join(rules, end.over if rules.finish else join(rules, label.cost, end.cost), skipped)
-    if total < pile.best and end.cost < INFINITY and not end.late:
-        pile.best, pile.winner = total, label[0]
+    """Let the route end after this label, and note it if it is the best."""
+    cdef Py_ssize_t k, end
+    cdef Passage passage
+    cdef double ending, total
+    for k in range(rules.end_count):
+        end = end_point(rules, k, home)
+        passage, ending = extend(label.time, last_arc(rules, label.exit, end)), ending_cost(rules, label.exit, end)
+        total = join(rules, passage.time if rules.finish else join(rules, label.cost, ending), skipped)
+        if total < pile.best and ending + passage.time < INFINITY and not passage.late:
+            pile.best, pile.winner = total, label[0]
 
 
-def along(CompiledRules compiled, const Label[::1] labels, Py_ssize_t t, Py_ssize_t j, Py_ssize_t home):
-    """The labels of step t into cluster j; and which of them ends best, or -1."""
+def along(CompiledRules compiled, const Label[::1] labels, Py_ssize_t t, Py_ssize_t j, Py_ssize_t home,
+          extra_moves, extra_work):
+    """The labels of step t into cluster j. Then the least cost of ending after it, which leaves skipping
+    aside, and the parent, entry and exit that give it."""
     cdef const RuleArrays *rules = &compiled.arrays
     cdef const int64_t[::1] sources = np.arange(labels.shape[0], dtype=np.int64)
-    cdef Pile pile = Pile()
-    cdef Py_ssize_t place, k, best = -1
-    cdef double before
+    cdef Pile pile = Pile(), spare = Pile()
+    cdef Py_ssize_t k
+    alive = []
+    cdef Step step = Step(rules, t, j, &labels[0], &sources[0], labels.shape[0], home,
+                          doubles(alive, extra_moves), doubles(alive, extra_work))
     with nogil:
-        for place in range(rules.costs.first[j], rules.costs.first[j + 1]):
-            extend(rules, &labels[0], &sources[0], labels.shape[0], t, j, place, home, pile)
+        take_step(&step, pile, spare)
         for k in range(pile.size):
-            before = pile.best
-            conclude(rules, pile.labels + k, home, -INFINITY if rules.costs.maximum else 0, pile)
-            best = k if pile.best < before else best
-    return pile.array(), best
-
-
-def gather(list pools, Layer layer):
-    """The fronts of a layer's blocks, end to end. A value is its pool times 2**32 plus its place there, and
-    becomes the place in the result."""
-    cdef Scratch scratch = Scratch()
-    cdef const Label **bases = <const Label **>scratch.take(len(pools), sizeof(Label *))
-    cdef const Label[::1] pool
-    cdef const Label *front
-    cdef Py_ssize_t k, total = 0, blocks = len(layer.values)
-    for k in range(len(pools)):
-        if len(pools[k]):
-            pool = pools[k]
-            bases[k] = &pool[0]
-    for k in range(blocks):
-        total += bases[<int64_t>layer.values_[k] >> 32][<int64_t>layer.values_[k] & 0xFFFFFFFFU].size
-    if total >= 2147483647:
-        raise MemoryError
-    found, total = np.empty(total, LABEL), 0
-    cdef Label[::1] out = found
-    with nogil:
-        for k in range(blocks):
-            front = bases[<int64_t>layer.values_[k] >> 32] + (<int64_t>layer.values_[k] & 0xFFFFFFFFU)
-            memcpy(&out[total], front, front.size * sizeof(Label))
-            layer.values_[k], total = total, total + front.size
-    return found
+            conclude(rules, pile.labels + k, home, nothing(rules), pile)
+    return pile.array(), (pile.best, pile.winner.parent, pile.winner.entry, pile.winner.exit)
 
 
 @cython.final
-cdef class Fronts:
-    """`clusters` has the problem's cluster for each of the sweep's, and `numbers` the converse. `nodes` has
-    the graph's node for each point. A node lists the sweep's clusters that must be visited, the most `urgent`
-    first, with the time to leave by for each. `onward` may be None."""
+cdef class FrontLoop:
+    """`guide` is a `Guide`, and `home` the point to return to, or -1."""
 
     cdef CompiledRules compiled
     cdef const RuleArrays *rules
@@ -182,80 +234,90 @@ cdef class Fronts:
     cdef const double[:, ::1] leave_by
     cdef Py_ssize_t home
 
-    def __cinit__(self, CompiledRules compiled, Shape shape, clusters, nodes, last, urgency, Onward onward,
-                  prices, Py_ssize_t home):
-        self.compiled, self.rules, self.shape, self.onward = compiled, &compiled.arrays, shape, onward
-        self.clusters, self.numbers = clusters, np.argsort(clusters).astype(np.int64)
-        self.nodes, self.last, self.prices, self.home = nodes, last, prices, home
-        self.urgent, self.leave_by = urgency
+    def __cinit__(self, CompiledRules compiled, guide, Py_ssize_t home):
+        self.compiled, self.rules, self.shape, self.home = compiled, &compiled.arrays, guide.steps.shape, home
+        self.clusters = np.array(guide.steps.clusters, np.int64)
+        self.numbers = np.argsort(guide.steps.clusters).astype(np.int64)
+        self.nodes, self.last, self.urgent, self.leave_by = guide.nodes, guide.last, guide.urgent, guide.leave_by
+        self.onward, self.prices = guide.onward, guide.prices
 
-    def advance(self, Layer previous, const Label[::1] labels, keys, const uint64_t[:, ::1] sources,
-                const uint64_t[:, ::1] targets, Py_ssize_t size, double threshold):
-        """Of these rows, the blocks with a bound below the threshold: their layer, bounds and labels. Then
-        the best whole route with its last label, and the ticks. Without a `previous`, all labels are
-        sources."""
-        cdef const uint64_t[:, ::1] keys_ = keys
-        cdef Py_ssize_t r, w, i, k, first, count = labels.shape[0], blocks = 0, words = self.shape.words
-        cdef Reader reader = None if previous is None else Reader(previous)
+    def advance(self, Layer previous, fronts, const uint64_t[:, ::1] keys, const uint64_t[:, ::1] sources,
+                const uint64_t[:, ::1] targets, Py_ssize_t size, double threshold, extras):
+        """For these rows: the blocks that have a label with a bound below the threshold, the least bound of
+        each, where its labels begin, and those. Then the best whole route as in `along`, and the ticks.
+
+        `fronts` are those of `previous`; if that is None, they are the starts. `extras` is a `SetExtras`.
+        """
+        cdef const Label[::1] labels = fronts.labels
+        cdef const int64_t[::1] begins = fronts.begins
+        cdef Py_ssize_t r, w, i, k, first, blocks = 0
+        cdef bint opening = previous is None
+        cdef Reader reader = None if opening else Reader(previous)
         cdef Scratch scratch = Scratch()
         cdef Source *found = <Source *>scratch.take(self.shape.count, sizeof(Source))
-        cdef int64_t *listed = <int64_t *>scratch.take(count, sizeof(int64_t))
-        held = np.zeros_like(keys)
+        cdef int64_t *listed = <int64_t *>scratch.take(labels.shape[0], sizeof(int64_t))
+        cdef Step step = Step(self.rules, size, 0, &labels[0], listed, labels.shape[0], self.home, NULL, NULL)
+        cdef const double[:, :, ::1] extra_moves = extras.moves
+        cdef const double[:, ::1] extra_work = extras.work
+        cdef const int64_t[::1] work_at = extras.work_at
         room = int(np.unpackbits(np.asarray(targets).view(np.uint8)).sum())
-        values, scores = np.empty(room), np.empty(room)
+        held, scores, new_begins = np.zeros_like(keys), np.empty(room), np.zeros(room + 1, np.int64)
         cdef uint64_t[:, ::1] held_ = held
-        cdef double[::1] values_ = values, scores_ = scores
-        cdef Pile pile = Pile()
-        cdef uint64_t rest
-        cdef Rest left
-        left.skipped = <double *>scratch.take(self.shape.count, sizeof(double))
-        cdef double score
-        cdef bint opening = previous is None
-        with nogil:
-            for k in range(count if opening else 0):
+        cdef double[::1] scores_ = scores
+        cdef int64_t[::1] new_begins_ = new_begins
+        cdef Pile pile = Pile(), spare = Pile()
+        cdef uint64_t waiting
+        cdef Rest rest
+        rest.skipped = <double *>scratch.take(self.shape.count, sizeof(double))
+        if opening:
+            for k in range(labels.shape[0]):
                 listed[k] = k
-            for r in range(keys_.shape[0]):
+        with nogil:
+            for r in range(keys.shape[0]):
                 if not opening:
-                    count = list_labels(reader, &labels[0], &keys_[r, 0], &sources[r, 0], found, listed)
-                self.rest(&keys_[r, 0], &left, pile)
-                for w in range(words):
-                    rest = targets[r, w]
-                    while rest:
-                        i, first = 64 * w + lowest(rest), pile.size
-                        rest &= rest - 1
-                        score = self.block(&labels[0], listed, count, &keys_[r, 0], size, i, left,
-                                           threshold, pile)
+                    step.source_count = list_labels(reader, &begins[0], &keys[r, 0], &sources[r, 0], found, listed)
+                pile.ticks += self.take_stock(&keys[r, 0], &rest)
+                for w in range(self.shape.words):
+                    waiting = targets[r, w]
+                    while waiting:
+                        i, first = 64 * w + lowest(waiting), pile.size
+                        waiting &= waiting - 1
+                        step.j = self.clusters[i]
+                        if extra_moves is not None:
+                            step.extra_moves = &extra_moves[r, self.rules.costs.first[step.j], 0]
+                        if extra_work is not None:
+                            step.extra_work = &extra_work[r, work_at[step.j]]
+                        take_step(&step, pile, spare)
                         if pile.size > first:
-                            pile.labels[first].size = <int32_t>(pile.size - first)
+                            scores_[blocks] = self.prune(&step, &keys[r, 0], i, rest, threshold, first, pile)
+                        if pile.size > first:
                             held_[r, w] |= bit(i)
-                            values_[blocks], scores_[blocks] = first, score
                             blocks += 1
-        rows = np.flatnonzero(held.any(axis=1))
-        layer = Layer(self.shape, keys[rows], held[rows], values[:blocks].copy())
-        winner = pile.best, size, pile.winner.parent, pile.winner.entry, pile.winner.exit
-        return layer, scores[:blocks].copy(), pile.array(), winner, pile.ticks
+                            new_begins_[blocks] = pile.size
+        best = pile.best, pile.winner.parent, pile.winner.entry, pile.winner.exit
+        return held, scores[:blocks].copy(), new_begins[:blocks + 1].copy(), pile.array(), best, pile.ticks
 
-    cdef inline void rest(self, const uint64_t *key, Rest *left, Pile pile) noexcept nogil:
-        cdef Py_ssize_t i, j, count = self.shape.count
+    cdef inline Py_ssize_t take_stock(self, const uint64_t *key, Rest *rest) noexcept nogil:
+        """Returns the ticks."""
+        cdef Py_ssize_t i, count = self.shape.count
         cdef const RuleArrays *rules = self.rules
-        cdef double before = -INFINITY if rules.costs.maximum else 0, after = before
-        left.owed, left.needed, left.load = 0, 0, 0
-        pile.ticks += count // 2
+        cdef double before = nothing(rules), after = nothing(rules)
+        rest.owed, rest.needed = 0, 0
         for i in range(count):
-            j = self.clusters[i]
-            if has(key, i):
-                left.load += self.rules.load[j]
-            else:
-                left.owed += self.prices[j]
-                left.needed += self.rules.skip[j] == INFINITY
-        if left.needed <= 1:
-            for i in range(count):
-                left.skipped[i] = before
-                before = before if has(key, i) else join(rules, before, rules.skip[self.clusters[i]])
-            for i in range(count - 1, -1, -1):
-                left.skipped[i] = join(rules, left.skipped[i], after)
-                after = after if has(key, i) else join(rules, after, rules.skip[self.clusters[i]])
-            pile.ticks += count
+            if not has(key, i):
+                rest.owed += self.prices[self.clusters[i]]
+                rest.needed += rules.skip[self.clusters[i]] == INFINITY
+        if rest.needed > 1:
+            return count // 2
+        for i in range(count):
+            rest.skipped[i] = before
+            if not has(key, i):
+                before = join(rules, before, rules.skip[self.clusters[i]])
+        for i in range(count - 1, -1, -1):
+            rest.skipped[i] = join(rules, rest.skipped[i], after)
+            if not has(key, i):
+                after = join(rules, after, rules.skip[self.clusters[i]])
+        return count // 2 + count
 
     cdef inline double latest(self, const uint64_t *key, Py_ssize_t entered, Py_ssize_t node) noexcept nogil:
         """From when on it is too late for some cluster that must still be visited."""
@@ -265,61 +327,53 @@ cdef class Fronts:
                 return min(self.last[node], self.leave_by[node, k])
         return self.last[node]
 
-    cdef inline Py_ssize_t entry_of(self, const uint64_t *key, Py_ssize_t size, Py_ssize_t j,
-                                    Py_ssize_t node) noexcept nogil:
+    cdef inline Py_ssize_t list_of(self, const uint64_t *key, const Step *step, Py_ssize_t node) noexcept nogil:
         """Where the table has the paths from this node that remember nothing which has been visited."""
         cdef Py_ssize_t b, other, layers = self.onward.layers
-        cdef Py_ssize_t layer = layers - 1 - size if layers else 0
+        cdef Py_ssize_t layer = layers - 1 - step.t if layers else 0
         cdef Py_ssize_t at = self.onward.bases[layer * self.onward.nodes + node]
         for b in range(self.onward.neighbours.shape[1]):
-            other = self.onward.neighbours[j, b]
+            other = self.onward.neighbours[step.j, b]
             at += (other >= 0 and not has(key, self.numbers[other])) << b
         return at
 
-    cdef double block(self, const Label *labels, const int64_t *sources, Py_ssize_t count,
-                      const uint64_t *key, Py_ssize_t size, Py_ssize_t i, Rest left, double threshold,
-                      Pile pile) except? -1 nogil:
-        """Add the labels that enter the sweep's cluster i, and return the least bound among them."""
+    cdef inline double prune(self, const Step *step, const uint64_t *key, Py_ssize_t i, Rest rest,
+                             double threshold, Py_ssize_t first, Pile pile) noexcept nogil:
+        """Of the labels from `first` on, which have entered the sweep's cluster i, keep those that are in time
+        and have a bound below the threshold. Returns the least bound."""
         cdef const RuleArrays *rules = self.rules
-        cdef Py_ssize_t j = self.clusters[i], place, first, node, k, kept, at = 0
-        cdef bint may_end = left.needed == (rules.skip[j] == INFINITY), bounded = self.onward is not None
-        cdef double least = INFINITY, latest, score, onward = 0
+        cdef Py_ssize_t k, kept = first, at = 0, exit_ = -1
+        cdef bint is_needed = rules.skip[step.j] == INFINITY, bounded = self.onward is not None
+        cdef bint may_end = rest.needed == (1 if is_needed else 0)
+        cdef double least = INFINITY, latest = 0, bound, onward = 0
         cdef Label label
-        if left.load + rules.load[j] > rules.capacity:
-            return least
-        for place in range(rules.costs.first[j], rules.costs.first[j + 1]):
-            kept = first = pile.size
-            extend(rules, labels, sources, count, size, j, place, self.home if size == 0 else -1, pile)
-            if pile.size == first:
+        pile.ticks += 4 + 6 * (pile.size - first)
+        for k in range(first, pile.size):
+            label = pile.labels[k]
+            if label.exit != exit_:
+                exit_, latest = label.exit, self.latest(key, i, self.nodes[label.exit])
+                at = self.list_of(key, step, self.nodes[exit_]) if bounded else 0
+            if label.time > latest:
                 continue
-            node = self.nodes[rules.costs.members[place]]
-            latest = self.latest(key, i, node)
-            pile.ticks += 4 + 6 * (pile.size - first)
             if bounded:
-                at = self.entry_of(key, size, j, node)
-            for k in range(first, pile.size):
-                label = pile.labels[k]
-                if label.time > latest:
-                    continue
-                if bounded:
-                    onward = least_by(&self.onward.records[self.onward.begins[at]],
-                                      &self.onward.records[self.onward.begins[at + 1]], -label.time)
-                score = (label.time if rules.finish else label.cost) + onward + left.owed
-                if score < threshold:
-                    pile.labels[kept], least = label, min(least, score)
-                    kept += 1
-                    if may_end:
-                        conclude(rules, &label, self.home, left.skipped[i], pile)
-            pile.size = kept
+                onward = least_onward(self.onward, at, label.time)
+            bound = (label.time if rules.finish else label.cost) + onward + rest.owed
+            if bound < threshold:
+                pile.labels[kept], least = label, min(least, bound)
+                kept += 1
+                if may_end:
+                    conclude(rules, &label, self.home, rest.skipped[i], pile)
+        pile.size = kept
         return least
 
 
-cdef inline Py_ssize_t list_labels(Reader reader, const Label *labels, const uint64_t *key,
+cdef inline Py_ssize_t list_labels(Reader reader, const int64_t *begins, const uint64_t *key,
                                    const uint64_t *sources, Source *found, int64_t *listed) noexcept nogil:
-    cdef Py_ssize_t b, k, first, count = 0
+    """Each block has one value, so the place of that is the block's number."""
+    cdef Py_ssize_t b, k, block, count = 0
     for b in range(reader.read(key, sources, found)):
-        first = <Py_ssize_t>found[b].values[0]
-        for k in range(first, first + labels[first].size):
+        block = found[b].values - reader.layer.values_
+        for k in range(begins[block], begins[block + 1]):
             listed[count] = k
             count += 1
     return count

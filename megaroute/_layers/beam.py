@@ -11,11 +11,12 @@ import numpy as np
 from .._core import Layer
 from .._support import effort
 from .._support.pool import spans
-from .._support.types import Floats, Sets
+from .._support.types import Bools, Floats, Sets
 from ._thinning import thin
+from .fronts import Fronts
 from .ranks import Parents
 from .steps.steps import Steps
-from .store import Stage, concatenate
+from .store import Notes, Stage, concatenate
 
 # Chunks that run against one threshold. It is fixed, so that the number of threads changes nothing.
 WAVE = 16
@@ -50,6 +51,11 @@ CANDIDATES = 5
 class Part(NamedTuple):
     layer: Layer
     scores: Floats  # the least bound of each block
+    fronts: Fronts | None = None
+
+    def select(self, blocks: Bools) -> "Part":
+        layer = self.layer.select(*thin(self.layer.held, blocks.view(np.uint8)))
+        return Part(layer, self.scores[blocks], self.fronts and self.fronts.select(blocks))
 
 
 class Maker(NamedTuple):
@@ -77,12 +83,12 @@ class Beam(ABC):
         self.steps, self.cutoff, self.width, self.reserved = steps, cutoff, width, reserved
 
     @abstractmethod
-    def _maker(self, previous: Layer, size: int) -> Maker: ...
+    def _maker(self, previous: Stage) -> Maker: ...
 
-    def advance(self, previous: Layer, size: int, parents: Parents, spent: int, dropped: float) -> Stage:
-        steps = self.steps
+    def advance(self, previous: Stage, parents: Parents, spent: int) -> Stage:
+        steps, size, dropped = self.steps, previous.size + 1, previous.notes.dropped
         keys, sources = self._sets(parents)
-        maker = self._maker(previous, size)
+        maker = self._maker(previous)
         width, chunk = self._affordable(size, spent + 3 * keys.nbytes + 6 * len(keys), maker.chunk)
         run = steps.pool.map if maker.threaded else steps.pool.serial
 
@@ -108,9 +114,11 @@ class Beam(ABC):
             if blocks > (width // NARROWER if wave + WAVE >= len(pieces) else 2 * width):
                 parts, least = self._best(parts, width, dropped)
                 threshold = min(threshold, least)
-        layer = concatenate(previous, [part.layer for part in parts])
+        layer = concatenate(previous.layer, [part.layer for part in parts])
+        fronts = [part.fronts for part in parts if part.fronts is not None]
         drops = threshold < self.cutoff
-        return Stage(size, layer, threshold if drops else np.inf, seconds, drops and width < self.width)
+        notes = Notes(threshold if drops else math.inf, seconds, starved=drops and width < self.width)
+        return Stage(size, layer, notes, Fronts.joined(fronts) if fronts else None)
 
     def _sets(self, parents: Parents) -> tuple[Sets, Sets]:
         """Those that the parents lead to, and their sources."""
@@ -123,13 +131,13 @@ class Beam(ABC):
 
         It spares storing and sorting many blocks that would not stay. Any threshold gives a true bound.
         """
-        stride = (
-            math.ceil(max(sets / max(chunk, 1), math.sqrt(width) / SAMPLING, LEAST_STRIDE * self.dear)) | 1
-        )
+        least = LEAST_STRIDE if self.dear else 0
+        stride = math.ceil(max(sets / max(chunk, 1), math.sqrt(width) / SAMPLING, least)) | 1
         if stride < LEAST_STRIDE or BLOCKS_PER_SET * sets < _staying(width, 0):
             return self.cutoff
         threshold = self.cutoff
-        for each in [ROUGHER * stride] * (sets > ROUGHER * stride * FEWEST_SETS) + [stride]:
+        is_large = sets > ROUGHER * stride * FEWEST_SETS
+        for each in [ROUGHER * stride, stride] if is_large else [stride]:
             scores = score(slice(each // 2, None, each), threshold)
             staying = _staying(width, each * int(np.count_nonzero(scores < dropped))) / each
             rank = int(staying + DOUBT * (math.sqrt(staying) + 1))
@@ -163,9 +171,7 @@ class Beam(ABC):
         ends = np.cumsum([len(part.scores) for part in parts]).tolist()
 
         def thinned(k: int) -> Part:
-            layer, own = parts[k]
-            mine = wanted[ends[k] - len(own) : ends[k]]
-            return Part(layer.select(*thin(layer.held, mine.view(np.uint8))), own[mine])
+            return parts[k].select(wanted[ends[k] - len(parts[k].scores) : ends[k]])
 
         run = self.steps.pool.map if len(scores) > FEW_BLOCKS else self.steps.pool.serial
         return [part for part in run(thinned, range(len(parts))) if part.layer.size], threshold

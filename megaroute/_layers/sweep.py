@@ -5,7 +5,7 @@ Every exact method is this sweep. They differ in `keep`, which decides the state
 
 import math
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,16 +17,15 @@ from .ranks import Parents, Ranks
 from .relax import relaxer
 from .sets.admissible import FEW
 from .steps.steps import Ends, Steps
-from .store import Stage, Store
+from .store import Notes, Stage, Store
 
 
 class Keep(Protocol):
     def first(self, layer: Layer) -> Stage:
         """What to keep of layer 0."""
 
-    def advance(self, previous: Layer, size: int, parents: Parents, spent: int, dropped: float) -> Stage:
-        """What to keep of the layer of this size, while `spent` bytes are in use. `dropped` is the least
-        bound of the states that were dropped so far."""
+    def advance(self, previous: Stage, parents: Parents, spent: int) -> Stage:
+        """What to keep of the next layer, while `spent` bytes are in use; with notes on that layer alone."""
 
 
 class Readable(Keep, Protocol):
@@ -41,9 +40,7 @@ class Outcome(NamedTuple):
 
     order: list[int] | None
     value: float
-    dropped: float
-    effort: float
-    starved: bool
+    notes: Notes
 
 
 class Everything:
@@ -58,14 +55,14 @@ class Everything:
     def leaving(self, step: int, node: int, key: Sets) -> Floats:
         return self.steps.leaving(step, node, key)
 
-    def advance(self, previous: Layer, size: int, parents: Parents, spent: int, dropped: float) -> Stage:
-        steps = self.steps
+    def advance(self, previous: Stage, parents: Parents, spent: int) -> Stage:
+        steps, size = self.steps, previous.size + 1
         keys, sources, targets = steps.sets.next_layer(parents.keys, parents.held, size)
         offsets = steps.shape.offsets(targets)
         need = spent + 8 * int(offsets[-1]) + 3 * keys.nbytes + 20 * len(keys)
         steps.context.require(need, f"layer {size} of the full method")
         layer = Layer(steps.shape, keys, targets, None, offsets)
-        return Stage(size, fill(steps, previous, layer, sources, size))
+        return Stage(size, fill(steps, previous.layer, layer, sources, size))
 
 
 def indexed(steps: Steps, layer: Layer) -> Layer:
@@ -83,32 +80,31 @@ def fill(steps: Steps, previous: Layer, layer: Layer, sources: Sets, size: int) 
 
 def build_layers(steps: Steps, last: Floats, keep: Keep, store: Store, ranks: Ranks) -> Stage:
     """Run the recurrence into the store. The last stage is layer N - 1, or an empty one before it."""
-    stage = store.resume()
+    stage = store.resume(steps.shape)
     if stage is None:
         nothing = np.zeros((1, steps.shape.words), np.uint64)
         targets = steps.sets.targets(nothing, 0)
         stage = keep.first(ranks.own(Layer(steps.shape, nothing, targets, _endings(steps, last, targets))))
-        stage = _finish(steps, stage, (math.inf, 0.0, False), store, ranks)
+        stage = _finish(steps, stage, Notes(), store, ranks)
     overhead = steps.overhead + steps.context.reserved
     while stage.size < steps.count - 1 and ranks.least(-stage.layer.size) < 0:
-        size, previous, notes = stage.size, stage.layer, stage[2:]
-        del stage  # or the layer would outlive its use
-        parents = ranks.forward(indexed(steps, previous), isinstance(keep, Everything))
-        spent = overhead + store.nbytes + (0 if store.resident(size) else previous.nbytes)
+        layer, notes = stage.layer, stage.notes
+        parents = ranks.forward(indexed(steps, layer), isinstance(keep, Everything))
+        spent = overhead + store.nbytes + (0 if store.resident(stage.size) else layer.nbytes)
         if parents.arrived is not None:
-            previous.more, spent = indexed(steps, parents.arrived), spent + parents.arrived.nbytes
-        stage = keep.advance(previous, size + 1, parents, spent, notes[0])
-        previous.more = None
-        del previous, parents
+            layer.more, spent = indexed(steps, parents.arrived), spent + parents.arrived.nbytes
+        stage = keep.advance(stage, parents, spent)
+        layer.more = None
+        del layer, parents  # or they would outlive their use
         stage = _finish(steps, stage, notes, store, ranks)
     return stage
 
 
 def _endings(steps: Steps, last: Floats, targets: Sets) -> Floats:
     """The values of the empty set, whose targets are the first row."""
-    return (
-        last.copy() if steps.order.is_empty else last[to_flags(targets[:1], steps.count)[0].take(steps.owner)]
-    )
+    if steps.order.is_empty and steps.sets.capacity is None:
+        return last.copy()
+    return last.compress(to_flags(targets[:1], steps.count)[0].take(steps.owner))
 
 
 def _is_small(steps: Steps) -> bool:
@@ -129,13 +125,11 @@ def _build_at_once(steps: Steps, last: Floats, store: Store) -> Stage:
     return Stage(steps.count - 1, layer)
 
 
-def _finish(steps: Steps, stage: Stage, before: tuple[Any, ...], store: Store, ranks: Ranks) -> Stage:
-    layer = indexed(steps, stage.layer)
-    dropped, effort, starved, weight = zip(*ranks.gather((*stage[2:], layer.nbytes)), strict=True)
-    stage = Stage(
-        stage.size, layer, min(before[0], *dropped), before[1] + max(effort), before[2] or any(starved)
-    )
-    store.put(stage, max(weight))
+def _finish(steps: Steps, stage: Stage, before: Notes, store: Store, ranks: Ranks) -> Stage:
+    indexed(steps, stage.layer)
+    notes, weights = zip(*ranks.gather((stage.notes, stage.nbytes)), strict=True)
+    stage = stage._replace(notes=Notes.after(before, notes))
+    store.put(stage, max(weights))
     return stage
 
 
@@ -145,13 +139,12 @@ def sweep(steps: Steps, ends: Ends, keep: Readable, store: Store, ranks: Ranks, 
         stage = _build_at_once(steps, ends.last, store)
     else:
         stage = build_layers(steps, ends.last, keep, store, ranks)
-    size, layer, dropped, effort, starved = stage
     everything, order, value = steps.sets.everything, None, math.inf
-    if size == steps.count - 1:
-        value = ranks.least(best_step(steps, layer, ends.first, everything, steps.count)[0])
+    if stage.size == steps.count - 1:
+        value = ranks.least(best_step(steps, stage.layer, ends.first, everything, steps.count)[0])
     if value < wanted:
         order = read_back(steps, store, ranks, ends.first, everything, steps.count, keep)
-    return Outcome(order, value, dropped, effort, starved)
+    return Outcome(order, value, stage.notes)
 
 
 def best_step(steps: Steps, layer: Layer, costs: Floats, key: Sets, size: int) -> tuple[float, int]:

@@ -24,6 +24,8 @@ cdef struct CostArrays:
     const double *terminal
     # Moves are matrices by step, or else distances between places.
     const double **matrices
+    Py_ssize_t width            # of a matrix
+    const int32_t *originals    # by point: its row and column there; NULL if that is its own number
     const double *places
     Py_ssize_t dimension
     Norm norm
@@ -50,6 +52,10 @@ cdef inline Py_ssize_t size_of(const CostArrays *costs, Py_ssize_t j) noexcept n
     return costs.first[j + 1] - costs.first[j]
 
 
+cdef inline bint is_paired(const CostArrays *costs, Py_ssize_t j) noexcept nogil:
+    return costs.work != NULL and costs.paired[j]
+
+
 cdef inline double gather(Norm norm, double total, double difference) noexcept nogil:
     """Take one more axis into a distance. `finish` then never lowers a larger total below a smaller."""
     if norm == MANHATTAN:
@@ -69,11 +75,20 @@ cdef inline double finish(const CostArrays *costs, double total) noexcept nogil:
     return total if costs.rounding == UNROUNDED else ceil(total)
 
 
+cdef inline Py_ssize_t original(const CostArrays *costs, Py_ssize_t x) noexcept nogil:
+    return x if costs.originals == NULL else costs.originals[x]
+
+
+cdef inline Py_ssize_t cell(const CostArrays *costs, Py_ssize_t x, Py_ssize_t y) noexcept nogil:
+    """Where a matrix has the move from x to y."""
+    return original(costs, x) * costs.width + original(costs, y)
+
+
 cdef double any_distance(const CostArrays *costs, Py_ssize_t x, Py_ssize_t y) noexcept nogil
 
 
 cdef inline double distance(const CostArrays *costs, Py_ssize_t x, Py_ssize_t y) noexcept nogil:
-    """Short enough for compilers to inline."""
+    """With matrices, the move of the first step. It is short enough for compilers to inline."""
     if not costs.plane:
         return any_distance(costs, x, y)
     cdef double across = costs.places[2 * x] - costs.places[2 * y]
@@ -84,7 +99,7 @@ cdef inline double distance(const CostArrays *costs, Py_ssize_t x, Py_ssize_t y)
 
 cdef inline double plain_move(const CostArrays *costs, Py_ssize_t t, Py_ssize_t x,
                               Py_ssize_t y) noexcept nogil:
-    return distance(costs, x, y) if costs.matrices == NULL else costs.matrices[t][x * costs.points + y]
+    return distance(costs, x, y) if costs.matrices == NULL else costs.matrices[t][cell(costs, x, y)]
 
 
 cdef inline double move_cost(const CostArrays *costs, Py_ssize_t t, Py_ssize_t x, Py_ssize_t j,

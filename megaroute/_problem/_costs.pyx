@@ -17,6 +17,8 @@ cdef Py_ssize_t SPREAD_FROM = 9
 cdef double any_distance(const CostArrays *costs, Py_ssize_t x, Py_ssize_t y) noexcept nogil:
     cdef double total = 0
     cdef Py_ssize_t k, dimension = costs.dimension
+    if costs.matrices != NULL:
+        return costs.matrices[0][cell(costs, x, y)]
     for k in range(dimension):
         total = gather(costs.norm, total, costs.places[x * dimension + k] - costs.places[y * dimension + k])
     return finish(costs, total)
@@ -61,6 +63,7 @@ cdef class CompiledCosts:
         self.keep, self.scratch = [], Scratch()
         self.take_clusters(problem)
         costs.closed, costs.maximum = problem.closed, problem.objective == "max"
+        costs.width, costs.originals = problem._matrix_size, ints(self.keep, problem._originals)
         costs.terminal = doubles(self.keep, problem._terminal)
         if isinstance(move, str):
             self.take_metric(problem.coordinates, *metric_parts(move))
@@ -70,8 +73,8 @@ cdef class CompiledCosts:
             self.take_work(work)
         costs.move_factor = doubles(self.keep, problem.move_factor)
         costs.work_factor = doubles(self.keep, problem.work_factor)
-        costs.move_stride = costs.count * (costs.move_factor != NULL and problem.move_factor.ndim == 2)
-        costs.factor_stride = costs.count * (costs.work_factor != NULL and problem.work_factor.ndim == 2)
+        costs.move_stride = costs.count if np.ndim(problem.move_factor) == 2 else 0
+        costs.factor_stride = costs.count if np.ndim(problem.work_factor) == 2 else 0
 
     def take_clusters(self, problem):
         cdef CostArrays *costs = &self.arrays

@@ -1,29 +1,23 @@
 cimport cython
-from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 from ._costs cimport CostArrays, plain_move, work_cost
 
 
-# By the problem's own clusters and points. Limits have their lenience, and what must be visited costs inf to
-# skip.
+# As in `Limits`, by the problem's own clusters and points.
 cdef struct RuleArrays:
     const CostArrays *costs
-    const CostArrays *times     # NULL for a problem without time
+    const CostArrays *times     # NULL where time is of no account
     const double *earliest
     const double *latest
-    const double *skip
-    const int64_t *load
-    int64_t capacity
     double deadline
+    bint finish                 # a route's time stands for its cost
+    const double *skip
+    const int64_t *load         # NULL if no route can be overloaded
+    int64_t capacity
     const double *terminal      # without the move to an end
     const int32_t *ends
     Py_ssize_t end_count
-    bint finish
-
-
-cdef struct Ending:
-    double cost, over, late
 
 
 @cython.final
@@ -32,9 +26,35 @@ cdef class CompiledRules:
     cdef list keep
 
 
+# A step as time sees it: a move, a window within which the work is to begin, and the work.
+cdef struct Arc:
+    double travel, earliest, latest, work
+
+
+# The time at the other end of an arc. One that is `late` goes on as if it had been just in time, so that
+# a delay is not counted again at every later step.
+cdef struct Passage:
+    double time, late, waited
+
+
+cdef inline Passage extend(double time, Arc arc) noexcept nogil:
+    """From the time at which the tail is left to that at which the head is: wait, then check."""
+    cdef double arrival = time + arc.travel, begin = max(arrival, arc.earliest)
+    if begin > arc.latest:
+        return Passage(arc.latest + arc.work, begin - arc.latest, begin - arrival)
+    return Passage(begin + arc.work, 0, begin - arrival)
+
+
+cdef inline Passage retract(double time, Arc arc) noexcept nogil:
+    """The inverse: from the latest time to leave the head to the latest time to leave the tail."""
+    cdef Passage mirrored = extend(-time, Arc(arc.work, -arc.latest, -arc.earliest, arc.travel))
+    return Passage(-mirrored.time, mirrored.late, 0)
+
+
 cdef inline double move_time(const RuleArrays *rules, Py_ssize_t t, Py_ssize_t x,
                              Py_ssize_t y) noexcept nogil:
-    return 0 if rules.times == NULL else plain_move(rules.times, t, x, y)
+    """A route without a start stands at -1, and gets to its first entry at once."""
+    return 0 if rules.times == NULL or x < 0 else plain_move(rules.times, t, x, y)
 
 
 cdef inline double work_time(const RuleArrays *rules, Py_ssize_t t, Py_ssize_t j, Py_ssize_t entry,
@@ -42,22 +62,25 @@ cdef inline double work_time(const RuleArrays *rules, Py_ssize_t t, Py_ssize_t j
     return 0 if rules.times == NULL else work_cost(rules.times, t, j, entry, exit_)
 
 
-cdef inline Ending ending(const RuleArrays *rules, Py_ssize_t x, Py_ssize_t home, double now) noexcept nogil:
-    """The least late, and of those the best. A route that has neither a start nor a step stands at -1."""
-    cdef Ending best, one
-    cdef Py_ssize_t k, to, t = rules.costs.count - 1
-    cdef double terminal = 0 if rules.terminal == NULL or x < 0 else rules.terminal[x]
-    best.cost, best.over, best.late = terminal, now, max(now - rules.deadline, 0)
-    if x < 0 or not (rules.costs.closed or rules.end_count):
-        return best
-    best.cost = INFINITY
-    for k in range(max(rules.end_count, 1)):
-        to = rules.ends[k] if rules.end_count else home
-        one.cost, one.over = terminal + plain_move(rules.costs, t, x, to), now + move_time(rules, t, x, to)
-        one.late = max(one.over - rules.deadline, 0)
-        if one.cost < INFINITY and one.over < INFINITY and (
-            best.cost == INFINITY or one.late < best.late
-            or one.late == best.late and (one.over < best.over if rules.finish else one.cost < best.cost)
-        ):
-            best = one
-    return best
+cdef inline Arc arc_into(const RuleArrays *rules, Py_ssize_t t, Py_ssize_t x, Py_ssize_t j, Py_ssize_t entry,
+                         double work) noexcept nogil:
+    """Step t from point x into cluster j, where the work takes so long."""
+    return Arc(move_time(rules, t, x, entry), rules.earliest[j], rules.latest[j], work)
+
+
+cdef inline Arc last_arc(const RuleArrays *rules, Py_ssize_t x, Py_ssize_t end) noexcept nogil:
+    """From the last exit to the point where the route is over, which is -1 if it makes no last move."""
+    cdef double travel = 0 if end < 0 else move_time(rules, rules.costs.count - 1, x, end)
+    return Arc(travel, 0, rules.deadline, 0)
+
+
+cdef inline Py_ssize_t end_point(const RuleArrays *rules, Py_ssize_t k, Py_ssize_t home) noexcept nogil:
+    """The k-th of the `end_count` points at which a route may be over."""
+    if rules.ends != NULL:
+        return rules.ends[k]
+    return home if rules.costs.closed else -1
+
+
+cdef inline double ending_cost(const RuleArrays *rules, Py_ssize_t x, Py_ssize_t end) noexcept nogil:
+    cdef double terminal = 0 if rules.terminal == NULL else rules.terminal[x]
+    return terminal if end < 0 else terminal + plain_move(rules.costs, rules.costs.count - 1, x, end)

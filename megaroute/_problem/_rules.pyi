@@ -1,5 +1,5 @@
-from .._bounds.labels.model import Limits
 from ._costs import CompiledCosts
+from .limits import Limits
 from .problem import Problem
 
 class CompiledRules:

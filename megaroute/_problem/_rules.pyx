@@ -13,9 +13,11 @@ cdef class CompiledRules:
         rules.costs = &costs.arrays
         if times is not None:
             rules.times = &times.arrays
-        rules.earliest, rules.latest = doubles(self.keep, limits.earliest), doubles(self.keep, limits.latest)
-        rules.skip, rules.load = doubles(self.keep, limits.skip), longs(self.keep, limits.load)
-        rules.capacity, rules.deadline = limits.capacity, limits.deadline
-        rules.terminal, rules.finish = doubles(self.keep, problem.terminal), problem.objective == "finish"
-        if problem.end is not None:
-            rules.ends, rules.end_count = ints(self.keep, problem.end), len(problem.end)
+        rules.earliest = doubles(self.keep, limits.times.earliest)
+        rules.latest = doubles(self.keep, limits.times.latest)
+        rules.deadline, rules.finish = limits.times.deadline, limits.pays_for_time
+        rules.skip = doubles(self.keep, limits.skip)
+        if limits.loads is not None:
+            rules.load, rules.capacity = longs(self.keep, limits.loads.changes), limits.loads.capacity
+        rules.terminal, rules.ends = doubles(self.keep, problem.terminal), ints(self.keep, problem.end)
+        rules.end_count = 1 if problem.end is None else len(problem.end)

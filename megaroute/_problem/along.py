@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from .._support.checks import label
-from .._support.errors import InputError
+from .._support.errors import RouteError
 from .._support.types import Bools, Ints
 from .costs import Costs
 from .problem import Problem
@@ -56,5 +56,5 @@ def works_of(costs: Costs, order: list[int], entries: list[int], exits: list[int
             works.append(work.item(_place(problem, cluster, entry)))
         else:
             name = label(cluster, problem.names)
-            raise InputError(f"step {step}: cluster {name} must be left at the point where it was entered")
+            raise RouteError(f"step {step}: cluster {name} must be left at the point where it was entered")
     return works

@@ -1,7 +1,9 @@
 """The means of one solve: costs, kernel, threads and memory."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -15,15 +17,31 @@ from .._support.resources import (
     format_bytes,
     parse_bytes,
 )
+from ._costs import CompiledCosts
+from ._rules import CompiledRules
 from .costs import Costs
-from .evaluate import described
+from .durations import by_durations, without_endless
+from .evaluate import described, priced
+from .limits import Limits
 from .part import in_original_points, unshared
 from .problem import Problem
 from .rounding import Rounding
+from .rules import require_durations
 from .solution import Solution
 
 # Below this, it is not worth asking the system how much memory there is.
 TRIFLE = 16 << 20
+
+
+class Watch:
+    """Calls `check`, unless it is paused."""
+
+    def __init__(self, check: Callable[[], None]):
+        self.check, self.paused = check, False
+
+    def __call__(self) -> None:
+        if not self.paused:
+            self.check()
 
 
 class Context:
@@ -37,31 +55,53 @@ class Context:
         check: Callable[[], None] = lambda: None,
     ):
         self.kernel = choose_kernel()
-        self.pool = Pool(checked_threads(threads), check)
-        self.check = check
+        self.check = Watch(check)
+        self.pool = Pool(checked_threads(threads), self.check)
         self.limit = None if memory_limit is None else parse_bytes(memory_limit)
         # Processes of one solve on this machine; they share its memory.
         self.neighbours = 1
         # Bytes that stay in use from one sweep to the next, besides the step matrices.
         self.reserved = 0
-        self.given, self.problem = problem, unshared(problem, self.require)
-        self.costs = Costs(self.problem)
-        self.rounding = Rounding(self.costs, check)
+        self.given, self.problem = problem, _for_the_kernels(problem)
+        self.costs, self.limits = Costs(self.problem), Limits(self.problem)
+        self.rounding = Rounding(self.costs, self.check)
 
     def beside(self, problem: Problem) -> "Context":
         """For a problem that this solve makes on the way, with the same threads and limits."""
         other = Context(problem)
-        other.pool, other.check, other.limit, other.neighbours = (
-            self.pool,
-            self.check,
-            self.limit,
-            self.neighbours,
-        )
+        other.pool, other.check = self.pool, self.check
+        other.limit, other.neighbours = self.limit, self.neighbours
         return other
 
     def for_the_user(self, solution: Solution, home: int | None = None) -> Solution:
-        """With the points, names and labels of the problem as it was given."""
-        return described(self.given, in_original_points(self.problem, solution), home)
+        """With the points, costs, names and labels of the problem as it was given."""
+        solution = in_original_points(self.problem, solution)
+        if self.given.objective == "finish" and solution.cost < math.inf:
+            route = priced(self.given, solution.order, solution.entries, solution.exits, solution.start)
+            bound = route.cost if solution.status == "optimal" else min(solution.lower_bound, route.cost)
+            solution = replace(solution, lower_bound=bound, **route._asdict())
+        return described(self.given, solution, home)
+
+    @cached_property
+    def rules(self) -> CompiledRules:
+        """The costs, durations and limits, for compiled code that follows a route's time."""
+        clock = self._compiled(self.limits.clock, are_durations=True) if self.limits.time_matters else None
+        return CompiledRules(self.problem, self._compiled(self.costs), clock, self.limits)
+
+    def _compiled(self, costs: Costs, are_durations: bool = False) -> CompiledCosts:
+        """Functions are asked for every step beforehand."""
+        problem, size = costs.problem, 0
+        if callable(problem._move):
+            size += 8 * costs.count * problem._matrix_size**2
+        if callable(problem.work):
+            size += 16 * costs.count * sum(len(own) ** 2 for own in problem.clusters)
+        self.require(self.reserved + size, "the costs of all steps")
+        self.reserved += size
+        matrices, work = costs.tables(self.check)
+        if are_durations:
+            require_durations(matrices, "move")
+            require_durations(work, "work")
+        return CompiledCosts(problem, matrices or str(problem._move), work)
 
     @cached_property
     def memory(self) -> float:
@@ -80,11 +120,11 @@ class Context:
     @contextmanager
     def past_the_deadline(self) -> Iterator[None]:
         """For short work that must be done even if the time is up."""
-        check, self.check = self.check, lambda: None
+        was_paused, self.check.paused = self.check.paused, True
         try:
             yield
         finally:
-            self.check = check
+            self.check.paused = was_paused
 
     def __enter__(self) -> Self:
         return self
@@ -98,6 +138,10 @@ class Context:
         if refused and error is not None:
             release(error)
             raise MemoryLimitError("the system has no more memory to give") from error
+
+
+def _for_the_kernels(problem: Problem) -> Problem:
+    return unshared(by_durations(problem) if problem.objective == "finish" else without_endless(problem))
 
 
 def release(error: BaseException) -> None:

@@ -43,7 +43,7 @@ def factor_at(factor: Floats | None, cluster: int, step: int) -> float:
 
 
 class Costs:
-    """One caller's view of a problem's costs. It keeps the last `capacity` results of a `move` function."""
+    """One caller's view of a problem's costs. It keeps the last `kept_matrices` results of a `move` function."""
 
     def __init__(self, problem: Problem):
         self.problem = problem
@@ -51,7 +51,7 @@ class Costs:
         self.has_extras = problem.extra_move is not None or problem.extra_work is not None
         self.move_varies = callable(problem._move) or getattr(problem._move, "ndim", 0) == 3
         self._matrices: dict[int, Floats] = {}
-        self.capacity = 2
+        self.kept_matrices = 2
         # Distances between coordinates are kept as a matrix up to so many points.
         self.tabled_points = FEW_POINTS
 
@@ -68,14 +68,22 @@ class Costs:
 
     @property
     def rotates(self) -> bool:
-        """Whether a route costs the same whichever of its clusters it begins at."""
+        """Whether a route's steps cost the same whichever of its clusters it begins at."""
         p = self.problem
         tour = p.closed and p.start is None and p._terminal is None and p.move_factor is None
         plain = not (p.precedence or self.has_extras or self.varies)
-        return tour and plain and not p._is_timed and (p.objective == "sum" or p.work is None)
+        return tour and plain and p.skip is None and (p.objective != "max" or p.work is None)
+
+    def originals(self, points: Ints) -> Ints:
+        """The numbers by which the problem's matrices and functions know these points."""
+        return points if self.problem._originals is None else self.problem._originals[points]
+
+    def rows(self, points: Ints) -> Ints:
+        """Those of these points in `matrix`."""
+        return points if isinstance(self.problem._move, str) else self.originals(points)
 
     def matrix(self, step: int) -> Floats:
-        """The move matrix, before factors."""
+        """The move matrix, before factors. See `rows`."""
         move, places = self.problem._move, self.problem.coordinates
         if isinstance(move, str):
             assert places is not None
@@ -86,9 +94,9 @@ class Costs:
             return move if move.ndim == 2 else move[step - 1]
         matrix = self._matrices.get(step)
         if matrix is None:
-            n = self.problem.n_points
+            n = self.problem._matrix_size
             matrix = check.floats(move(step), f"move({step})", (n, n))
-            if len(self._matrices) >= self.capacity:
+            if len(self._matrices) >= self.kept_matrices:
                 del self._matrices[next(iter(self._matrices))]
             self._matrices[step] = matrix
         return matrix
@@ -99,7 +107,7 @@ class Costs:
         if isinstance(move, str) and self.problem.n_points > self.tabled_points:
             assert places is not None
             return distances(places.take(origins, axis=0), places.take(entries, axis=0), move)
-        matrix = self.matrix(step)
+        matrix, origins, entries = self.matrix(step), self.rows(origins), self.rows(entries)
         if len(matrix) <= max(FEW_POINTS, 4 * len(entries)):
             return matrix.take(origins, axis=0).take(entries, axis=1)
         return matrix.take(origins[:, None] * len(matrix) + entries)
@@ -114,7 +122,8 @@ class Costs:
             return moves
         if callable(extra):
             return moves + self.call_extra_move(remaining[None], origins, entries)[0]  # type: ignore[no-any-return]
-        return moves + extra[np.ix_(np.flatnonzero(remaining), origins, entries)].sum(axis=0)  # type: ignore[no-any-return]
+        tables = extra[np.ix_(np.flatnonzero(remaining), self.originals(origins), self.originals(entries))]
+        return moves + tables.sum(axis=0)  # type: ignore[no-any-return]
 
     def moves_along(self, order: list[int], entries: list[int], exits: list[int]) -> Floats:
         """The moves of steps 2 to N of a route, where one matrix or metric gives them, without extras."""
@@ -124,7 +133,7 @@ class Costs:
             assert places is not None
             moves = paired_distances(places[origins], places[targets], move)
         else:
-            moves = self.matrix(1)[origins, targets]
+            moves = self.matrix(1)[self.rows(origins), self.rows(targets)]
         if factor is None or not moves.size:
             return moves
         return scaled(
@@ -158,7 +167,7 @@ class Costs:
         """The move matrices, unless there is a metric, and the work, with all that functions give."""
         matrices, work = None, self.problem.work
         if not isinstance(self.problem._move, str):
-            self.capacity, matrices = self.count, []
+            self.kept_matrices, matrices = self.count, []
             for step in range(1, (self.count if self.move_varies else 1) + 1):
                 check()
                 matrices.append(self.matrix(step))
@@ -179,11 +188,41 @@ class Costs:
         ending = np.zeros((len(exits), 1)) if terminal is None else terminal[exits, None]
         return ending if homes is None else ending + self.plain_moves(self.count, exits, homes)
 
+    def extra_moves(self, remaining: Bools, origins: Ints, entries: Ints) -> Floats:
+        """What each of some remaining sets adds to these moves: (sets, origins, entries)."""
+        extra = self.problem.extra_move
+        if not isinstance(extra, np.ndarray):
+            return self.call_extra_move(remaining, origins, entries)
+        return _sums(remaining, extra[:, self.originals(origins)[:, None], self.originals(entries)])
+
+    def extra_work(self, remaining: Bools, cluster: int) -> Floats:
+        """What each adds to the work in a cluster: (sets, entries, exits)."""
+        extra, m = self.problem.extra_work, len(self.problem.clusters[cluster])
+        if not isinstance(extra, tuple):
+            work = shaped_like(self.call_extra_work(remaining, cluster), 2, batch=1)
+            return np.broadcast_to(work, (len(remaining), m, m))
+        return _sums(
+            remaining, np.array([np.broadcast_to(shaped_like(row[cluster], 2), (m, m)) for row in extra])
+        )
+
+    def least_extra_moves(self, origins: Ints, entries: Ints) -> Floats | float:
+        """No remaining set adds less."""
+        extra = self.problem.extra_move
+        if not isinstance(extra, np.ndarray):
+            return 0.0
+        tables = extra[:, self.originals(origins)[:, None], self.originals(entries)]
+        return np.minimum(tables, 0).sum(axis=0)  # type: ignore[no-any-return]
+
+    def least_extra_work(self, cluster: int) -> float:
+        extra = self.problem.extra_work
+        return sum(min(float(row[cluster].min()), 0.0) for row in extra) if isinstance(extra, tuple) else 0.0
+
     def call_extra_move(self, remaining: Bools, origins: Ints, entries: Ints) -> Floats:
         """The user's function on a batch: (sets, origins, entries)."""
         function = self.problem.extra_move
         assert callable(function)
-        extra = _extra(function(remaining.copy(), origins.copy(), entries.copy()), "extra_move(...)")
+        given = function(remaining.copy(), self.originals(origins).copy(), self.originals(entries).copy())
+        extra = _extra(given, "extra_move(...)")
         shape = (len(remaining), len(origins), len(entries))
         if extra.ndim != 3 or any(a not in (1, b) for a, b in zip(extra.shape, shape, strict=True)):
             raise InputError(f"extra_move(...) has shape {extra.shape}, but must have shape {shape}")
@@ -204,6 +243,14 @@ def shaped_like(extra: Floats, ndim: int, batch: int = 0) -> Floats:
     if extra.ndim - batch == ndim:
         return extra
     return extra[..., None] if ndim == 2 else np.diagonal(extra, axis1=-2, axis2=-1)
+
+
+def _sums(sets: Bools, tables: Floats) -> Floats:
+    """For each set, the sum of its clusters' tables."""
+    sums = np.zeros((len(sets), *tables.shape[1:]))
+    for members, table in zip(sets.T, tables, strict=True):
+        sums[members] += table
+    return sums
 
 
 def _extra(result: Any, what: str, *shapes: tuple[int, ...]) -> Floats:

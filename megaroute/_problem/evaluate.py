@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support import checks as check
-from .._support.errors import InputError
+from .._support.errors import InputError, RouteError
 from .along import first_moves, later_moves, works_of
 from .costs import Costs
+from .durations import without_endless
 from .problem import Problem, require_problem
 from .schedule import require_capacity, schedule
 from .solution import Solution
@@ -47,8 +48,9 @@ def described(problem: Problem, solution: Solution, home: int | None = None) -> 
     start, order, entries, exits = route = solution.start, solution.order, solution.entries, solution.exits
     if problem.names is not None or solution.names is not None:
         found["names"] = problem.names and [problem.names[j] for j in order]
-    if solution.cost < math.inf and (problem._is_timed or problem._has_time):
+    if solution.cost < math.inf and problem._has_time:
         found["times"] = schedule(problem, *route).times
+    if solution.cost < math.inf and problem.skip is not None:
         found["skipped"] = np.delete(np.arange(len(problem.clusters)), order).tolist()
     if problem.labels is not None:
         points = [] if start is None else [start]
@@ -68,8 +70,8 @@ def checked_order(problem: Problem, order: Any) -> list[int]:
         if steps[cluster]:
             raise InputError(f"order visits cluster {check.label(cluster, names)} twice")
         steps[cluster] = step
-    for j in range(count) if len(clusters) < count else ():
-        if not steps[j] and (problem.skip is None or problem.skip[j] == math.inf):
+    for j, step in enumerate(steps):
+        if not step and (problem.skip is None or problem.skip[j] == math.inf):
             raise InputError(f"order leaves out cluster {check.label(j, names)}")
     if broken := problem._order.broken_pair([step or count + 1 for step in steps]):
         a, b = (check.label(j, names) for j in broken)
@@ -102,7 +104,7 @@ def evaluate(
     7.0
     """
     require_problem(problem)
-    return priced(problem, checked_order(problem, order), entries, exits, start).cost
+    return priced(without_endless(problem), checked_order(problem, order), entries, exits, start).cost
 
 
 def priced(
@@ -119,7 +121,7 @@ def priced(
             raise InputError(f"point {start} is not a start of this problem: {known}")
         starts = np.array([start])
 
-    if problem._is_timed:
+    if problem._has_rules:
         return _within_limits(problem, clusters, ins, outs, [None] if starts is None else starts.tolist())
     costs = Costs(problem)
     firsts = [0.0]
@@ -148,20 +150,18 @@ def _within_limits(
 ) -> Route:
     """From the best of the starts that keep the windows and the deadline."""
     require_capacity(problem, order)
-    costs, routes, faults = Costs(problem), list[Route](), list[InputError]()
+    costs, routes, faults = Costs(problem), list[Route](), list[RouteError]()
     later, works = later_moves(costs, order, ins, outs), works_of(costs, order, ins, outs)
     skips = [] if problem.skip is None else np.delete(problem.skip, order).tolist()
     for start in starts:
         try:
             _, over, _, ending = schedule(problem, start, order, ins, outs)
-        except InputError as error:
+        except RouteError as error:
             faults.append(error)
             continue
-        first = (
-            [0.0] * bool(order)
-            if start is None or not order
-            else first_moves(costs, np.array([start]), order[0], ins[0])
-        )
+        first = []
+        if order:
+            first = [0.0] if start is None else first_moves(costs, np.array([start]), order[0], ins[0])
         cost = total_cost(problem.objective, first + later + skips, works + [0.0] * len(skips), ending)
         if problem.objective == "finish" and cost < math.inf:
             cost = math.fsum([over, *skips])

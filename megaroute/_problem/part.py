@@ -11,7 +11,6 @@ from .._support.checks import derived
 from .._support.types import Bools, Floats, Ints
 from .costs import Costs
 from .problem import Problem
-from .rules import RULES
 from .solution import Solution
 
 
@@ -34,47 +33,29 @@ def part(
     return Problem(members, start=start, terminal=derived(terminal), names=names, **costs)
 
 
-def unshared(problem: Problem, require: Callable[[float, str], None]) -> Problem:
-    """The problem as the kernels need it: a point that is used again is a copy, numbered after all others.
-
-    `require` is told the bytes that this takes, and what for.
-    """
+def unshared(problem: Problem) -> Problem:
+    """The problem as the kernels need it: a point that is used again is a copy, numbered after all others."""
     if not problem._shares_points:
         return problem
-    listed = np.concatenate(problem.clusters)
+    listed, sizes = np.concatenate(problem.clusters), list(map(len, problem.clusters))
     again = np.ones(len(listed), np.bool_)
     again[np.unique(listed, return_index=True)[1]] = False
-    again |= np.isin(listed, () if problem.start is None else problem.start)
-    points = np.append(np.arange(problem.n_points), listed[again])
-    listed[again] = np.arange(problem.n_points, len(points))
-    tables = sum(
-        t.size // problem.n_points**2
-        for t in (problem._move, problem.extra_move, problem.move_time)
-        if isinstance(t, np.ndarray)
+    if problem.start is not None:
+        again |= np.isin(listed, problem.start)
+    originals = np.append(np.arange(problem.n_points), listed[again])
+    listed[again] = np.arange(problem.n_points, len(originals))
+    owner = np.full(len(originals), -1, problem._owner.dtype)
+    owner[listed] = np.arange(len(sizes)).repeat(sizes)
+    by_point = {name: getattr(problem, name) for name in ("terminal", "_terminal", "coordinates")}
+    return problem._altered(
+        clusters=tuple(np.split(listed, np.cumsum(sizes)[:-1])),
+        n_points=len(originals),
+        labels=None,
+        _owner=owner,
+        _shares_points=False,
+        _originals=originals,
+        **{name: values[originals] for name, values in by_point.items() if values is not None},
     )
-    require(
-        16.0 * tables * len(points) ** 2,
-        f"a matrix of {len(points):,} points, with one for each use of a shared point,",
-    )
-    found = Problem(
-        np.split(listed, np.cumsum(list(map(len, problem.clusters)))[:-1]),
-        start=problem.start,
-        terminal=None if problem.terminal is None else derived(problem.terminal[points]),
-        end=problem.end,
-        **_rules(problem, points),
-        closed=problem.closed,
-        names=problem.names,
-        **_costs(problem, range(len(problem.clusters)), points),
-    )
-    vars(found)["_originals"] = points
-    return found
-
-
-def _rules(problem: Problem, points: Ints) -> dict[str, Any]:
-    found = {name: getattr(problem, name) for name in RULES}
-    if isinstance(problem.move_time, np.ndarray):
-        found["move_time"] = problem.move_time[..., points[:, None], points]
-    return found
 
 
 def in_original_points(problem: Problem, solution: Solution) -> Solution:

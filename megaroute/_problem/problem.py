@@ -127,7 +127,8 @@ class Problem:
     # Whether a point is in two clusters, or in one and a start too.
     _shares_points: bool
     _order: Precedence
-    # Where shared points were copied apart: the point that each stands for.
+    # Where shared points were copied apart: the point that each stands for. Matrices of moves, and functions
+    # that give them, still go by those.
     _originals: Ints | None = None
     # Where `from_points` made terminal costs of its ends: the arguments that have them as points instead.
     _ends: dict[str, Any] | None = None
@@ -208,64 +209,55 @@ class Problem:
             vars(self)["_shares_points"] = True
         if self.end is not None and self.closed:
             raise InputError("give end or closed=True, not both: a closed route ends where it began")
-        vars(self)["_terminal"] = self.terminal if self.end is None else self._ending_at(self.end)
-        if self._is_timed and (extra_move is not None or extra_work is not None):
-            raise InputError("extra_move and extra_work do not combine with skip, capacity or limits of time")
-        for name in ("move", "work") if self._has_time else ():
-            given_time = getattr(self, f"{name}_time")
-            require_durations(
-                *(
-                    ({"move": moves, "work": work}[name], name)
-                    if given_time is None
-                    else (given_time, f"{name}_time")
-                )
-            )
+        vars(self)["_terminal"] = self._terminal_with_end()
+        if self._has_time:
+            self._require_durations()
+
+    def _require_durations(self) -> None:
+        if self.move_time is None:
+            require_durations(self._move, "move")
+        if self.work_time is None:
+            require_durations(self.work, "work")
+        require_durations(self.move_time, "move_time")
+        require_durations(self.work_time, "work_time")
 
     @property
-    def _is_timed(self) -> bool:
-        """Whether a state needs more than its cost: a time, a load, or the right to end early."""
-        limits = self.skip is not None, self.capacity is not None, self.windows is not None
-        return self.objective == "finish" or self.deadline is not None or any(limits)
+    def _has_rules(self) -> bool:
+        """Whether more than its costs and precedence decides whether a route counts, or what it costs."""
+        return self._limits_time or self.skip is not None or self.capacity is not None
+
+    @property
+    def _limits_time(self) -> bool:
+        return self.objective == "finish" or self.deadline is not None or self.windows is not None
 
     @property
     def _has_time(self) -> bool:
-        times = self.windows is not None, self.move_time is not None, self.work_time is not None
-        return self.objective == "finish" or self.deadline is not None or any(times)
+        return self._limits_time or self.move_time is not None or self.work_time is not None
 
-    @cached_property
-    def _durations(self) -> "Problem":
-        """The problem whose costs are this one's durations."""
-        work: Any = self.work
-        if self.work_time is not None:
-            # A time by entry holds for every exit.
-            paired = [
-                callable(work) or (work is not None and work[j].ndim > 1) for j in range(len(self.clusters))
-            ]
-            work = [
-                own[:, None].repeat(len(own), 1) if own.ndim == 1 and wide else own
-                for own, wide in zip(self.work_time, paired, strict=True)
-            ]
-        move = self._move if self.move_time is None else self.move_time
-        same: dict[str, Any] = {
-            name: getattr(self, name)
-            for name in ("precedence", "start", "end", "closed", "coordinates", "names")
-        }
-        return Problem(self.clusters, check.derived(move), work=check.derived(work), **same)
+    @property
+    def _matrix_size(self) -> int:
+        """How many rows a matrix of moves has."""
+        return self.n_points if self._originals is None else int(self._originals.max()) + 1
 
-    def _ending_at(self, ends: Ints) -> Floats:
+    def _altered(self, **fields: Any) -> "Problem":
+        """A copy for the package's own use. Nothing is validated, and no array is copied."""
+        found = object.__new__(Problem)
+        vars(found).update(vars(self), **fields)
+        vars(found).pop("move", None)
+        return found
+
+    def _terminal_with_end(self) -> Floats | None:
+        if self.end is None:
+            return self.terminal
         move, n, last = self._move, self.n_points, len(self.clusters)
         if isinstance(move, str):
             assert self.coordinates is not None
-            ways = np.concatenate(
-                [rows.min(axis=1) for rows in distance_rows(self.coordinates, self.coordinates[ends], move)]
-            )
+            pieces = distance_rows(self.coordinates, self.coordinates[self.end], move)
+            ways = np.concatenate([rows.min(axis=1) for rows in pieces])
+        elif callable(move):
+            ways = check.floats(move(last), f"move({last})", (n, n))[:, self.end].min(axis=1)
         else:
-            matrix = (
-                check.floats(move(last), f"move({last})", (n, n))
-                if callable(move)
-                else move.reshape(-1, n, n)[-1]
-            )
-            ways = matrix[:, ends].min(axis=1)
+            ways = move.reshape(-1, n, n)[-1][:, self.end].min(axis=1)
         return ways if self.terminal is None else ways + self.terminal
 
     @classmethod

@@ -1,12 +1,15 @@
 """Why a problem has no route, where that can be said in a sentence."""
 
+import math
+
 import numpy as np
 
 from .._support.checks import label
 from .._support.types import Bools
 from .costs import Costs
+from .limits import Limits
 from .problem import Problem
-from .rules import lenient, whole_loads
+from .rounding import ERROR_PER_STEP
 
 # It is looked for in up to so many costs.
 _MOST_COSTS = 50_000_000
@@ -15,11 +18,13 @@ _MOST_COSTS = 50_000_000
 def why_infeasible(problem: Problem) -> str:
     """Empty if the cause is not a simple one. Functions are not called again for it."""
     count, names, work = len(problem.clusters), problem.names, problem.work
-    for j, table in enumerate(work if isinstance(work, tuple) else ()):
-        if table.min() == np.inf and (problem.skip is None or problem.skip[j] == np.inf):
-            return f"all work in cluster {label(j, names)} is forbidden"
-    if problem._is_timed and (late := _out_of_limits(problem)):
-        return late
+    limits = Limits(problem)
+    if isinstance(work, tuple):
+        for j, table in enumerate(work):
+            if table.min() == np.inf and not limits.optional[j]:
+                return f"all work in cluster {label(j, names)} is forbidden"
+    if reason := beyond_the_limits(limits) or _out_of_reach(limits):
+        return reason
     if problem.skip is not None:
         return ""
     points, move = np.concatenate(problem.clusters), problem._move
@@ -53,48 +58,75 @@ def why_infeasible(problem: Problem) -> str:
     )
 
 
-def _out_of_limits(problem: Problem) -> str:
-    count, names, windows = len(problem.clusters), problem.names, problem.windows
-    needed = np.ones(count, np.bool_) if problem.skip is None else problem.skip == np.inf
-    loads, most = whole_loads(problem.load, problem.capacity, count)
-    if np.where(needed, loads, np.minimum(loads, 0)).sum() > most:
-        return "the loads that must be taken add up to more than the capacity"
-    if windows is None:
+def beyond_the_limits(limits: Limits) -> str:
+    """A reason that is sure, and takes no more time to find than the rules take to read; or else empty."""
+    if limits.loads is not None:
+        changes, capacity = limits.loads
+        if np.where(limits.optional, np.minimum(changes, 0), changes).sum() > capacity:
+            return "the loads that must be taken add up to more than the capacity"
+    if not limits.time_matters:
         return ""
-    for j in np.flatnonzero(
-        needed & (windows[:, 0] > lenient(np.inf if problem.deadline is None else problem.deadline))
-    )[:1]:
-        return f"the window of cluster {label(int(j), names)} opens after the deadline"
+    problem, needed = limits.problem, ~limits.optional
+    (earliest, latest, deadline), names = limits.times, problem.names
+    too_late = needed & (earliest > deadline)
+    if too_late.any():
+        return f"the window of cluster {label(int(too_late.argmax()), names)} opens after the deadline"
     for a, b in problem.precedence:
-        if needed[b] and windows[a, 0] > lenient(windows[b, 1]):
+        if needed[b] and earliest[a] > latest[b]:
             return (
                 f"the window of cluster {label(a, names)} opens after that of {label(b, names)}, "
                 "which must follow it, has closed"
             )
-    clock = Costs(problem._durations)
-    if problem.start is None or clock.move_varies or problem.n_points**2 > _MOST_COSTS:
+    return _overbooked(limits)
+
+
+def _overbooked(limits: Limits) -> str:
+    """Whether the work alone is too much: for the deadline, or for the windows that close first."""
+    work, (_, latest, deadline) = limits.clock.problem.work, limits.times
+    if not isinstance(work, tuple):
         return ""
-    # Any route leaves the start by some move, and comes to the cluster by some move.
-    points = np.concatenate(problem.clusters)
-    for j in np.flatnonzero(needed).tolist():
+    least = np.where(limits.optional, 0.0, [table.min() for table in work])
+    if least.max() == np.inf:
+        return ""
+    surely = 1 - ERROR_PER_STEP * limits.count
+    if surely * least.sum() > deadline:
+        return f"the work alone takes {math.fsum(least):.12g}, but the deadline is {limits.problem.deadline:.12g}"
+    # Of the clusters that must be begun by some time, all but one must be done by then.
+    closing = np.argsort(np.where(limits.optional, np.inf, latest), kind="stable")[
+        : int((~limits.optional).sum())
+    ]
+    done = surely * least[closing].cumsum() - np.maximum.accumulate(least[closing])
+    crowded = (done > latest[closing]) & (done > 0)
+    if not crowded.any():
+        return ""
+    count = int(crowded.argmax()) + 1
+    last = label(int(closing[count - 1]), limits.problem.names)
+    return f"the work alone leaves no time for all {count} clusters whose windows close by that of {last}"
+
+
+def _out_of_reach(limits: Limits) -> str:
+    """Any route leaves the start by some move, and comes to a cluster by some move."""
+    problem = limits.problem
+    if not limits.time_matters or problem.start is None or problem._shares_points:
+        return ""
+    if limits.clock.move_varies or problem.n_points**2 > _MOST_COSTS:
+        return ""
+    points, moves, latest = np.concatenate(problem.clusters), limits.clock.plain_moves, limits.times.latest
+    for j in np.flatnonzero(~limits.optional).tolist():
         others, own = points[problem._owner[points] != j], problem.clusters[j]
-        direct, detour = clock.plain_moves(1, problem.start, own).min(), np.inf
-        if direct > lenient(windows[j, 1]) and not problem._shares_points:
-            if len(others):
-                detour = (
-                    clock.plain_moves(1, problem.start, others).min()
-                    + clock.plain_moves(1, others, own).min()
-                )
-            if detour > lenient(windows[j, 1]):
-                return f"cluster {label(j, names)} cannot be reached before its window closes"
+        if moves(1, problem.start, own).min() <= latest[j]:
+            continue
+        if not len(others) or moves(1, problem.start, others).min() + moves(1, others, own).min() > latest[j]:
+            return f"cluster {label(j, problem.names)} cannot be reached before its window closes"
     return ""
 
 
 def _dead_end(links: Bools, spared: Bools, names: tuple[str, ...] | None, verb: str) -> str:
     """One cluster that no other leads to may be the first, if it is `spared`."""
     cut_off = np.flatnonzero(~links.any(axis=0))
-    for j in cut_off[~spared[cut_off]][:1]:
-        return f"cluster {label(j, names)} cannot be {verb}: every such move is forbidden"
+    lost = cut_off[~spared[cut_off]]
+    if len(lost):
+        return f"cluster {label(lost[0], names)} cannot be {verb}: every such move is forbidden"
     if len(cut_off) > 1:
         a, b = (label(j, names) for j in cut_off[:2])
         return (

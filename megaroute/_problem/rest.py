@@ -8,15 +8,16 @@ from .._support import checks as check
 from .._support.errors import InputError
 from .._support.types import Ints
 from .costs import Costs
+from .durations import without_endless
 from .part import part
 from .problem import Problem, require_problem
 
 
-def require_untimed(problem: Problem, what: str) -> None:
-    if problem._is_timed:
+def require_state_suffices(problem: Problem, what: str) -> None:
+    if problem._limits_time or problem.skip is not None:
         raise InputError(
-            f"{what} does not serve problems with skip, capacity or limits of time, since what is left of "
-            "those depends on more than the point and the remaining set"
+            f"{what} does not serve problems with skip or limits of time, since what is left of those "
+            "depends on more than the point and the remaining set"
         )
 
 
@@ -67,7 +68,10 @@ def rest(problem: Problem, point: int, remaining: Iterable[int | str], *, home: 
     (310.0, ['0', '2'])
     """
     require_problem(problem)
-    require_untimed(problem, "rest")
+    require_state_suffices(problem, "rest")
+    if problem.capacity is not None:
+        raise InputError("rest does not serve problems with a capacity; bellman does")
+    problem = without_endless(problem)
     start = check.point_number(point, problem.n_points, "point")
     clusters = checked_remaining(problem, remaining)
     if not clusters:

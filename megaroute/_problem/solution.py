@@ -86,14 +86,12 @@ class Solution:
         if self.stopped not in ("", "proved"):
             head += f" (stopped: {self.stopped})"
         if self.status == "infeasible":
-            return f"{head}: no route exists" + f"; {plain(self.reason)}" * bool(self.reason)
+            return f"{head}: no route exists" + (f"; {plain(self.reason)}" if self.reason else "")
         if not (self.order or self.skipped):
             return f"{head}: no route found, lower bound {self.lower_bound:.10g}"
         figures = f"cost {self.cost:.10g}, lower bound {self.lower_bound:.10g}, gap {self.gap:.2%}"
-        return (
-            f"{head}: {figures}\norder: {plain(' '.join(map(str, self.names or self.order)))}"
-            + f"\nskipped: {len(self.skipped)} cluster(s)" * bool(self.skipped)
-        )
+        text = f"{head}: {figures}\norder: {plain(' '.join(map(str, self.names or self.order)))}"
+        return f"{text}\nskipped: {len(self.skipped)} cluster(s)" if self.skipped else text
 
 
 Progress.__module__ = Solution.__module__ = "megaroute"

@@ -27,29 +27,32 @@ class Terms:
     def grain(self) -> float:
         """A power of two that divides every term but the results of extras' functions; or zero."""
         problem = self.problem
-        if problem.objective == "finish":
-            opening = [] if problem.windows is None else [problem.windows[:, 0]]
-            own = Terms(Costs(problem._durations), self.check).grain
-            return min(
-                [own, *(self._grain_of(table) for table in [*opening, problem.skip] if table is not None)]
-            )
-        moves = self._move_grain()
+        grain = moves = self._move_grain()
         if not moves:
             return 0.0
-        works = others = math.inf
-        for j in range(self.costs.count) if problem.work is not None else ():
-            works = works and self._grain_of(self._works(j), works)
-        for table in (problem._terminal, problem.terminal, problem.skip, problem.extra_move):
-            if isinstance(table, np.ndarray):
-                others = self._grain_of(table, others)
-        for row in problem.extra_work if isinstance(problem.extra_work, tuple) else ():
-            others = self._grain_of(np.concatenate(row, axis=None), others)
+        if not problem.closed and problem.end is None:  # every move has its factor
+            grain = math.inf
+        works = math.inf
+        if problem.work is not None:
+            for j in range(self.costs.count):
+                works = works and self._grain_of(self._works(j), works)
+        for table in self._other_terms():
+            grain = self._grain_of(table, grain)
         return min(
-            moves if problem.closed or problem.end is not None else math.inf,
+            grain,
             self._scaled_grain(moves, problem.move_factor),
             self._scaled_grain(works, problem.work_factor),
-            others,
         )
+
+    def _other_terms(self) -> list[Floats]:
+        """All but moves and work. Under "finish" a route waits until a window opens."""
+        problem = self.problem
+        tables = [problem._terminal, problem.terminal, problem.skip, problem.extra_move]
+        if problem.objective == "finish" and problem.windows is not None:
+            tables.append(problem.windows[:, 0])
+        if isinstance(problem.extra_work, tuple):
+            tables += [np.concatenate(row, axis=None) for row in problem.extra_work]
+        return [table for table in tables if isinstance(table, np.ndarray)]
 
     def _move_grain(self) -> float:
         metric, places = self.problem._move, self.problem.coordinates
@@ -79,11 +82,12 @@ class Terms:
     def negative_onward(self, origin: Ints, remaining: list[int], home: Ints | None) -> float:
         """The most that the last steps can take off, from any point and back to any."""
         first = back = 0.0
-        for j in remaining if self._signed_moves else ():
+        if self._signed_moves:
             step = self.costs.count - len(remaining) + 1
-            first = max(first, _below_zero(self.costs.moves(step, origin, j)))
-        for j in remaining if self._signed_moves and home is not None else ():
-            back = max(back, _below_zero(self.costs.ending(self.problem.clusters[j], home)))
+            for j in remaining:
+                first = max(first, _below_zero(self.costs.moves(step, origin, j)))
+                if home is not None:
+                    back = max(back, _below_zero(self.costs.ending(self.problem.clusters[j], home)))
         return first + float(self.negative_parts[[*remaining, -1]].sum()) + back
 
     @cached_property
@@ -93,8 +97,6 @@ class Terms:
         parts, skips = np.zeros(count + 1), np.zeros(count + 1)
         if problem.skip is not None:
             skips[:-1] -= np.minimum(problem.skip, 0)
-        if problem.objective == "finish":
-            return skips
         for step in self._signed_moves:
             np.maximum(parts, self._negative_moves(step), out=parts)
         if problem._terminal is not None:
@@ -106,9 +108,12 @@ class Terms:
         if isinstance(problem.extra_move, np.ndarray):
             for table in problem.extra_move:
                 if self._lowest(table) < 0:
-                    parts[:-1] += [_below_zero(table[:, cluster]) for cluster in problem.clusters]
-        for row in problem.extra_work if isinstance(problem.extra_work, tuple) else ():
-            parts[:-1] += [_below_zero(table) for table in row]
+                    parts[:-1] += [
+                        _below_zero(table[:, self.costs.originals(cluster)]) for cluster in problem.clusters
+                    ]
+        if isinstance(problem.extra_work, tuple):
+            for row in problem.extra_work:
+                parts[:-1] += [_below_zero(table) for table in row]
         if problem.skip is not None and problem.start is not None:  # a route of no steps ends at its start
             parts[-1] += _below_zero(
                 self.costs.ending(problem.start, problem.start if problem.closed else None)
@@ -132,13 +137,15 @@ class Terms:
         owner = np.arange(count + 1).repeat([*map(len, problem.clusters), len(starts)])
         later = np.pad(problem._order.matrix, (0, 1)) if problem.precedence else None
         homes = problem.closed & ((owner == count) | (problem.start is None))
+        # A route of one cluster returns by a move within it.
+        may_be_alone = count == 1 or problem.skip is not None
         low, high, back = np.zeros(count + 1), np.zeros(count + 1), 0.0
         height = max(1, PIECE // len(points))
         for rows in (slice(top, top + height) for top in range(0, len(points), height)):
             self.check()
             moves = self.costs.plain_moves(step, points[rows], points)
             possible = (moves < np.inf) & (owner[rows, None] != owner)
-            back = min(back, moves.min(where=(possible | (count == 1)) & homes, initial=0.0))
+            back = min(back, moves.min(where=(possible | may_be_alone) & homes, initial=0.0))
             if later is not None:
                 possible &= ~later[owner, owner[rows, None]]
             np.minimum.at(low, owner, moves.min(axis=0, where=possible, initial=0.0))

@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from .._bits cimport below, uniform
-from .._problem._costs cimport doubles, longs, size_of
+from .._problem._costs cimport doubles, longs, original, size_of
 from ._points cimport StepBlocks
 from ._tree cimport Query, Tree
 
@@ -76,11 +76,12 @@ cdef class Construction(StepBlocks):
     cdef int set_ready(self, Py_ssize_t j, bint ready) except -1:
         cdef Py_ssize_t k, node
         self.ready[j] = ready
-        for k in range(self.costs.first[j], self.costs.first[j + (self.tree is not None)]):
-            node = self.tree.leaf[k]
-            while node:
-                self.active[node] += 1 if ready else -1
-                node >>= 1
+        if self.tree is not None:
+            for k in range(self.costs.first[j], self.costs.first[j + 1]):
+                node = self.tree.leaf[k]
+                while node:
+                    self.active[node] += 1 if ready else -1
+                    node >>= 1
         return self.spend(10 * size_of(self.costs, j))
 
     cdef Py_ssize_t choose(self, Py_ssize_t t) except -1:
@@ -112,7 +113,7 @@ cdef class Construction(StepBlocks):
         """The ready cluster that the route is nearest to, or -1 if none is ready."""
         cdef Py_ssize_t n = self.costs.count, j, k, shift
         cdef int32_t found = -1
-        cdef double least = INFINITY
+        cdef double move, least = INFINITY
         cdef Query query
         if self.here >= 0 and self.tree is not None:
             query.place = self.costs.places + self.here * self.costs.dimension
@@ -132,11 +133,14 @@ cdef class Construction(StepBlocks):
                     return (j + shift) % n
             return -1
         keep = []
-        cdef const double *row = doubles(keep, self.matrix(t + 1)[self.here])
+        cdef const double *row = doubles(keep, self.matrix(t + 1)[original(self.costs, self.here)])
         for j in range(n):
-            for k in range(self.costs.first[j], self.costs.first[j + self.ready[j]]):
-                if row[self.costs.members[k]] < least or found < 0:
-                    found, least = <int32_t>j, row[self.costs.members[k]]
+            if not self.ready[j]:
+                continue
+            for k in range(self.costs.first[j], self.costs.first[j + 1]):
+                move = row[original(self.costs, self.costs.members[k])]
+                if move < least or found < 0:
+                    found, least = <int32_t>j, move
         return found
 
     cdef Py_ssize_t best_exit(self, Py_ssize_t t, Py_ssize_t j) except -2:

@@ -18,6 +18,7 @@ class PointChoice:
         patience: float,
         kernel: Kernel,
         order: ArrayLike,
+        earlier: int,
         fineness: int,
     ) -> None: ...
     def candidates(self, k: int) -> Ints: ...

@@ -46,7 +46,7 @@ cdef class StepBlocks:
         cdef const int32_t *entries = self.costs.members + self.costs.first[j] + low
         cdef const double *given
         cdef Py_ssize_t x, e, m = size_of(self.costs, j)
-        self.spend(height * width + 20 + CALL * (self.source is not None))
+        self.spend(height * width + 20 + (0 if self.source is None else CALL))
         if self.source is None:
             for x in range(height):
                 for e in range(width):
@@ -87,23 +87,26 @@ cdef class StepBlocks:
 
 @cython.final
 cdef class PointChoice(StepBlocks):
-    """For an order that takes the last steps of the problem, among the first `fineness` points of each
-    cluster. Values go by [home, point]: a closed route has a row for each point that it may return to."""
+    """For an order that follows so many `earlier` steps, among the first `fineness` points of each cluster.
+    Values go by [home, point]: a closed route has a row for each point that it may return to."""
 
     cdef Kernel kernel
     cdef list keep
     cdef const int32_t *order
-    cdef Py_ssize_t length, skipped, fineness
+    cdef Py_ssize_t length, earlier, fineness
     cdef bint started
     # Of one row: the values after step k, from trail[trail_at[k]] on.
     cdef double *trail
     cdef int64_t *trail_at
 
-    def __cinit__(self, compiled, source, check, patience, Kernel kernel, order, Py_ssize_t fineness):
+    def __cinit__(self, compiled, source, check, patience, Kernel kernel, order, Py_ssize_t earlier,
+                  Py_ssize_t fineness):
         cdef Py_ssize_t k
         self.kernel, self.keep, self.fineness = kernel, [], min(fineness, self.costs.largest)
         self.order, self.length = ints(self.keep, order), len(order)
-        self.skipped = self.costs.count - self.length
+        self.earlier = earlier
+        # What a whole route leaves out remains to its end.
+        self.remaining_array[:] = earlier == 0
         self.trail_at = <int64_t *>self.scratch.take(self.length + 1, sizeof(int64_t))
         self.trail_at[0] = 0
         for k in range(self.length):
@@ -131,7 +134,7 @@ cdef class PointChoice(StepBlocks):
         cdef Py_ssize_t x, e
         cdef bint begins
         if k or self.started:
-            return self.moves(self.skipped + k, origins, height, self.order[k], low, width)
+            return self.moves(self.earlier + k, origins, height, self.order[k], low, width)
         for x in range(height):
             for e in range(width):
                 begins = origins[x] in (-1, self.points(0)[low + e])
@@ -153,11 +156,12 @@ cdef class PointChoice(StepBlocks):
                      const double *values, double *out, double *spare) except -1:
         """From the values at the origins of step k to those at its exits."""
         cdef Py_ssize_t m = self.width(k), x, e, count, low = 0
-        cdef const double *work = self.work(self.skipped + k, self.order[k], m)
+        cdef const double *work = self.work(self.earlier + k, self.order[k], m)
         cdef bint maximum = self.costs.maximum, later = self.paired and not maximum
         cdef double *steps
         fill(out, rows * m, INFINITY)
-        fill(spare, rows * m * later, INFINITY)
+        if later:
+            fill(spare, rows * m, INFINITY)
         while low < height:
             count = min(height - low, self.room // m, HOMES)
             steps = <double *>self.arrivals(k, origins + low, count, 0, m)
@@ -165,9 +169,10 @@ cdef class PointChoice(StepBlocks):
                 fill(spare, count * m, INFINITY)
                 self.lower(spare, steps, m, count, work, m, m, False)
                 steps = spare
-            for x in range(0 if self.paired else count):
-                for e in range(m):
-                    steps[x * m + e] += work[e]
+            if not self.paired:
+                for x in range(count):
+                    for e in range(m):
+                        steps[x * m + e] += work[e]
             self.lower(spare if later else out, values + low, height, rows, steps, count, m, maximum)
             low += count
         return self.lower(out, spare, m, rows, work, m, m, False) if later else 0
@@ -185,7 +190,7 @@ cdef class PointChoice(StepBlocks):
         self.started = started
         fill(values, rows * height, INFINITY)
         for x in range(height):
-            values[x * height * apart + x] = self.nothing()
+            values[x * height + x if apart else x] = self.nothing()
         for k in range(self.length):
             self.remaining[self.order[k]] = True
         for k in range(self.length):
@@ -209,7 +214,7 @@ cdef class PointChoice(StepBlocks):
             self.remaining[self.order[k]], m = True, self.width(k)
             before = self.points(k - 1) if k else ints(keep, origins)
             height = self.width(k - 1) if k else len(origins)
-            work = self.work(self.skipped + k, self.order[k], m)
+            work = self.work(self.earlier + k, self.order[k], m)
             low, width, best, done = 0 if self.paired else y, m if self.paired else 1, INFINITY, 0
             while done < height:
                 count = min(height - done, self.room // width)

@@ -187,7 +187,7 @@ class Neighbours:
 
     def _least(self, start: int, stop: int, backward: bool) -> Floats:
         costs, first = self.context.costs, self.first
-        points = np.concatenate(self.problem.clusters)
+        points = costs.rows(np.concatenate(self.problem.clusters))
         own = points[first[start] : first[stop]]
         least = np.full((stop - start, self.count), np.inf)
         for step in range(1, (self.count if costs.move_varies else 1) + 1):

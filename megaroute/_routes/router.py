@@ -36,11 +36,10 @@ class Router:
         """What `route` takes, about."""
         problem, sizes = self.context.problem, np.minimum(self.sizes, fineness).astype(np.float64)
         homes = 1 if not problem.closed else sizes.mean() if problem.start is None else len(problem.start)
-        moves = float(np.square(sizes).sum()) * (1 + (problem.work is not None))
+        moves = float(np.square(sizes).sum()) * (1 if problem.work is None else 2)
         steps = len(sizes) * (1 if self.source is None else CALLS) / 4
-        return effort.TASK + (effort.MOVE * moves + effort.ROUTE_STEP * steps) * (
-            1 + (homes > 1) * (1 + homes / 8)
-        )
+        passes = 2 + homes / 8 if homes > 1 else 1
+        return effort.TASK + passes * (effort.MOVE * moves + effort.ROUTE_STEP * steps)
 
     def fineness(self, seconds: float) -> int:
         """How many points of each cluster `route` can look at in so much time."""
@@ -50,8 +49,8 @@ class Router:
         return fineness
 
     def route(self, order: list[int], fineness: int | None = None) -> Route:
-        """The cheapest whole route in this order. With a `fineness`, only so many points of each cluster are
-        looked at, and where that is still slow only some of the starts."""
+        """The cheapest whole route in this order, with times and loads left aside. With a `fineness`, only so
+        many points of each cluster are looked at, and where that is still slow only some of the starts."""
         problem = self.context.problem
         starts = problem.start
         if (
@@ -61,7 +60,11 @@ class Router:
             and not self.is_quick
         ):
             starts = starts[:: math.ceil(len(starts) / MOST_HOMES)]
-        return self.onward(order, starts, starts if problem.closed else None, fineness)
+        route = self.onward(order, starts, starts if problem.closed else None, 0, fineness)
+        if len(order) == len(problem.clusters):
+            return route
+        skips = np.delete(self.context.limits.skip, order).tolist()
+        return route._replace(cost=total_cost(problem.objective, skips, [0.0] * len(skips), route.cost))
 
     @property
     def is_quick(self) -> bool:
@@ -72,9 +75,14 @@ class Router:
         return self.route(order, self.fineness(QUICK))
 
     def onward(
-        self, order: list[int], starts: Ints | None, homes: Ints | None, fineness: int | None = None
+        self,
+        order: list[int],
+        starts: Ints | None,
+        homes: Ints | None,
+        earlier: int,
+        fineness: int | None = None,
     ) -> Route:
-        """The cheapest route that visits `order` in the last steps of the problem.
+        """The cheapest route that visits `order` after so many `earlier` steps.
 
         It leaves from one of `starts`, or else begins at an entry. A closed route returns to the one of
         `homes` beside its start, or without starts to its first entry.
@@ -83,7 +91,14 @@ class Router:
         ending, objective = context.costs.ending, context.problem.objective
         join = np.maximum if objective == "max" else np.add
         choice = PointChoice(
-            self.compiled, self.source, context.check, GRACE, context.kernel, order, fineness or self.largest
+            self.compiled,
+            self.source,
+            context.check,
+            GRACE,
+            context.kernel,
+            order,
+            earlier,
+            fineness or self.largest,
         )
         lasts = choice.candidates(len(order) - 1)
         if starts is None:

@@ -1,20 +1,8 @@
-"""What the search asks of each way of making progress, and what they share."""
+"""What the search asks of each way of making progress."""
 
-import contextlib
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
-
-from .._problem.context import Context
-from .._problem.evaluate import priced
-from .._problem.solution import Solution
-from .._routes.neighbours import Neighbours
-from .._routes.router import Router
-from .._support.errors import InputError
-from .dispatch import Dispatch
-from .record import Record
 
 
 class Offer(NamedTuple):
@@ -36,6 +24,8 @@ class Offer(NamedTuple):
     bound: float = math.inf
     # What it would rather take, if the time allows.
     wanted: float = 0.0
+    # The share of the gap that its kind of work could close at best.
+    scope: float = 1.0
 
 
 class Report(NamedTuple):
@@ -78,44 +68,3 @@ class Engine(ABC):
 
     def restore(self, state: Any) -> None:  # noqa: B027 (many engines have no state)
         pass
-
-
-@dataclass
-class Shared:
-    """What the engines of one solve have in common. The parts are made when they are first needed."""
-
-    context: Context
-    record: Record
-    dispatch: Dispatch
-    seed: int
-
-    @cached_property
-    def router(self) -> Router:
-        return Router(self.context)
-
-    @cached_property
-    def neighbours(self) -> Neighbours:
-        return Neighbours(self.router)
-
-    @property
-    def annealer_count(self) -> int:
-        """How many work side by side. Without a time limit they are always two, so that runs repeat."""
-        return max(2, self.context.pool.threads) if self.record.deadline < math.inf else 2
-
-    def offer_order(self, order: list[int]) -> None:
-        """Give the record the best route in this order."""
-        self.record.offer(self.router.route(order))
-
-    def take_order(self, order: list[int], known: Solution | None = None) -> None:
-        """The same for an order that the solve was given. If the time runs out over its best points, it
-        still counts: with the points of `known`, or with the best among a few."""
-        router = self.router
-        with self.context.past_the_deadline():
-            self.record.offer(router.quick_route(order))
-        if not router.is_quick:
-            with contextlib.suppress(InputError):  # the points may be those of another problem
-                if known is not None:
-                    self.record.offer(
-                        priced(self.context.problem, order, known.entries, known.exits, known.start)
-                    )
-            self.offer_order(order)

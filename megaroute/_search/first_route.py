@@ -8,8 +8,10 @@ from .._bounds.floor.moats import Moats
 from .._bounds.floor.spanning import SpanningTree
 from .._routes.local.model import model_bytes
 from .._routes.nearest_order import nearest_order, order_seconds
+from .._routes.order_by_rules import order_by_rules
 from .._routes.router import QUICK
-from .engine import Engine, Offer, Report, Shared, Shares
+from .engine import Engine, Offer, Report, Shares
+from .shared import Shared
 
 # So many bytes are taken whatever the limit, for the sake of having a route.
 TRIFLE = 200_000
@@ -35,12 +37,14 @@ class FirstRoute(Once):
         return None if self.done else Offer(0.0)
 
     def work(self, seconds: float) -> Report:
-        shared, neighbours = self.shared, self.shared.neighbours
+        shared, neighbours, router = self.shared, self.shared.neighbours, self.shared.router
         fits = neighbours.tree_bytes < TRIFLE or shared.context.fits(neighbours.tree_bytes)
         order = nearest_order(neighbours) if fits else shared.context.problem._order.topological
-        shared.record.offer(shared.router.quick_route(order))
+        is_kept = shared.offer_route(router.quick_route(order))
+        if not is_kept or shared.context.limits.has_optional:
+            shared.offer_route(router.quick_route(order_by_rules(neighbours, order)))
         self.done = True
-        return Report(order_seconds(neighbours) + min(shared.router.seconds(shared.router.largest), QUICK))
+        return Report(order_seconds(neighbours) + min(router.seconds(router.largest), QUICK))
 
 
 class Floor(Once):
@@ -49,17 +53,12 @@ class Floor(Once):
     incidental = True
 
     def offer(self) -> Offer | None:
-        """On a large problem it comes first: the local search needs the same lists, and its first turn may
-        take all the time."""
-        if self.done:
-            return None
-        large = self.shared.context.costs.count >= RAISED_FROM
-        return Offer(0.0 if large else self.shared.neighbours.list_seconds)
+        return None if self.done else Offer(self.shared.neighbours.list_seconds, resumable=True)
 
     def work(self, seconds: float) -> Report:
-        context, neighbours = self.shared.context, self.shared.neighbours
+        context, neighbours, record = self.shared.context, self.shared.neighbours, self.shared.record
         context.require(neighbours.tree_bytes + neighbours.list_bytes, "a lower bound")
-        self.shared.record.prove(floor(context, neighbours, self.shared.record.route is None))
+        record.prove(floor(context, neighbours, doubtful=record.cheapest is None))
         self.done = True
         return Report(neighbours.list_seconds)
 
@@ -93,6 +92,7 @@ class RaisedFloor(Once):
 
 
 def raised_floors(shared: Shared) -> list[Engine]:
-    if shared.context.costs.count < RAISED_FROM or shared.context.problem.objective == "max":
+    context = shared.context
+    if context.costs.count < RAISED_FROM or context.problem.objective == "max" or context.limits.has_optional:
         return []
     return [RaisedFloor(shared, SpanningTree), RaisedFloor(shared, Moats)]

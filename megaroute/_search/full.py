@@ -1,11 +1,14 @@
 """The full method: one sweep over every admissible set for each anchor."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property, partial
 from typing import Any
 
+from .._bounds.labels.graph import TimeGraph
+from .._bounds.labels.guide import guide_of
 from .._layers.forecast import (
     MOST_CLUSTERS,
     STRIDES,
@@ -16,8 +19,11 @@ from .._layers.forecast import (
     is_trifling,
     require_room,
 )
+from .._layers.front_sweep import FrontBeam
+from .._problem.evaluate import priced
 from .._support import effort
-from .engine import Engine, Offer, Report, Shared
+from .engine import Engine, Offer, Report
+from .shared import Shared
 
 ADVICE = '; method "auto" or "bounded" needs far less'
 
@@ -36,7 +42,9 @@ class FullTuning:
 FULL = FullTuning()
 
 
-class Stage(IntEnum):
+class Knowledge(IntEnum):
+    """What the engine knows of its own cost."""
+
     UNSEEN = 0
     GLIMPSED = 1
     FORECAST = 2
@@ -45,19 +53,24 @@ class Stage(IntEnum):
 
 
 def solve_full(shared: Shared) -> None:
-    """Method "full": it is refused at the outset if it cannot fit."""
+    """Method "full". Where its size can be known beforehand, it is refused at the outset if it cannot fit."""
+    context = shared.context
+    if context.limits.need_fronts:
+        _sweep_all_fronts(shared)
+        return
     stride = 1
     if not _needs_no_forecast(shared):
-        require_room(shared.context, ADVICE)
-        stride, need = _memory_plan(shared, forecast(shared.dispatch.steps))
-        shared.context.require(need, "the full method", ADVICE)
+        require_room(context, ADVICE)
+        stride, need = _memory_plan(shared, forecast(shared.ground.steps))
+        if shared.ground.steps.sets.capacity is None:  # which may leave far fewer sets than were counted
+            context.require(need, "the full method", ADVICE)
     _sweep_all(shared, stride)
 
 
 def _needs_no_forecast(shared: Shared) -> bool:
     context, dispatch = shared.context, shared.dispatch
     unlimited = context.limit is None and dispatch.folder is None
-    return unlimited and context.costs.count <= TRIFLING_CLUSTERS and is_trifling(dispatch.steps)
+    return unlimited and context.costs.count <= TRIFLING_CLUSTERS and is_trifling(shared.ground.steps)
 
 
 def _memory_plan(shared: Shared, ahead: Forecast) -> tuple[int, float]:
@@ -69,31 +82,55 @@ def _memory_plan(shared: Shared, ahead: Forecast) -> tuple[int, float]:
     return stride, ahead.memory(stride, processes)
 
 
+def _anchors_left(shared: Shared, key: str, count: int) -> Iterator[int]:
+    """The work folder counts under this key those that are done, so that they are not swept again."""
+    folder = shared.dispatch.folder
+    for anchor in range(folder.saved.get(key, 0) if folder else 0, count):
+        yield anchor
+        if folder is not None:
+            folder.save(**{key: anchor + 1})
+
+
 def _sweep_all(shared: Shared, stride: int) -> None:
-    """It ends with a proof, if doubles allow one."""
-    dispatch, record, folder = shared.dispatch, shared.record, shared.dispatch.folder
-    for anchor in range(folder.saved.get("anchors", 0) if folder else 0, dispatch.steps.anchors):
-        order = dispatch.full(anchor, stride, record.cost).order
+    """It ends with a proof, if doubles allow one and the best route is in time."""
+    dispatch, record = shared.dispatch, shared.record
+    for anchor in _anchors_left(shared, "anchors", shared.ground.steps.anchors):
+        wanted = math.inf if record.cheapest is None else record.cheapest.cost
+        order = dispatch.full(anchor, stride, wanted).order
         if order is not None:
             shared.offer_order(order)
-        if folder is not None:
-            folder.save(anchors=anchor + 1)
-    record.prove(shared.context.rounding.proven_by_layers(record.cost))
+    record.prove(shared.untimed_ceiling)
+    if dispatch.folder is not None and record.untimed is not None:  # the search goes on, and saves its turns
+        dispatch.folder.save(anchors=0)
+
+
+def _sweep_all_fronts(shared: Shared) -> None:
+    """Every state that the limits allow."""
+    context, record = shared.context, shared.record
+    graph = TimeGraph(context)
+    if not graph.empty:
+        guide = guide_of(graph)
+        for anchor in _anchors_left(shared, "anchors with fronts", len(context.limits.anchors)):
+            beam = FrontBeam(context, guide, anchor, math.inf, width=None)
+            trip, _, _ = shared.dispatch.alone(beam.sweep, {"fronts": anchor})
+            if trip is not None:
+                record.offer(priced(context.problem, trip.order, trip.entries, trip.exits, trip.start))
+    record.prove(context.rounding.proven_by_layers(record.cost))
 
 
 class FullMethod(Engine):
     """Its first turns only find out what it would take, more exactly each time. If it is only `incidental`,
-    the search does not go on for its sake."""
+    the search does not go on for its sake. It leaves time aside."""
 
     name = "full method"
 
     def __init__(self, shared: Shared, incidental: bool = False):
         self.shared, self.context, self.incidental = shared, shared.context, incidental
-        self.stage, self.seconds = Stage.UNSEEN, math.inf
+        self.knowledge, self.seconds = Knowledge.UNSEEN, math.inf
 
     @cached_property
     def _ahead(self) -> Forecast:
-        return forecast(self.shared.dispatch.steps)
+        return forecast(self.shared.ground.steps)
 
     @cached_property
     def _is_trifling(self) -> bool:
@@ -109,47 +146,52 @@ class FullMethod(Engine):
 
     @property
     def is_conclusive(self) -> bool:
-        return self.stage == Stage.DONE
+        return self.knowledge == Knowledge.DONE and self.shared.record.untimed is None
 
     def offer(self) -> Offer | None:
         count, resumable = self.context.costs.count, self.shared.dispatch.folder is not None
         certain = partial(Offer, certain=True, stale=self.incidental)
-        if self.stage >= Stage.REFUSED or count > MOST_CLUSTERS:
+        if self.knowledge >= Knowledge.REFUSED or count > MOST_CLUSTERS or self.context.limits.has_optional:
+            return None
+        if self.shared.record.untimed is not None and not self._is_begun:  # it would prove nothing
             return None
         if self._is_trifling:
             return Offer(0.0)
         if self._is_begun:
             return certain(effort.TASK, 0.0, resumable=True)
-        if self.stage == Stage.UNSEEN:
+        if self.knowledge == Knowledge.UNSEEN:
             seconds = effort.glimpse(count)
             return certain(seconds, 0.0 if self._is_narrow else FULL.glimpse_worth * seconds)
-        seconds = self.seconds / (FULL.glimpse_error if self.stage == Stage.GLIMPSED else 1.0)
+        seconds = self.seconds / (FULL.glimpse_error if self.knowledge == Knowledge.GLIMPSED else 1.0)
         return certain(seconds, seconds, resumable=resumable)
 
     def work(self, seconds: float) -> Report:
         count = self.context.costs.count
         if self._is_trifling:
             _sweep_all(self.shared, 1)
-        elif self.stage == Stage.FORECAST or self._is_begun:
+        elif self.knowledge == Knowledge.FORECAST or self._is_begun:
             _sweep_all(self.shared, _memory_plan(self.shared, self._ahead)[0])
         else:
             require_room(self.context)
-            if self.stage == Stage.UNSEEN and not self._is_narrow:
-                self._foresee(glimpse(self.shared.dispatch.steps), Stage.GLIMPSED, FULL.glimpse_error)
+            if self.knowledge == Knowledge.UNSEEN and not self._is_narrow:
+                self._foresee(glimpse(self.shared.ground.steps), Knowledge.GLIMPSED, FULL.glimpse_error)
             else:
-                self._foresee(self._ahead, Stage.FORECAST, 1.0)
+                self._foresee(self._ahead, Knowledge.FORECAST, 1.0)
             return Report(effort.glimpse(count))
-        self.stage = Stage.DONE
+        self.knowledge = Knowledge.DONE
         return Report(seconds, 1.0)
 
-    def _foresee(self, ahead: Forecast, stage: Stage, error: float) -> None:
+    def _foresee(self, ahead: Forecast, knowledge: Knowledge, error: float) -> None:
         need = FULL.memory_margin * _memory_plan(self.shared, ahead)[1] / error
-        self.stage = stage if self.context.fits(self.context.reserved + need) else Stage.REFUSED
+        self.knowledge = knowledge if self.context.fits(self.context.reserved + need) else Knowledge.REFUSED
         self.seconds = effort.shared(ahead.seconds)
 
     def state(self) -> Any:
         """The memory may differ on another run, so a refusal is not saved."""
-        return [int(Stage.UNSEEN if self.stage == Stage.REFUSED else self.stage), self.seconds]
+        return [
+            int(Knowledge.UNSEEN if self.knowledge == Knowledge.REFUSED else self.knowledge),
+            self.seconds,
+        ]
 
     def restore(self, state: Any) -> None:
-        self.stage, self.seconds = Stage(state[0]), state[1]
+        self.knowledge, self.seconds = Knowledge(state[0]), state[1]

@@ -3,16 +3,20 @@
 import math
 import random
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
+from .._layers.front_sweep import Trip
+from .._problem.evaluate import Route
+from .._routes.local.annealers import DESCENT, Member
 from .._routes.local.model import SearchModel, model_bytes
 from .._routes.local.parts import Parts
 from .._routes.local.population import Population
 from .._routes.local.tuning import TUNING
 from .._routes.nearest_order import nearest_order
+from .._routes.order_by_rules import order_by_rules
 from .._support import effort
-from .engine import Engine, Offer, Report, Shared, Shares
+from .engine import Engine, Offer, Report, Shares
+from .shared import Shared
 
 
 @dataclass(frozen=True)
@@ -36,29 +40,36 @@ class Persistence:
 PERSISTENCE = Persistence()
 
 
-class LocalSearch(Engine):
-    """If it only `serves_a_proof`, it never claims more time than it does with one in sight."""
+class Improver(Engine):
+    """If it only `serves_a_proof`, it never claims more time than it does with one in sight.
+
+    It leaves the limits aside until its best route breaks them. Then it begins again, and heeds them.
+    """
 
     name = "local search"
 
     def __init__(self, shared: Shared, serves_a_proof: bool = False):
         self.shared, self.record, self.serves_a_proof = shared, shared.record, serves_a_proof
-        self.timed = self.record.deadline < math.inf
+        self.heeds_limits = shared.context.limits.has_optional
+        self._search: Population | Parts | None = None
+        self._reserved = False
         self.steps = self.epochs = self.best_epoch = 0
         self.spent = self.unharvested = 0.0
         # The costs of the last route that it gave to the record, as it felt it and as the record has it.
         self.harvested = self.known = math.inf
 
-    @cached_property
+    @property
     def search(self) -> Population | Parts:
-        shared, context = self.shared, self.shared.context
-        size = model_bytes(shared.neighbours)
-        context.require(context.reserved + size, "the heuristic")
-        context.reserved += int(size)
-        model = SearchModel(shared.neighbours)
-        if model.count > TUNING.most_whole and model.extras is None:
-            return Parts(model, TUNING, shared.annealer_count)
-        return Population(model, TUNING, shared.annealer_count)
+        if self._search is None:
+            shared, context = self.shared, self.shared.context
+            if not self._reserved:
+                size = model_bytes(shared.neighbours)
+                context.require(context.reserved + size, "the heuristic")
+                context.reserved, self._reserved = context.reserved + int(size), True
+            model = SearchModel(shared.neighbours, self.heeds_limits)
+            is_long = model.count > TUNING.most_whole and model.extras is None
+            self._search = (Parts if is_long else Population)(model, TUNING, shared.annealer_count)
+        return self._search
 
     @property
     def shares(self) -> Shares:  # type: ignore[override]
@@ -66,46 +77,88 @@ class LocalSearch(Engine):
         far = tuning.far if self.epochs - self.best_epoch < tuning.epochs else tuning.far_and_idle
         return Shares(tuning.near, tuning.near if self.serves_a_proof else far)
 
+    @property
+    def _adopts(self) -> bool:
+        """Whether its next step is to take up a route that was found by other means."""
+        return not self.steps or self.record.cost < self.known
+
+    @property
+    def _next_seconds(self) -> float:
+        """A cooling goes faster where it would outlast the time limit."""
+        if not self._adopts:
+            return min(self.search.next_seconds, max(self.record.time_left, effort.TASK))
+        set_up = 0.0 if self.steps else self.shared.neighbours.list_seconds
+        return effort.TASK + set_up + effort.TICK * DESCENT * self.shared.context.costs.count
+
     def offer(self) -> Offer | None:
         tuning, idle = PERSISTENCE, self.epochs - self.best_epoch
-        stale = (
-            idle >= tuning.timed_epochs
-            if self.timed
-            else idle >= tuning.epochs or self.spent > tuning.longest
-        )
-        set_up = 0.0 if self.steps else self.shared.neighbours.list_seconds
-        return Offer(effort.TASK + set_up, resumable=True, stale=stale or self.serves_a_proof)
+        if self.record.deadline < math.inf:
+            stale = idle >= tuning.timed_epochs
+        else:
+            stale = idle >= tuning.epochs or self.spent > tuning.longest
+        return Offer(self._next_seconds, resumable=True, stale=stale or self.serves_a_proof)
 
     def work(self, seconds: float) -> Report:
-        record, search, began = self.record, self.search, self.spent
-        before, gap = record.cost, record.cost - record.bound
-        while self.spent < began + seconds:
-            rng = random.Random(f"{self.shared.seed} {self.steps}")
-            if not self.steps or record.cost < self.known:
-                route = record.route or self.shared.router.quick_route(nearest_order(self.shared.neighbours))
-                took, self.known = search.adopt(route, rng), record.cost
-            else:
-                took = search.advance(rng, record.time_left)
-            self.steps, self.epochs = self.steps + 1, search.epochs
-            self.spent, self.unharvested = self.spent + took, self.unharvested + took
-            self._harvest(self.spent >= began + seconds)
+        record, began = self.record, self.spent
+        before, gap, is_last = record.cost, record.cost - record.bound, False
+        while not is_last:
+            self._step()
+            is_last = self.spent + self._next_seconds > began + seconds
+            self._harvest(is_last)
         if record.cost == before:
-            return Report(self.spent - began)
+            return Report(self.spent - began, 1.0 if record.route is None and self.heeds_limits else 0.0)
         worth = min(gap, PERSISTENCE.full_gain * abs(record.cost))
         return Report(self.spent - began, min(1.0, (before - record.cost) / worth) if worth > 0 else 1.0)
 
-    def _harvest(self, last: bool) -> None:
-        """Give the record the best route, if it is new and there has been work enough to pay for that."""
-        router, best = self.shared.router, self.search.best
-        fineness = router.fineness(max(PERSISTENCE.harvest_share * self.spent, PERSISTENCE.least_harvest))
-        seconds = router.seconds(fineness)
-        if best.cost != self.harvested and (last or seconds < PERSISTENCE.harvest_share * self.unharvested):
-            self.record.offer(router.route(best.order, fineness))
-            self.best_epoch = self.epochs if self.record.cost < self.known else self.best_epoch
-            self.harvested, self.known, self.unharvested = best.cost, self.record.cost, 0.0
-            self.spent += seconds
+    def _step(self) -> None:
+        search, rng = self.search, random.Random(f"{self.shared.seed} {self.steps}")
+        if self._adopts:
+            took, self.known = search.adopt(self._route_to_adopt(), rng), self.record.cost
+        else:
+            took = search.advance(rng, self.record.time_left)
+        self.steps, self.epochs = self.steps + 1, search.epochs
+        self.spent, self.unharvested = self.spent + took, self.unharvested + took
 
-    _SAVED = ("steps", "epochs", "best_epoch", "spent", "unharvested", "harvested", "known")
+    def _route_to_adopt(self) -> Route:
+        record, neighbours = self.record, self.shared.neighbours
+        route = record.route if self.heeds_limits else record.cheapest
+        if route is not None and route.order:
+            return route
+        order = nearest_order(neighbours)
+        return self.shared.router.quick_route(
+            order_by_rules(neighbours, order) if self.heeds_limits else order
+        )
+
+    def _harvest(self, is_last: bool) -> None:
+        """Give the record the best route, if it is new and there has been work enough to pay for that."""
+        shared, best = self.shared, self.search.best
+        fineness = shared.router.fineness(
+            max(PERSISTENCE.harvest_share * self.spent, PERSISTENCE.least_harvest)
+        )
+        seconds = shared.router.seconds(fineness)
+        is_due = is_last or seconds < PERSISTENCE.harvest_share * self.unharvested
+        # The sooner it learns that the limits bind, the less it wastes.
+        is_curious = shared.context.limits.can_be_broken and not self.heeds_limits
+        if best.cost == self.harvested or not (is_due or is_curious):
+            return
+        is_kept = shared.offer_route(shared.router.route(best.order, fineness))
+        if not is_kept and self.heeds_limits:
+            self._offer_own_points(best, is_last)
+        self.best_epoch = self.epochs if self.record.cost < self.known else self.best_epoch
+        self.harvested, self.known, self.unharvested = best.cost, self.record.cost, 0.0
+        self.spent += seconds
+        if not is_kept and not self.heeds_limits:
+            self.heeds_limits, self._search, self.harvested = True, None, math.inf
+            self.steps = self.epochs = self.best_epoch = 0
+
+    def _offer_own_points(self, best: Member, is_last: bool) -> None:
+        """The cheapest points for its order break a limit."""
+        start = None if self.shared.context.problem.start is None else int(best.stops[0, 2])
+        self.shared.offer_trip(Trip(start, *best.visits.T.tolist()))
+        if is_last:
+            self.shared.offer_in_time(best.order)
+
+    _SAVED = ("heeds_limits", "steps", "epochs", "best_epoch", "spent", "unharvested", "harvested", "known")
 
     def state(self) -> Any:
         return {name: getattr(self, name) for name in self._SAVED} | {

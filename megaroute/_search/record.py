@@ -29,6 +29,8 @@ class Record:
         self.route: Route | None = None
         self.cost = math.inf
         self.bound = -math.inf
+        # A cheaper route, if one is known, that is late or would have to pay for waiting.
+        self.untimed: Route | None = None
         self.history: list[Progress] = []
         # Called with the record after each improvement.
         self.on_change: Callable[[Record], None] | None = None
@@ -37,6 +39,11 @@ class Record:
     @property
     def time_left(self) -> float:
         return self.deadline - time.perf_counter()
+
+    @property
+    def cheapest(self) -> Route | None:
+        """The best route when time is left aside."""
+        return self.untimed or self.route
 
     @property
     def proved(self) -> bool:
@@ -65,9 +72,17 @@ class Record:
 
     def offer(self, route: Route) -> None:
         if route.cost < self.cost:
-            self.route, self.cost = route, route.cost
+            self.route, self.cost = route, float(route.cost)
+            if self.untimed is not None and self.untimed.cost >= self.cost:
+                self.untimed = None
             self.bound = max(self.bound, self._reported(self.bound))
             self._changed()
+
+    def offer_untimed(self, route: Route) -> None:
+        if route.cost < (math.inf if self.cheapest is None else self.cheapest.cost):
+            self.untimed = route
+            if self.on_change is not None:
+                self.on_change(self)
 
     def prove(self, bound: float) -> None:
         """Take note that no route costs less than `bound`, or than the best one if that is lower.
@@ -75,7 +90,7 @@ class Record:
         The caller has allowed for the rounding of its own sums.
         """
         if bound > self.bound and (bound := self._reported(bound)) > self.bound:
-            self.bound = bound
+            self.bound = float(bound)
             self._changed()
 
     def _reported(self, bound: float) -> float:
@@ -88,8 +103,10 @@ class Record:
             self.on_change(self)
 
     def solution(self, method: str, stopped: str) -> Solution:
-        found = self.route is not None
-        status = (("unknown", "infeasible"), ("feasible", "optimal"))[found][self.proved]
+        if self.route is None:
+            status = "infeasible" if self.proved else "unknown"
+        else:
+            status = "optimal" if self.proved else "feasible"
         return Solution(
             status=status,
             lower_bound=min(self.bound, self.cost),

@@ -5,14 +5,18 @@ import math
 from collections.abc import Callable
 from typing import Any, Self
 
+import numpy as np
+
+from .._problem.evaluate import Route
 from .._support.errors import MemoryLimitError
-from .engine import Shared
-from .migration import migrated
+from .._support.packing import packed, unpacked
+from .migration import Inheritance, migrated
 from .record import Record, Stop
 from .scheduler import Scheduler
+from .shared import Shared
 
-# Of what is saved under "turns". Any other version begins its search again, from the best route and bound.
-VERSION = 2
+# Of what is saved under "turns". One that is not known begins its search again, from the best route and bound.
+VERSION = 3
 
 
 class Checkpoints:
@@ -21,6 +25,9 @@ class Checkpoints:
 
     A search that the same `call` saved is taken up at that turn, so that it follows the path of a run that
     was never cut off. Any better route that it had found since counts when it ends.
+
+    What a search has ruled out goes by the routes that it knew. So those are saved whole, and come back as
+    they were.
     """
 
     def __init__(self, shared: Shared, call: list[Any]):
@@ -31,13 +38,18 @@ class Checkpoints:
         if self.folder is None:
             return self
         saved = self.folder.saved
+        # The full method does not sweep an anchor twice, so its search needs the latest route.
         if saved.get("call") == self.call and not saved.get("anchors"):
-            turns = migrated(saved, self.folder) if saved.get("search") else saved.get("turns")
+            turns = migrated(saved, self.folder, self.shared.context)
             self.turns = turns if turns and turns["version"] == VERSION else None
         self.folder.save(call=self.call, search=None, turns=self.turns)
         self.record.on_change = self._save_best
         if self.turns is None or saved.get("bound", -math.inf) >= saved.get("cost", math.inf):
-            self._recall(saved)
+            try:
+                self._recall(saved)
+            except BaseException:
+                self.record.on_change = None
+                raise
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -49,24 +61,32 @@ class Checkpoints:
                 self.folder.remove_layers()
 
     def _recall(self, saved: dict[str, Any]) -> None:
-        self.record.prove(saved.get("bound", -math.inf))
-        if saved.get("order") and saved["cost"] < self.record.cost:
+        record = self.record
+        if saved.get("route") is not None:
+            record.offer(_unpacked(saved["route"]))
+        if saved.get("untimed") is not None:
+            record.offer_untimed(_unpacked(saved["untimed"]))
+        record.prove(saved.get("bound", -math.inf))
+        # Earlier versions saved only the order.
+        if saved.get("order") is not None and saved["cost"] < record.cost:
             self.shared.take_order(saved["order"])
 
     def _save_best(self, record: Record) -> None:
         assert self.folder is not None
-        changes: dict[str, Any] = {}
-        if record.route is not None and record.cost < self.folder.saved.get("cost", math.inf):
-            changes |= {"order": record.route.order, "cost": record.cost}
-        if record.bound > self.folder.saved.get("bound", -math.inf):
+        saved, changes = self.folder.saved, dict[str, Any]()
+        if record.cost < saved.get("cost", math.inf):
+            changes |= {"route": _packed(record.route), "cost": record.cost, "order": None}
+        if record.untimed is not None and record.untimed.cost < saved.get("untimed cost", math.inf):
+            changes |= {"untimed": _packed(record.untimed), "untimed cost": record.untimed.cost}
+        if record.bound > saved.get("bound", -math.inf):
             changes["bound"] = record.bound
         if changes:
             self.folder.save(**changes)
 
     def save(self, state: Callable[[], Any]) -> None:
         if self.folder is not None:
-            route = self.record.route
-            best = {"order": route and route.order, "cost": self.record.cost, "bound": self.record.bound}
+            record = self.record
+            best = {"route": _packed(record.route), "untimed": _packed(record.untimed), "bound": record.bound}
             self.folder.save(turns={"version": VERSION, **best, **state()})
 
     def restore(self, scheduler: Scheduler) -> None:
@@ -75,3 +95,20 @@ class Checkpoints:
             # Under a lower memory limit, the engines from the first that does not fit on begin afresh.
             with contextlib.suppress(MemoryLimitError):
                 scheduler.restore(self.turns)
+                if "inherited" in self.turns:
+                    Inheritance(self.shared, scheduler.engines).finish(self.turns["inherited"])
+
+
+def _packed(route: Route | None) -> list[Any] | None:
+    if route is None:
+        return None
+    points = np.array([route.order, route.entries, route.exits], np.int32)
+    costs = np.array([route.move_costs, route.work_costs], np.float64)
+    return [route.cost, route.start, packed(points), packed(costs), route.ending_cost]
+
+
+def _unpacked(state: list[Any]) -> Route:
+    cost, start, points, costs, ending = state
+    order, entries, exits = unpacked(points).tolist()
+    moves, works = unpacked(costs).tolist()
+    return Route(cost, start, order, entries, exits, moves, works, ending)

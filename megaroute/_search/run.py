@@ -7,48 +7,44 @@ from typing import TYPE_CHECKING
 
 from .._layers.ranks import Ranks
 from .._problem.context import Context
+from .._problem.reasons import beyond_the_limits
 from .._problem.solution import Solution
 from .._routes.local.model import model_bytes
 from .._support.errors import InputError
-from .branches import Branches
 from .dispatch import Dispatch
-from .engine import Engine, Shared
+from .engine import Engine
 from .first_route import FirstRoute, Floor, raised_floors
 from .full import FullMethod, solve_full
-from .improver import LocalSearch
-from .linear_bound import LinearBound
-from .migration import InheritedSweep
-from .pruned_sweeps import PrunedSweeps
+from .improver import Improver
+from .prover import Prover
 from .record import Record, Stop
-from .relaxed_paths import RelaxedPaths
 from .resuming import Checkpoints
 from .scheduler import Scheduler
+from .shared import Shared
 from .shops import Shops
-from .timed import TimedShared, solve_fully, timed_engines
 
 if TYPE_CHECKING:
     from .._layers.disk.folder import Folder
 
 
 def engines(shared: Shared, method: str) -> list[Engine]:
-    """The heuristic may miss the few routes that forbidden moves leave, so it sweeps until it has one."""
-    if isinstance(shared, TimedShared):
-        return timed_engines(shared, method)
-    branches, heuristic = Branches(shared), method == "heuristic"
+    """The heuristic may miss the few routes that the rules leave, so it sweeps until it has one."""
+    heuristic = method == "heuristic"
     first: list[Engine] = [FirstRoute(shared)]
     if method != "bounded":
+        full = FullMethod(shared, incidental=heuristic)
         # What the full method does in a millisecond needs no first route, unless the time may be up.
-        first.insert(int(shared.record.deadline < math.inf), FullMethod(shared, incidental=heuristic))
+        first = [full, *first] if shared.record.deadline == math.inf else [*first, full]
+    relaxations = [
+        each for each in shared.dispatch.relaxations.values() if not (heuristic and each.incidental)
+    ]
     return [
         *first,
         Shops(shared),
-        InheritedSweep(shared, branches),
-        LocalSearch(shared, serves_a_proof=method == "bounded"),
+        Improver(shared, serves_a_proof=method == "bounded"),
         Floor(shared),
         *raised_floors(shared),
-        *([] if heuristic else [LinearBound(shared)]),
-        RelaxedPaths(shared, branches, only_for_a_route=heuristic),
-        PrunedSweeps(shared, branches, only_for_a_route=heuristic),
+        *(Prover(shared, relaxation, for_a_route=heuristic) for relaxation in relaxations),
     ]
 
 
@@ -68,32 +64,40 @@ def run(
     """
     record.rounding = context.rounding
     try:
-        if ranks.size > 1 and context.problem._is_timed:
-            raise InputError(
-                'MPI ranks cannot share a problem with skip, capacity, windows, a deadline or "finish"'
-            )
         if ranks.size > 1:
             _require_same_call(context, ranks, workdir is None)
         with nullcontext() if workdir is None else closing(_folder(workdir, context, ranks)) as folder:
-            shared = (TimedShared if context.problem._is_timed else Shared)(
-                context, record, Dispatch(context, ranks, folder), seed
-            )
+            shared = Shared(record, Dispatch(context, ranks, folder), seed)
             if ranks.rank:
                 shared.dispatch.follow()
             with Checkpoints(shared, [method, seed, order, ranks.size]) as checkpoints:
+                if beyond_the_limits(context.limits):
+                    record.prove(math.inf)
+                    return "proved"
+                # Sweeps and bounds know only the routes that have a step.
+                if context.limits.has_optional and context.limits.optional.all():
+                    shared.take_order([])
                 if order is not None:
                     shared.take_order(order, known)
-                if method == "full":
-                    if not record.verdict:
-                        solve_fully(shared) if isinstance(shared, TimedShared) else solve_full(shared)
-                    return record.verdict or "precision"
-                if method == "heuristic" and not context.problem._is_timed:
-                    context.require(model_bytes(shared.neighbours), "the heuristic")
-                scheduler = Scheduler(engines(shared, method), record, checkpoints.save)
-                checkpoints.restore(scheduler)
-                return scheduler.run()
+                return _search(shared, method, checkpoints)
     except Stop as stop:
         return stop.reason
+    finally:
+        # It refers to the record, and such a cycle would keep the solve's memory until the collector comes.
+        record.rounding = None
+
+
+def _search(shared: Shared, method: str, checkpoints: Checkpoints) -> str:
+    record = shared.record
+    if method == "full":
+        if not record.verdict:
+            solve_full(shared)
+        return record.verdict or "precision"
+    if method == "heuristic":
+        shared.context.require(model_bytes(shared.neighbours), "the heuristic")
+    scheduler = Scheduler(engines(shared, method), record, checkpoints.save)
+    checkpoints.restore(scheduler)
+    return scheduler.run()
 
 
 def _require_same_call(context: Context, ranks: Ranks, in_memory: bool) -> None:

@@ -38,6 +38,8 @@ class Scheduling:
     lag_power: float = 2.0
     least_standing: float = 0.02
     catching_up: float = 0.07
+    # An engine whose work could close none of the gap counts as able to close this share.
+    least_scope: float = 1e-3
     # The pace that an engine begins with counts as if it had been measured over so many seconds.
     trust: float = 0.1
     # The share of the time left that a turn may be planned to take.
@@ -129,12 +131,14 @@ class Scheduler:
         for name, offer in offers.items():
             if offer.certain and (self._is_due(name, offers, guess) or (idle and not offer.stale)):
                 return Turn(name, offer.seconds)
-        if all(offer.stale for offer in offered.values()):
-            starved = any(
-                self.accounts[name].retired and not e.incidental for name, e in self.engines.items()
-            )
-            return "memory_limit" if starved else "stalled"
-        return guess or "time_limit"
+        is_stalled = all(offer.stale for offer in offered.values())
+        if guess is not None and not is_stalled:
+            return guess
+        if any(
+            self.accounts[name].retired and not engine.incidental for name, engine in self.engines.items()
+        ):
+            return "memory_limit"
+        return "stalled" if is_stalled else "time_limit"
 
     def _ask(self, engine: Engine) -> Offer | None:
         try:
@@ -166,7 +170,7 @@ class Scheduler:
         account, shares = self.accounts[turn.engine], self.engines[turn.engine].shares
         gain = account.gain if account.spent or near else self.tuning.untried_gain
         claim = (gain + (shares.near if near else shares.far)) * self._standing(offer, gain)
-        return (account.spent + turn.seconds / 2) / claim
+        return (account.spent + turn.seconds / 2) / (claim * max(offer.scope, self.tuning.least_scope))
 
     def _standing(self, offer: Offer, gain: float) -> float:
         """Of the ways to a bound, one that lags behind the best has less of a claim."""

@@ -27,7 +27,7 @@ from .._support import effort
 from .._support.checks import derived
 from .._support.pool import spans
 from .._support.types import Floats, Ints, Sets
-from .engine import Offer, Report
+from .engine import Offer, Report, Shares
 from .first_route import Once
 
 # The most shops; the most clusters and places of the small problem; and the most points to look through.
@@ -56,6 +56,7 @@ class _Best(NamedTuple):
 
 class Shops(Once):
     name = "shops"
+    shares = Shares(0.1, 0.1)
     incidental = True
 
     @cached_property
@@ -90,6 +91,8 @@ class Shops(Once):
         if self.done or self._market is None:
             return None
         seconds = effort.shared(PRICING * self._ahead.seconds / self._steps.anchors * len(self._homes))
+        if self.shared.record.untimed is not None:  # it leaves time aside, so its bound is no proof
+            return Offer(seconds)
         return Offer(seconds, seconds, certain=True)
 
     def work(self, seconds: float) -> Report:
@@ -143,13 +146,9 @@ class Shops(Once):
 def _market(context: Context) -> _Market | None:
     problem, costs = context.problem, context.costs
     factors = problem.move_factor is not None or problem.work_factor is not None
-    if (
-        problem.objective != "sum"
-        or costs.varies
-        or costs.has_extras
-        or factors
-        or problem.n_points > MOST_POINTS
-    ):
+    if problem.objective == "max" or costs.varies or costs.has_extras or factors:
+        return None
+    if problem.n_points > MOST_POINTS or context.limits.has_optional:
         return None
     if problem._originals is None and not isinstance(problem._move, str):
         return None

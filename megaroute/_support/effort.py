@@ -51,14 +51,18 @@ LINEAR_TICK = 2e-9
 LINEAR_ROUND = 2.5e-3
 SLACK_ARC = 2e-7
 
-# Times, loads and optional clusters: a tick of the annealer, of the relaxed paths, and of the fronts.
-ANNEALER_TICK = 4.5e-9
+# A tick of the paths that keep the time, and of the fronts.
 PATH_TICK = 3.5e-9
 FRONT_TICK = 4e-9
 
 
 def tightening(nodes: int) -> float:
     return 1e-3 + 2e-7 * nodes**2 + 4e-9 * min(nodes, 500) ** 3
+
+
+def timed_ways(nodes: int) -> float:
+    """Listing the arcs for the paths in both directions."""
+    return 8 * FOLDING * nodes**2 + 20 * TASK
 
 
 def shared(seconds: float) -> float:
@@ -80,9 +84,14 @@ def around_table(count: int) -> float:
     return 3e-4 + 1e-8 * count**2
 
 
-def new_table(count: int, paths: int) -> float:
-    """Linking the memories, and filling the bundle."""
-    return 2e-4 + 1e-5 * paths + 3e-8 * count**2
+def new_table(count: int) -> float:
+    """Linking the memories."""
+    return 2e-4 + 3e-8 * count**2
+
+
+def refilling(paths: int) -> float:
+    """A bundle."""
+    return 1e-5 * paths
 
 
 def separation(count: int) -> float:

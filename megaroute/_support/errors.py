@@ -21,6 +21,10 @@ class InputIndexError(InputError, IndexError):
     """The number of a point or a cluster is out of range."""
 
 
+class RouteError(InputError):
+    """A route breaks a rule. A solve may pass such a route by, but never an error in a user's costs."""
+
+
 class MemoryLimitError(MegarouteError, MemoryError):
     """The job cannot be done within the memory limit."""
 

@@ -9,14 +9,17 @@ import numpy as np
 import pytest
 from exact import SCALES, WHOLE_SCALES, Exact, hostile_case, keeps_promise
 from reference import Reference, check_solution, random_case
+from starving import only
 
 import megaroute as mr
+from megaroute._bounds.linear import relaxation
 from megaroute._bounds.linear.constraints import Cuts, Parities
 from megaroute._bounds.linear.duals import Bound, Duals
 from megaroute._bounds.linear.network import Case, Network
 from megaroute._bounds.linear.programme import Programme
+from megaroute._bounds.linear.relaxation import LINEAR, LinearBound, LinearGuide
 from megaroute._bounds.linear.slack import SlackBeam, SlackSteps
-from megaroute._bounds.linear.sweep import LinearPlan
+from megaroute._bounds.relaxation import Ground, Plan
 from megaroute._layers.ranks import Ranks
 from megaroute._layers.steps.extras import make_steps
 from megaroute._layers.store import Store
@@ -24,9 +27,7 @@ from megaroute._layers.sweep import build_layers
 from megaroute._problem.context import Context
 from megaroute._problem.precedence import from_flags, to_flags
 from megaroute._routes.router import Router
-from megaroute._search import full, linear_bound, relaxed_paths
-from megaroute._search import improver as improver
-from megaroute._search.linear_bound import LINEAR
+from megaroute._search import improver, prover
 
 INF = math.inf
 
@@ -35,6 +36,12 @@ def network_of(problem):
     network = Network(make_steps(Context(problem, threads=1)))
     network.hold(Case(0))
     return network
+
+
+def sweep_under(network, case, mirrored, duals, target, width):
+    linear = LinearBound(Ground(network.steps.context))
+    linear.network = network
+    return linear.sweep(Plan(LinearGuide(case, duals), mirrored, target, width), Store(), Ranks())
 
 
 def random_duals(network, rng, size):
@@ -111,8 +118,9 @@ def test_a_sweep_of_any_width_tells_the_truth(trials):
     for trial in trials:
         near = float(trial.optimum) + max(trial.whole, 1.01e-9 * abs(float(trial.optimum)), 1e-300)
         for k, (duals, width) in enumerate(itertools.product(trial.duals, (1, 10**6))):
-            plan = LinearPlan(Case(0), k % 3 == 1, duals, near if k % 4 > 1 else 1e99, width)
-            result = plan.carry_out(trial.network, Store(), Ranks())
+            result = sweep_under(
+                trial.network, Case(0), k % 3 == 1, duals, near if k % 4 > 1 else 1e99, width
+            )
             assert result.root <= trial.optimum
             assert result.left_out <= trial.optimum
             assert result.complete or width == 1
@@ -170,11 +178,9 @@ def test_slack_is_what_a_route_costs_beyond_the_bound(seed):
     network, best = network_of(problem), mr.solve(problem, "full")
     duals = random_duals(network, np.random.default_rng(seed), 0.3)
     for mirrored in (False, True):
-        result = LinearPlan(Case(0), mirrored, duals, best.cost + 1e-6, 10**6).carry_out(
-            network, Store(), Ranks()
-        )
+        result = sweep_under(network, Case(0), mirrored, duals, best.cost + 1e-6, 10**6)
         assert result.left_out == pytest.approx(best.cost, abs=1e-9)
-        assert Router(network.steps.context).route(result.order).cost == pytest.approx(best.cost)
+        assert Router(network.steps.context).route(result.found).cost == pytest.approx(best.cost)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -194,8 +200,8 @@ def test_a_case_holds_just_its_routes(seed):
                 reach = np.where(allowed, (costs + reach).min(axis=1), INF)
             best = min(best, reach[-1])
     for mirrored in (False, True):
-        plan = LinearPlan(Case(0, ((1, 2),), (9,)), mirrored, duals, best + 1e-6, 10**6)
-        assert plan.carry_out(network, Store(), Ranks()).left_out == pytest.approx(best, abs=1e-9)
+        result = sweep_under(network, Case(0, ((1, 2),), (9,)), mirrored, duals, best + 1e-6, 10**6)
+        assert result.left_out == pytest.approx(best, abs=1e-9)
     network.hold(Case(0))
     assert (network.costs == costs).all()
 
@@ -203,10 +209,10 @@ def test_a_case_holds_just_its_routes(seed):
 @pytest.fixture
 def alone(monkeypatch):
     """Only the first route and the linear bound, which parts the routes whenever it can."""
-    for engine in (improver.LocalSearch, relaxed_paths.RelaxedPaths, full.FullMethod):
-        monkeypatch.setattr(engine, "offer", lambda self: None)
-    eager = {"first_width": 1, "telling_width": 1, "parting": 0.9, "slow_rounds": 1, "slow": 2.0}
-    monkeypatch.setattr(linear_bound, "LINEAR", replace(LINEAR, **eager, least_turn=1e-3))
+    only(monkeypatch.setattr, LinearBound)
+    monkeypatch.setattr(improver.Improver, "offer", lambda self: None)
+    monkeypatch.setattr(prover, "PROVING", replace(prover.PROVING, telling_width=1, splitting=0.9))
+    monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, first_width=1, fast_rounds=1, fast=2.0))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -223,8 +229,8 @@ def test_against_the_full_method(seed, alone):
 
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_cases_lose_no_route(seed, alone, monkeypatch):
-    parted, halves = [], linear_bound.halves
-    monkeypatch.setattr(linear_bound, "halves", lambda *given: parted.append(halves(*given)) or parted[-1])
+    parted, halves = [], relaxation.halves
+    monkeypatch.setattr(relaxation, "halves", lambda *given: parted.append(halves(*given)) or parted[-1])
     rng = np.random.default_rng(seed)
     pairs = [np.sort(rng.choice(13, 2, replace=False)) for _ in range(7)]
     problem = mr.Problem.from_points(rng.random((13, 1 + seed % 2, 2)), precedence=pairs, closed=True)
@@ -273,7 +279,7 @@ def test_a_resumed_search_takes_the_same_path(alone, tmp_path):
 @pytest.mark.parametrize("most_nodes", [0, 2000])
 @pytest.mark.parametrize("kind", ["cancelling", "offset"])
 def test_it_ends_where_doubles_or_floats_cannot_close_the_gap(kind, most_nodes, alone, monkeypatch):
-    monkeypatch.setattr(linear_bound, "LINEAR", replace(LINEAR, most_proved_nodes=most_nodes))
+    monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, most_proved_nodes=most_nodes))
     move, options = np.random.default_rng(0).random((9, 9)), {}
     if kind == "cancelling":
         options = {"work": [np.full(1, 1e7 * (j == 0)) for j in range(9)], "terminal": np.full(9, -1e7)}

@@ -13,8 +13,9 @@ import megaroute as mr
 from megaroute._bounds.paths import beams, graph, survey
 from megaroute._bounds.paths.cuts import Cuts, violated
 from megaroute._bounds.paths.factored import Factored
-from megaroute._bounds.paths.plan import Plan, Sweeper, cutoff, proven
 from megaroute._bounds.paths.prices import Prices
+from megaroute._bounds.paths.sweeper import PathsGuide, Sweeper, cutoff, proven
+from megaroute._bounds.relaxation import Plan
 from megaroute._core import Layer
 from megaroute._layers import beam
 from megaroute._layers.ranks import Ranks
@@ -119,7 +120,7 @@ class Trial:
 
     def table(self, prices, cap):
         """The graph, the table's bound on all routes, and its pruner."""
-        paths = graph.Graph(self.survey, self.steps.ends(0), self.mirrored, cap)
+        paths = graph.StepGraph(self.survey, self.steps.ends(0), self.mirrored, cap)
         prices = prices.reversed() if self.mirrored else prices
         table = paths.table(prices.neighbours)
         prices.apply(table)
@@ -198,13 +199,14 @@ def test_a_sweep_of_any_width_tells_the_truth(trials, monkeypatch):
         near = trial.just_above(optimum) if trial.costs else INF
         prices = trial.prices()
         for width, target, k in [(1, INF, 3), (2, near, 3), (10**6, near, 0), (10**6, INF, 2)]:
-            plan = Plan(0, trial.mirrored, prices[k], target, width, 0.0)
+            plan = Plan(PathsGuide(0, prices[k], 0.0), trial.mirrored, target, width)
             result = Sweeper(trial.survey).carry_out(plan, Store(), Ranks())
-            best = min(target, Router(trial.context).route(result.order).cost if result.order else INF)
+            best = min(target, Router(trial.context).route(result.found).cost if result.found else INF)
             trial.check(result.root, target, optimum)
-            trial.check(min(best, result.bound(rounding, best)), best, optimum)
+            bound = max(result.root, min(result.left_out, rounding.proven_by_layers(best)))
+            trial.check(min(best, bound), best, optimum)
             assert result.complete or width < 10**6
-        assert (result.order is None) == (optimum == INF)
+        assert (result.found is None) == (optimum == INF)
 
 
 @pytest.mark.parametrize("scale", ["whole", "ties", "signed", "tiny"])

@@ -64,7 +64,7 @@ def test_jumps_stand_for_the_far_arcs():
     problem = mr.Problem.from_points(rng.random((count, 1, 2)), move_factor=np.arange(count, 0, -1))
     with Context(problem) as context:
         steps = make_steps(context)
-        paths = graph.Graph(graph.surveyed(steps), steps.ends(0), False, np.inf)
+        paths = graph.StepGraph(graph.surveyed(steps), steps.ends(0), False, np.inf)
         prices = replace(Prices.zero(count), values=rng.normal(0, 30, count))
         tables = paths.table(prices.neighbours), sketch.Sketch(paths, 1).table(prices.neighbours)
         for table in tables:

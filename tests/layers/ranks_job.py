@@ -13,6 +13,7 @@ from megaroute._search import dispatch, record
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from reference import close, random_case
+from rules_reference import TimedReference, check_under_rules, timed_case
 from starving import starve
 
 comm = MPI.COMM_WORLD
@@ -58,6 +59,18 @@ def results(folder):
         assert bounded.status == alone.status
         assert close(bounded.cost, alone.cost)
         assert comm.allgather(bounded) == [bounded] * comm.size
+    for seed in range(12):
+        case = timed_case(seed, clusters=(4, 6))
+        if seed % 2:  # the ranks share its layers
+            case = {
+                name: value for name, value in case.items() if name not in ("skip", "windows", "deadline")
+            }
+            case["load"], case["capacity"] = [1, -2, 1, 1, -1, 0][: len(case["clusters"])], 1
+        reference = TimedReference(case)
+        for method in ("full", "bounded"):
+            check_under_rules(reference, mr.solve(mr.Problem(**case), method, comm=comm), reference.optimum())
+    loaded = job(14).replace(load=[1, -1] * 7, capacity=1)
+    assert mr.solve(loaded, "full", comm=comm) == mr.solve(loaded, "full")
     assert mr.solve(job(14), "full", comm=comm, memory_limit="6M") == mr.solve(job(14), "full")
 
 
@@ -120,17 +133,16 @@ def endings(folder):
     assert mr.solve(job(40), "bounded", comm=comm, memory_limit=limit).stopped == "memory_limit"
     assert "different problems" in str(raised(lambda: mr.solve(job(5 + comm.rank), comm=comm)))
     assert "threads must be" in str(raised(lambda: mr.solve(job(5), comm=comm, threads=comm.rank)))
-    assert "cannot share" in str(raised(lambda: mr.solve(job(5, deadline=9), comm=comm)))
     assert mr.solve(job(90), comm=comm, time_limit=0.3).stopped == "time_limit"
     assert mr.solve(job(8), comm=comm).status == "optimal"
 
     # The first rank alone runs out of memory within a sweep, and would go on to another.
     advance = sweep.Everything.advance
 
-    def short(self, previous, size, *rest):
-        if comm.rank == 0 and size == 3:
+    def short(self, previous, *rest):
+        if comm.rank == 0 and previous.size == 2:
             raise mr.MemoryLimitError("no room")
-        return advance(self, previous, size, *rest)
+        return advance(self, previous, *rest)
 
     sweep.Everything.advance = short
     solution = mr.solve(job(9), comm=comm)

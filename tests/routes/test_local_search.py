@@ -6,26 +6,30 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from reference import Reference, check_solution, close, random_case
+from rules_reference import TimedReference, check_under_rules, timed_case, with_rules
+from starving import only
 
 import megaroute as mr
 from megaroute import _solve
+from megaroute._layers.front_sweep import Trip
 from megaroute._problem.context import Context
 from megaroute._routes.local._annealer import Annealer
-from megaroute._routes.local.annealers import Member, framed
+from megaroute._routes.local.annealers import Borders, Member, framed
 from megaroute._routes.local.model import SearchModel
+from megaroute._routes.local.parts import Parts
 from megaroute._routes.local.tuning import HOT_MOVES, TUNING
 from megaroute._routes.nearest_order import nearest_order
 from megaroute._routes.neighbours import Neighbours
+from megaroute._routes.order_by_rules import order_by_rules
 from megaroute._routes.router import Router
-from megaroute._search import full, relaxed_paths
-from megaroute._search import improver as improver
+from megaroute._routes.within_limits import checked
+from megaroute._search import improver
 
 
 @pytest.fixture
 def alone(monkeypatch):
     """No exact method comes to its aid."""
-    for engine in (full.FullMethod, relaxed_paths.RelaxedPaths):
-        monkeypatch.setattr(engine, "offer", lambda self: None)
+    only(monkeypatch.setattr)
 
 
 @pytest.fixture
@@ -49,7 +53,7 @@ def varied_case(seed, clusters):
 
 
 def priced(reference, member):
-    inner = member.stops[int(member.stops[0, 0] < 0) : -1]
+    inner = member.visits
     assert reference.allows(member.order)
     assert all(set(points) <= set(reference.clusters[j]) for j, *points in inner.tolist())
     start = None if reference.starts == [None] else int(member.stops[0, 2])
@@ -74,8 +78,8 @@ def test_the_annealer_knows_what_its_routes_cost(seed):
 
     donor = None
     for attempt in range(2):
-        stops = framed(neighbours.router.route(nearest_order(neighbours, attempt, 0.5)), model.cyclic)
-        annealer.load(stops, int(model.cyclic), None, seed)
+        stops = framed(neighbours.router.route(nearest_order(neighbours, attempt, 0.5)), model)
+        annealer.load(stops, int(model.cyclic), None, seed, Borders())
         for directed in (False, True) if attempt else ():
             order = np.roll(donor[:-1, 0], -int((donor[:-1, 0] == stops[0, 0]).argmax()))
             annealer.take_donor(order[1:], directed)
@@ -89,6 +93,67 @@ def test_the_annealer_knows_what_its_routes_cost(seed):
             annealer.anneal(3e5, heat * model.unit, 64)
             check()
         donor = annealer.present()[1]
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_the_annealer_knows_what_its_routes_do_to_the_limits(seed):
+    case = with_rules(varied_case(seed, (1, 6) if seed % 10 == 9 else (5, 14)), seed, 1)
+    case |= {"end": case["end"][:1]} if "end" in case else {}
+    context = Context(mr.Problem(**case), threads=1)
+    reference, neighbours = TimedReference(case), Neighbours(Router(context))
+    model = SearchModel(neighbours, heeds_limits=True)
+    annealer = Annealer(model)
+    annealer.tune(HOT_MOVES)
+    order = order_by_rules(neighbours, nearest_order(neighbours))
+    annealer.load(framed(neighbours.router.route(order), model), 0, None, seed, Borders())
+    annealer.wake_all()
+    assert annealer.descend_awake(1e9, 64)
+    for heat in (30, 10, 3, 1, 0):
+        annealer.anneal(1e5, heat * model.unit, 64)
+        best, present = Member(*annealer.best()), Member(*annealer.present())
+        assert sorted(present.stops[:, 0].tolist()) == [-1, -1, *range(reference.count)]
+        for member in (best, present):
+            member.visits[:, 1:] = context.costs.originals(member.visits[:, 1:])
+        price = priced(reference, best)
+        assert close(best.cost, price) if price < np.inf else best.cost > model.forbidden / 2
+        if present.cost < model.forbidden / 2:
+            assert annealer.is_sound == (priced(reference, present) < np.inf)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_it_finds_the_best_of_small_problems_under_rules(seed, alone):
+    case = timed_case(seed, clusters=(4, 5))
+    reference = TimedReference(case)
+    solution, optimum = mr.solve(mr.Problem(**case), "heuristic"), reference.optimum()
+    check_under_rules(reference, solution, optimum, proved=False)
+    assert close(solution.cost, optimum)
+
+
+@pytest.mark.parametrize("shape", [{}, {"closed": True}, {"closed": True, "start": None}])
+@pytest.mark.parametrize("rule", ["windows", "capacity", "skip"])
+def test_parts_keep_to_the_limits(rule, shape, in_parts, monkeypatch):
+    problem, rng = scattered(60, 1, **shape), np.random.default_rng(0)
+    times = np.cumsum(np.linalg.norm(np.diff(problem.coordinates[:60], axis=0, prepend=0), axis=1))
+    rules = {
+        "windows": {"windows": times[:, None] + rng.uniform(0, 300, (60, 2)) * (-1, 1)},
+        "capacity": {"load": [1, -1] * 30, "capacity": 2, "precedence": np.arange(60).reshape(30, 2)},
+        "skip": {"skip": 20, "deadline": 300},
+    }
+    verdicts, improve = [], Parts._improve
+
+    def noting(self, *arguments):
+        seconds = improve(self, *arguments)
+        if self.model.limits is not None:
+            start = None if problem.start is None else int(problem.start[0])
+            verdicts.append(
+                checked(self.model.context, Trip(start, *self.best.visits.T.tolist())) is not None
+            )
+        return seconds
+
+    monkeypatch.setattr(Parts, "_improve", noting)
+    solution = mr.solve(problem.replace(**rules[rule]), "heuristic")
+    assert len(verdicts) > 5 and all(verdicts[verdicts.index(True) :])
+    assert solution.cost < next(now.cost for now in solution.history if now.cost < np.inf)
 
 
 @pytest.mark.parametrize("seed", range(30))

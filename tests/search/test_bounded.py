@@ -147,7 +147,7 @@ def test_assignment_prices_are_worth_the_best_assignment(seed):
     best = min(move[range(count + 1), to].sum() for to in itertools.permutations(range(count + 1)))
     with Context(mr.Problem(np.arange(count)[:, None], move, start=count, closed=True)) as context:
         steps = make_steps(context)
-        paths = graph.Graph(graph.surveyed(steps), steps.ends(0), False, math.inf)
+        paths = graph.StepGraph(graph.surveyed(steps), steps.ends(0), False, math.inf)
         values = assignment_prices(paths, 200.0)
     assert (values is None) == (best == math.inf)
     if values is not None:
@@ -164,7 +164,7 @@ def test_the_bound_of_a_set_does_not_depend_on_the_rows_before_it(seed):
     problem = scattered(count, seed, points=1 + seed % 3, precedence=[(0, 1), (2, 3)])
     with Context(problem) as context:
         steps = make_steps(context)
-        paths = graph.Graph(graph.surveyed(steps), steps.ends(0), False, math.inf)
+        paths = graph.StepGraph(graph.surveyed(steps), steps.ends(0), False, math.inf)
         cuts = violated(steps.order, rng.random((count + 1,) * 2) / 100)
         prices = Prices(rng.random(count + len(cuts)), cuts, paths.survey.nearest(3))
         table = paths.table(prices.neighbours)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tracemalloc
 import pickle
 
 import numpy as np
@@ -12,8 +13,8 @@ import megaroute as mr
 from megaroute._layers.ranks import Ranks
 from megaroute._problem.context import Context
 from megaroute._search.dispatch import Dispatch
-from megaroute._search.engine import Shared
 from megaroute._search.record import Record
+from megaroute._search.shared import Shared
 from megaroute._search.shops import Shops
 
 METHODS = ["full", "bounded", "auto", "heuristic"]
@@ -90,7 +91,7 @@ def by_shops(case):
     with Context(mr.Problem(**case), threads=1) as context:
         record.rounding = context.rounding
         prove, record.prove = record.prove, lambda bound: (claimed.append(bound), prove(bound))
-        engine = Shops(Shared(context, record, Dispatch(context, Ranks(), None), 0))
+        engine = Shops(Shared(record, Dispatch(context, Ranks(), None), 0))
         engine.work(engine.offer().seconds)
     return claimed[0], record.cost
 
@@ -116,8 +117,7 @@ def test_the_bound_from_sets_of_shops_is_true_and_with_true_distances_a_proof(se
 
 @pytest.mark.parametrize("copies", [False, True])
 def test_thirty_items_in_ten_shops_are_proved_by_the_sets_of_shops(copies, monkeypatch):
-    monkeypatch.setattr("megaroute._search.run.LinearBound.offer", lambda self: None)
-    monkeypatch.setattr("megaroute._search.run.PrunedSweeps.offer", lambda self: None)
+    monkeypatch.setattr("megaroute._search.run.Prover.offer", lambda self: None)
     rng = np.random.default_rng(1)
     places, sold = rng.random((11, 2)), [rng.choice(10, 3, replace=False) for _ in range(30)]
     move = np.linalg.norm(places[:, None] - places, axis=2)
@@ -139,10 +139,21 @@ def test_a_work_folder_and_pickles_keep_shared_points(tmp_path):
     assert first == again == mr.solve(problem, "full")
 
 
-def test_copies_that_cannot_fit_are_refused_before_they_are_made():
-    problem = mr.Problem([[0, 1, 2]] * 50_000, np.ones((3, 3)))
-    with pytest.raises(mr.MemoryLimitError, match="each use of a shared point"):
-        mr.solve(problem, "heuristic", memory_limit="1G")
+@pytest.mark.parametrize("more", ["move_time", "extra_move", "function"])
+def test_no_matrix_grows_with_the_uses_of_its_points(more):
+    rng = np.random.default_rng(0)
+    move = rng.random((5, 5))
+    options = {
+        "move_time": {"move": move, "move_time": move, "deadline": 100},
+        "extra_move": {"move": move, "extra_move": rng.random((1000, 5, 5))},
+        "function": {"move": lambda t: move},
+    }
+    problem = mr.Problem([rng.choice(4, 3, replace=False) for _ in range(1000)], start=4, **options[more])
+    tracemalloc.start()
+    solution = mr.solve(problem, "heuristic", progress=lambda now: now.cost < math.inf)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert solution.status == "feasible" and peak < 8 * 3000**2 / 10
 
 
 def test_an_end_excludes_a_return():

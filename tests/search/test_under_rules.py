@@ -1,48 +1,60 @@
 """Windows, deadlines, loads and optional clusters, against brute force."""
 
+import gc
+import itertools
 import math
+import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from exact import SCALES, WHOLE_SCALES, keeps_promise
 from reference import close
-from rules_reference import TimedReference, timed_case
+from rules_reference import (
+    ExactTimed,
+    TimedReference,
+    check_under_rules,
+    hostile_timed_case,
+    timed_case,
+    tour_case,
+)
+from starving import only
 
 import megaroute as mr
-from megaroute._bounds.labels.graph import Graph
-from megaroute._bounds.labels.model import Model
-from megaroute._bounds.labels.paths import Relaxation
-from megaroute._bounds.labels.pricing import Pricing
-from megaroute._bounds.labels.sweep import Sweeper
-from megaroute._problem.context import Context
-from megaroute._search.timed import TimedTuning
+from megaroute._bounds.labels import relaxation as labels
+from megaroute._bounds.labels.relaxation import TimedPaths
+from megaroute._bounds.linear.relaxation import LinearBound
+from megaroute._bounds.paths.relaxation import RelaxedPaths
+from megaroute._layers import front_sweep
+from megaroute._search import dispatch, record
 
 METHODS = ["full", "bounded", "auto", "heuristic"]
+check = check_under_rules
 
 
-def check(reference, solution, optimum, proved):
-    assert solution.lower_bound <= optimum or close(solution.lower_bound, optimum)
-    if solution.cost < math.inf:
-        cost, times = reference.follow(solution.start, solution.order, solution.entries, solution.exits)
-        assert reference.allows(solution.order) and close(cost, solution.cost)
-        assert sorted(solution.order + solution.skipped) == list(range(reference.count))
-        assert solution.times == pytest.approx(times if "move_time" in reference.case else [])
-    assert solution.status in ("optimal", "infeasible") or not proved
-    assert solution.status not in ("optimal", "infeasible") or close(solution.cost, optimum)
-
-
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(300))
 def test_every_method_against_every_route(seed):
-    case = timed_case(seed)
+    case = timed_case(seed) if seed < 240 else tour_case(seed, (2, 4))
     problem, reference = mr.Problem(**case), TimedReference(case)
     optimum = min((reference.price(*route) for route in reference.routes()), default=math.inf)
     assert close(reference.optimum(), optimum)
-    for method in METHODS:
+    for method in reversed(METHODS):
         check(reference, solution := mr.solve(problem, method, threads=1), optimum, method != "heuristic")
-    assert (
-        close(mr.solve(problem, initial=solution, time_limit=0).cost, optimum)
-        or solution.cost > optimum
-        or optimum == math.inf
-    )
+    assert close(mr.solve(problem, initial=solution, time_limit=0).cost, optimum)
+
+
+@pytest.mark.parametrize("scale", SCALES)
+@pytest.mark.parametrize("seed", range(12))
+def test_verdicts_hold_in_exact_arithmetic(seed, scale):
+    case = hostile_timed_case(12 * list(SCALES).index(scale) + seed, scale, clusters=(2, 4), points=(1, 2))
+    truth, whole = ExactTimed(case).optimum(), scale in WHOLE_SCALES
+    for method in ("full", "bounded", "auto"):
+        solution = mr.solve(mr.Problem(**case), method, threads=1)
+        assert solution.stopped in ("proved", "precision")
+        if solution.stopped == "proved":
+            assert keeps_promise(solution.cost, truth, whole)
+        else:
+            assert solution.lower_bound <= truth
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -62,50 +74,264 @@ def larger(seed):
     return timed_case(seed, clusters=(7, 8), points=(1, 1 + seed % 2))
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_search_with_all_its_engines(seed, monkeypatch):
-    monkeypatch.setattr("megaroute._search.timed.TIMED", TimedTuning(few=0, first_width=2))
+@pytest.mark.parametrize("seed", range(60))
+def test_the_search_with_all_its_engines(seed):
     case = larger(seed)
     reference = TimedReference(case)
-    check(reference, mr.solve(mr.Problem(**case), ["auto", "bounded"][seed % 2]), reference.optimum(), True)
+    check(reference, mr.solve(mr.Problem(**case), ["auto", "bounded"][seed % 2]), reference.optimum())
 
 
-@pytest.mark.parametrize("seed", range(80))
-def test_no_price_elimination_or_narrow_sweep_hides_a_route_just_below_the_goal(seed):
-    case = larger(seed) | {"objective": "finish" if seed % 4 == 0 and "move_time" in larger(seed) else "sum"}
-    if "skip" in case:
-        case["skip"] = [math.inf, *case["skip"][1:]]
-    case |= {"deadline": 1e4} if "move_time" in case and "deadline" not in case else {}
-    optimum = TimedReference(case).optimum()
-    goal = optimum + 1e-6 * (1 + abs(optimum))
-    with Context(mr.Problem(**case), threads=1) as context:
-        graph = Graph(Model(context))
-        graph.below(goal)
-        assert graph.floor() <= optimum + 1e-9
-        if graph.empty:
-            return
-        pricing = Pricing(relaxation := Relaxation(graph))
-        for _ in range(3):
-            pricing.round(optimum + abs(optimum) / 10 + 1, 1.0)
-            assert pricing.bound <= optimum + 1e-9
-        if optimum < math.inf:
-            relaxation.eliminate(pricing.prices, goal)
-            onward, margin = relaxation.table(pricing.prices), relaxation.margin(pricing.prices, goal)
-            narrow, wide = (
-                Sweeper(graph).sweep(onward, pricing.prices, goal + margin, width) for width in (1, 10**6)
-            )
-            assert narrow.trip or narrow.dropped - margin <= optimum + 1e-9
-            assert close(mr.evaluate(context.problem, *wide.trip[1:], wide.trip.start), optimum)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_local_search_alone_finds_the_best_of_a_small_problem(seed, monkeypatch):
-    monkeypatch.setattr("megaroute._search.timed.MOST_NODES", 0)
-    case = timed_case(seed, clusters=(4, 5))
+@pytest.mark.parametrize("seed", range(60))
+def test_the_search_by_pruning_alone(seed, starved_search):
+    case = timed_case(seed, clusters=(5, 6)) if seed % 4 else tour_case(seed, (5, 6))
     reference = TimedReference(case)
-    solution, optimum = mr.solve(mr.Problem(**case), "heuristic"), reference.optimum()
-    check(reference, solution, optimum, False)
-    assert close(solution.cost, optimum)
+    check(reference, mr.solve(mr.Problem(**case), "bounded"), reference.optimum())
+
+
+@pytest.mark.parametrize("relaxation", [RelaxedPaths, LinearBound])
+@pytest.mark.parametrize("seed", range(40))
+def test_a_relaxation_that_leaves_time_aside_proves_only_what_is_true(
+    seed, relaxation, starved_search, monkeypatch
+):
+    only(monkeypatch.setattr, relaxation)
+    case = timed_case(seed, clusters=(4, 6)) if seed % 4 else tour_case(seed, (4, 6))
+    case.pop("skip", None)
+    reference = TimedReference(case)
+    is_enough = relaxation is RelaxedPaths and "move_time" not in case
+    check(reference, mr.solve(mr.Problem(**case), "bounded"), reference.optimum(), proved=is_enough)
+
+
+@pytest.fixture
+def no_fronts(monkeypatch):
+    monkeypatch.delattr(front_sweep.FrontBeam, "sweep")
+    monkeypatch.delattr(TimedPaths, "begin")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_capacity_needs_no_fronts(seed, no_fronts):
+    case = timed_case(seed, clusters=(4, 7)) if seed % 4 else tour_case(seed, (4, 7))
+    rng, count = np.random.default_rng(seed), len(case["clusters"])
+    case = {name: value for name, value in case.items() if name not in ("skip", "windows", "deadline")}
+    case |= {"load": rng.integers(-4, 4, count), "capacity": rng.integers(3)}
+    reference = TimedReference(case)
+    for method in ("full", "bounded", "auto"):
+        check(reference, mr.solve(mr.Problem(**case), method), reference.optimum())
+
+
+def scattered(count, points=1, **options):
+    rng = np.random.default_rng(count)
+    return mr.Problem.from_points(
+        rng.uniform(0, 100, (count, 1, 2)) + rng.uniform(0, 5, (count, points, 2)), **options
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "bounded"])
+@pytest.mark.parametrize("shape", [{}, {"closed": True}, {"closed": True, "start": None}, {"points": 3}])
+def test_a_best_plain_route_that_keeps_the_limits_is_the_answer(shape, method, no_fronts):
+    problem = scattered(40, **shape)
+    plain = mr.solve(problem, method)
+    begins, load = np.cumsum(plain.move_costs), np.zeros(40)
+    load[plain.order[1:4]], load[plain.order[20:23]] = 1, -1
+    windows = {plain.order[20]: (0.8 * begins[20], 1.2 * begins[20])}
+    for rule in ({"deadline": 1.01 * plain.cost}, {"windows": windows}, {"load": load, "capacity": 3}):
+        solution = mr.solve(problem.replace(**rule), method)
+        assert solution.status == "optimal" and close(solution.cost, plain.cost)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"deadline": 1e12},
+        {"windows": {3: (50, sys.maxsize)}},
+        {"load": 1, "capacity": 14},
+        {"skip": math.inf},
+    ],
+)
+def test_a_rule_that_cannot_bind_changes_nothing(rule, method, no_fronts):
+    plain, ruled = (mr.solve(scattered(14, 2, **options), method) for options in ({}, rule))
+    assert replace(ruled, times=[]) == plain
+    assert [(now.cost, now.lower_bound) for now in ruled.history] == [
+        (now.cost, now.lower_bound) for now in plain.history
+    ]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_stopping_and_resuming_under_every_rule(seed, tmp_path, starved_search, monkeypatch):
+    monkeypatch.setattr(record, "REPORT_EVERY", 0)
+    monkeypatch.setattr(dispatch, "WIDE", 0)
+    case = timed_case(seed, clusters=(2, 5)) if seed % 6 else tour_case(seed)
+    case = {name: value for name, value in case.items() if not (name.startswith("extra") and callable(value))}
+    problem, reference = mr.Problem(**case), TimedReference(case)
+    optimum, cost = reference.optimum(), math.inf
+    for call in itertools.count(1):
+        checks = itertools.count()
+        # Now and then another method takes over the folder.
+        method = METHODS[(seed + call // 4) % 3]
+        solution = mr.solve(problem, method, workdir=tmp_path, progress=lambda _: next(checks) > 10 * call**2)  # noqa: B023
+        check(reference, solution, optimum, proved=False)
+        assert solution.cost <= cost or close(solution.cost, cost)
+        cost = solution.cost
+        if solution.stopped == "proved":
+            break
+    for method in METHODS:
+        check(reference, mr.solve(problem, method, workdir=tmp_path), optimum)
+    assert not list(tmp_path.glob("*.layer"))
+
+
+@pytest.mark.parametrize("stop_at", [40, 300, 900])
+@pytest.mark.parametrize("rules", [{}, {"objective": "finish"}, {"skip": 40}])
+def test_a_resumed_search_under_rules_takes_the_same_path(rules, stop_at, tmp_path, monkeypatch):
+    monkeypatch.setattr(record, "REPORT_EVERY", 0)
+    monkeypatch.setattr(TimedPaths, "first_width", 1)
+    problem, checks = deliveries(22, width=250).replace(**rules), itertools.count()
+    expected = mr.solve(problem, "bounded")
+    mr.solve(problem, "bounded", workdir=tmp_path, progress=lambda _: next(checks) > stop_at)
+    resumed = mr.solve(problem, "bounded", workdir=tmp_path)
+    assert resumed == expected
+    assert {now.lower_bound for now in resumed.history} <= {now.lower_bound for now in expected.history}
+
+
+@pytest.mark.parametrize("method", ["full", "bounded"])
+def test_finished_layers_of_fronts_are_not_computed_again(method, tmp_path, monkeypatch):
+    monkeypatch.setattr(record, "REPORT_EVERY", 0)
+    monkeypatch.setattr(dispatch, "WIDE", 0)
+    monkeypatch.setattr(labels, "LABELS", replace(labels.LABELS, most_priced_clusters=0, first_width=10**6))
+    only(monkeypatch.setattr, TimedPaths)
+    problem, sizes, advance = deliveries(14, width=200), [], front_sweep.FrontBeam.advance
+    expected = mr.solve(problem, method)
+    mr.solve(problem, method, workdir=tmp_path, progress=lambda _: any(tmp_path.glob("*-3.layer")))
+    monkeypatch.setattr(
+        front_sweep.FrontBeam, "advance", lambda *a: sizes.append(a[1].size + 1) or advance(*a)
+    )
+    assert mr.solve(problem, method, workdir=tmp_path) == expected
+    assert sizes[0] == 4
+
+
+@pytest.mark.parametrize("rules", [{}, {"deadline": 5}])
+def test_an_empty_route_is_resumed(rules, tmp_path):
+    problem = mr.Problem.from_points([[(10, 0)], [(0, 20)], [(30, 30)]], closed=True, skip=1, **rules)
+    for method in ["auto", *METHODS]:
+        solution = mr.solve(problem, method, workdir=tmp_path)
+        assert (solution.status, solution.cost) == ("optimal", 3)
+
+
+class Failing:
+    """Wraps a user's functions, of which one call fails."""
+
+    def __init__(self, call, failure):
+        self.calls, self.call, self.failure = 0, call, failure
+
+    def __call__(self, function):
+        def wrapped(*arguments):
+            self.calls += 1
+            if self.calls != self.call:
+                return function(*arguments)
+            if self.failure is None:
+                return np.full(np.shape(function(*arguments)), np.nan)
+            raise self.failure
+
+        return wrapped
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_an_error_in_a_users_function_always_arrives(seed):
+    case = timed_case(5 * seed + 4 * (seed % 2), clusters=(2, 4))
+    if not callable(move := case["move"]):
+        case["move"] = lambda t: move[t - 1] if move.ndim == 3 else move
+    reference, method = TimedReference(case), METHODS[seed % 4]
+    initial = mr.solve(mr.Problem(**case), "heuristic") if seed % 3 == 0 else None
+    failure = [None, mr.InputError("mine"), ValueError("mine"), StopIteration("mine")][seed // 4 % 4]
+
+    def solve(failing):
+        problem = mr.Problem(
+            **{name: failing(value) if callable(value) else value for name, value in case.items()}
+        )
+        return mr.solve(problem, method, initial=initial)
+
+    check(reference, solve(sound := Failing(0, None)), reference.optimum(), method != "heuristic")
+    calls = np.unique(np.geomspace(1, sound.calls, 8).round().tolist() + list(range(sound.calls, 0, -2))[:4])
+    for call in calls:
+        with pytest.raises(mr.InputError if failure is None else type(failure), match=r"mine|(?i:nan)"):
+            solve(Failing(call, failure))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_route_of_one_cluster_returns_within_it(method):
+    problem = mr.Problem([[0], [1], [2]], [[0, 0, 0], [0, 0, 0], [0, 0, -5]], closed=True, skip=0)
+    solution = mr.solve(problem, method)
+    assert solution.lower_bound <= solution.cost == -5
+
+
+def prizes():
+    rng = np.random.default_rng(0)
+    return mr.Problem.from_points(
+        rng.random((100, 1, 2)) * 100, skip=rng.random(100) * 100, deadline=400, closed=True
+    )
+
+
+def test_a_solve_with_prizes_that_is_cut_short_returns_its_route():
+    solution = mr.solve(prizes(), progress=lambda now: now.lower_bound > 1)
+    assert (solution.status, solution.stopped) == ("feasible", "callback")
+    assert type(solution.cost) is type(solution.lower_bound) is float
+
+    def interrupt(now):
+        if now.lower_bound > 1:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        mr.solve(prizes(), progress=interrupt)
+    assert caught.value.solution.status == "feasible"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_what_takes_for_ever_is_forbidden(method):
+    move, forever = [[0, 1, 5], [1, 0, 1], [5, 1, 0]], [[0, math.inf, 1], [1, 0, 1], [1, 1, 0]]
+    problem = mr.Problem([[1], [2]], move, start=0, move_time=forever)
+    assert mr.solve(problem, method).cost == mr.bellman(problem).value(0, [0, 1]) == 6
+    assert mr.solve(mr.rest(problem, 0, [0, 1]), method).cost == 6
+    assert mr.evaluate(problem, [0, 1], [1, 2], [1, 2]) == math.inf
+    problem = mr.Problem([[1, 2]], move, start=0, work_time=[[math.inf, 0]])
+    assert mr.solve(problem, method).cost == 5
+
+
+@pytest.mark.parametrize("count", [30, 30_000])
+def test_a_day_whose_work_alone_is_too_long_is_infeasible_at_once(count, no_fronts):
+    for limit, reason in (
+        ({"deadline": 16 * count}, f"the work alone takes {20 * count}, but the deadline is {16 * count}"),
+        ({"windows": [(0, 39)] * 3 + [None] * (count - 3)}, "no time for all 3 clusters"),
+    ):
+        solution = mr.solve(scattered(count, work_time=20, **limit))
+        assert solution.status == "infeasible" and reason in solution.reason and len(solution.history) == 1
+
+
+def test_work_that_just_fits_is_not_too_long():
+    places, windows = np.zeros((3, 2)), [(0, 0.2)] * 3
+    assert (
+        mr.solve(mr.Problem.from_points(places, work_time=0.1, deadline=0.3, windows=windows)).status
+        == "optimal"
+    )
+    assert mr.solve(mr.Problem.from_points(places, work_time=9, deadline=9, skip=[1, 1, math.inf])).cost == 2
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("rules", [{}, {"skip": 30}, {"deadline": 330}, {"load": [1, -1] * 7, "capacity": 1}])
+def test_memory_is_freed_without_the_collector(rules, method, tmp_path):
+    problem = scattered(14, 2, **rules)
+    mr.solve(problem, method)  # imports leave cycles
+    gc.collect()
+    gc.disable()
+    try:
+        gc.set_debug(gc.DEBUG_SAVEALL)
+        for options in ({}, {"workdir": tmp_path}, {"progress": lambda now: now.cost < math.inf}):
+            mr.solve(problem, method, **options)
+        gc.collect()
+        ours = {type(each) for each in gc.garbage if type(each).__module__.startswith("megaroute")}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+        gc.enable()
+    assert not ours
 
 
 LINE = [[(1, 0)], [(2, 0)], [(4, 0)]]
@@ -169,7 +395,7 @@ def test_simple_reasons(options, reason):
         (lambda: line(deadline=-1), "zero or more"),
         (lambda: line(deadline=9, work=[-1, 0, 0]), "give work_time"),
         (lambda: line(move_time=np.ones((3, 3))), "move_time"),
-        (lambda: line(skip=1, extra_work=lambda remaining, j: remaining.sum(axis=1)), "do not combine"),
+        (lambda: mr.rest(line(load=1, capacity=3), 0, [1]), "rest does not serve"),
         (lambda: mr.bellman(line(skip=1)), "bellman does not serve"),
         (lambda: mr.rest(line(deadline=9), 0, [1]), "rest does not serve"),
         (lambda: mr.evaluate(line(skip={"a": 1}), [1], [1], [1]), "leaves out cluster 'c'"),
@@ -212,20 +438,11 @@ def test_the_full_method_keeps_to_its_memory():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_passes_that_overrun_are_taken_up_again(seed, monkeypatch):
-    monkeypatch.setattr("megaroute._search.timed.TIMED", TimedTuning(few=0, overrun=1.5))
+    monkeypatch.setattr(labels, "LABELS", replace(labels.LABELS, overrun=1.5))
     monkeypatch.setattr("megaroute._bounds.labels.paths.TICKS_AT_ONCE", 50)
     monkeypatch.setattr("megaroute._support.effort.PATH_TICK", 1e-5)
     reference = TimedReference(case := larger(seed))
     check(reference, mr.solve(mr.Problem(**case)), reference.optimum(), True)
-
-
-def test_the_floor_sees_that_the_time_is_too_short_for_all_prizes():
-    lasting = np.ones((6, 6))
-    problem = mr.Problem.from_matrix(
-        0 * lasting, start=0, move_time=lasting, skip=[5, 1, 4, 2, 3], deadline=2
-    )
-    with Context(problem, threads=1) as context:
-        assert 6 - 1e-6 < Graph(Model(context)).floor() <= 6
 
 
 def test_the_local_search_mends_the_faults_of_a_long_route():

@@ -20,8 +20,7 @@ from megaroute._layers import beam, sweep
 from megaroute._layers.disk import archive, folder, lock
 from megaroute._layers.disk import store as disk
 from megaroute._layers.steps.mirror import Mirror
-from megaroute._search import dispatch, full, record
-from megaroute._search import improver as improver
+from megaroute._search import dispatch, full, improver, record
 
 FROZEN = Path(__file__).parents[1] / "frozen"
 
@@ -46,7 +45,7 @@ def until(path, pattern):
 def computed(monkeypatch):
     """The sizes of the layers that full sweeps compute."""
     sizes, advance = [], sweep.Everything.advance
-    monkeypatch.setattr(sweep.Everything, "advance", lambda *a: sizes.append(a[2]) or advance(*a))
+    monkeypatch.setattr(sweep.Everything, "advance", lambda *a: sizes.append(a[1].size + 1) or advance(*a))
     return sizes
 
 
@@ -249,9 +248,9 @@ def test_frozen_layers_of_a_pruned_sweep(name, mirrored, tmp_path, monkeypatch):
     shutil.copytree(FROZEN / f"workdir-1-sweep-{name}", tmp_path / "work")
     problem, seen, advance = job(14).replace(closed=False), [], beam.Beam.advance
 
-    def noting(self, previous, size, *rest):
-        seen.append((size, isinstance(self.steps, Mirror)))
-        return advance(self, previous, size, *rest)
+    def noting(self, previous, *rest):
+        seen.append((previous.size + 1, isinstance(self.steps, Mirror)))
+        return advance(self, previous, *rest)
 
     monkeypatch.setattr(beam.Beam, "advance", noting)
     # The first run is cut off too, so the second must still know of those layers.

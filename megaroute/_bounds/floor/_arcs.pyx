@@ -9,7 +9,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
 from ..._routes._tree cimport Tree
-from ..._problem._costs cimport CompiledCosts, CostArrays, finish
+from ..._problem._costs cimport CompiledCosts, CostArrays, finish, original
 from ._nearest cimport LONGEST_ROW, Row, Search, clear, descend, insert
 
 cdef enum:
@@ -45,6 +45,7 @@ def from_matrix(CompiledCosts compiled, int32_t[:, ::1] tails, int32_t[:, ::1] c
     cdef const CostArrays *arrays = &compiled.arrays
     cdef Row rows[STRIP]
     cdef double dearest[STRIP]
+    cdef Py_ssize_t columns[STRIP]
     cdef const double *moves
     cdef Py_ssize_t p, q, k, width
     assert costs.shape[1] <= LONGEST_ROW
@@ -53,12 +54,12 @@ def from_matrix(CompiledCosts compiled, int32_t[:, ::1] tails, int32_t[:, ::1] c
             width = min(<Py_ssize_t>STRIP, stop - start)
             for q in range(width):
                 clear(&rows[q], costs.shape[1], start + q)
-                dearest[q] = INFINITY
+                dearest[q], columns[q] = INFINITY, original(arrays, arrays.members[start + q])
             for p in range(owner.shape[0]):
-                moves = arrays.matrices[0] + arrays.members[p] * arrays.points
+                moves = arrays.matrices[0] + original(arrays, arrays.members[p]) * arrays.width
                 for q in range(width):
-                    if moves[arrays.members[start + q]] < dearest[q] and owner[p] != owner[start + q]:
-                        insert(&rows[q], p, moves[arrays.members[start + q]])
+                    if moves[columns[q]] < dearest[q] and owner[p] != owner[start + q]:
+                        insert(&rows[q], p, moves[columns[q]])
                         dearest[q] = rows[q].costs[rows[q].last]
             for q in range(width):
                 for k in range(costs.shape[1]):

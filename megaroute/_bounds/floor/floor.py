@@ -17,6 +17,9 @@ def floor(context: Context, neighbours: Neighbours, doubtful: bool = False, trav
     `travel`, if positive, is what the moves of steps 2 to N are known to add up to at least, before factors.
     """
     problem, count = context.problem, context.costs.count
+    if context.limits.has_optional:  # no step is sure to be taken
+        negative = context.rounding.negative
+        return 0.0 - negative - context.rounding.margin(negative) if problem.objective != "max" else -math.inf
     assigns = not neighbours.from_places and count <= DENSE and (doubtful or neighbours.directed)
     duals = neighbours.assignment if assigns else None
     if assigns and duals is None:

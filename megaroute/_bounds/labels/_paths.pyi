@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from enum import IntEnum
 
+from ..._layers._fronts import Onward
 from ..._support.types import Bools, Floats, Ints
 from .paths import Way
 
@@ -9,9 +10,6 @@ class Status(IntEnum):
     PAUSED = 1
     TOO_LONG = 2
     TOO_MANY = 3
-
-class Onward:
-    nbytes: float
 
 class Paths:
     ticks: float

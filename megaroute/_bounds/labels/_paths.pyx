@@ -14,50 +14,52 @@ from libc.stdint cimport int8_t, int32_t, int64_t, uint16_t
 from libc.stdlib cimport free, realloc
 
 from ..._bits cimport lowest
+from ..._layers._fronts cimport Onward, Outlook, least_onward
+from ..._problem._rules cimport Arc, Passage, extend
 
 import numpy as np
 
-RECORD = np.dtype([("time", np.float64), ("cost", np.float64)])
+OUTLOOK = np.dtype([("time", np.float64), ("cost", np.float64)])
 
 cpdef enum Status:
     DONE, PAUSED, TOO_LONG, TOO_MANY
 
 
-cdef struct Label:
+cdef struct PathLabel:
     double time, cost
     int32_t parent, node, steps
     uint16_t memory
 
 
-cdef struct Arc:
+cdef struct ListedArc:
     double duration
     int32_t head
     # The head's bit in the tail's memory; what the head remembers anyway; and the bits that carry over.
     uint16_t blocking, given, common
 
 
-cdef struct Pile:
-    Label *labels
+cdef struct LabelHeap:
+    PathLabel *labels
     Py_ssize_t size, room
 
 
-cdef inline bint make_room(Pile *pile) noexcept nogil:
-    cdef Label *larger
+cdef inline bint make_room(LabelHeap *pile) noexcept nogil:
+    cdef PathLabel *larger
     if pile.size == pile.room:
-        larger = <Label *>realloc(pile.labels, (2 * pile.room + 1024) * sizeof(Label))
+        larger = <PathLabel *>realloc(pile.labels, (2 * pile.room + 1024) * sizeof(PathLabel))
         if larger == NULL:
             return False
         pile.labels, pile.room = larger, 2 * pile.room + 1024
     return True
 
 
-cdef inline bint sooner(const Label *a, const Label *b, bint layered) noexcept nogil:
+cdef inline bint sooner(const PathLabel *a, const PathLabel *b, bint layered) noexcept nogil:
     if layered and a.steps != b.steps:
         return a.steps < b.steps
     return a.time < b.time or a.time == b.time and a.cost < b.cost
 
 
-cdef inline void push(Pile *heap, Label label, bint layered) noexcept nogil:
+cdef inline void push(LabelHeap *heap, PathLabel label, bint layered) noexcept nogil:
     cdef Py_ssize_t at = heap.size
     heap.size += 1
     while at and sooner(&label, heap.labels + (at - 1) // 2, layered):
@@ -66,11 +68,11 @@ cdef inline void push(Pile *heap, Label label, bint layered) noexcept nogil:
     heap.labels[at] = label
 
 
-cdef inline Label pop(Pile *heap, bint layered) noexcept nogil:
-    cdef Label first = heap.labels[0]
+cdef inline PathLabel pop(LabelHeap *heap, bint layered) noexcept nogil:
+    cdef PathLabel first = heap.labels[0]
     cdef Py_ssize_t at = 0, child = 1
     heap.size -= 1
-    cdef Label *last = heap.labels + heap.size
+    cdef PathLabel *last = heap.labels + heap.size
     while child < heap.size:
         child += child + 1 < heap.size and sooner(heap.labels + child + 1, heap.labels + child, layered)
         if not sooner(heap.labels + child, last, layered):
@@ -79,11 +81,6 @@ cdef inline Label pop(Pile *heap, bint layered) noexcept nogil:
         at, child = child, 2 * child + 1
     heap.labels[at] = last[0]
     return first
-
-
-@cython.final
-cdef class Onward:
-    """The least cost of a path from each node, by layer, by what it may remember, and by time."""
 
 
 @cython.final
@@ -96,11 +93,11 @@ cdef class Paths:
     cdef const int32_t[:, ::1] neighbours
     cdef const int8_t[:, ::1] places
     cdef const uint16_t[::1] known
-    cdef Arc[::1] arcs
+    cdef ListedArc[::1] arcs
     cdef double[::1] settled_costs, closed_costs
-    cdef Record[::1] waiting
+    cdef Outlook[::1] waiting
     cdef int32_t[::1] closed
-    cdef Pile heap, settled
+    cdef LabelHeap heap, settled
     cdef Py_ssize_t nodes, layers, longest, most
     cdef bint layered
     cdef readonly double ticks
@@ -116,13 +113,13 @@ cdef class Paths:
         sizes = 1 << (way.neighbours >= 0).sum(axis=1)[way.owner]
         bases = np.append(0, np.tile(sizes, self.layers).cumsum()).astype(np.int64)
         self.bases, self.settled_costs = bases, np.empty(bases.max())
-        self.waiting = np.empty(bases.max(), RECORD)
+        self.waiting = np.empty(bases.max(), OUTLOOK)
         self.closed, self.closed_costs = np.empty(self.nodes, np.int32), np.empty(self.nodes)
         self.take_arcs(way.heads, way.durations)
 
     cdef take_arcs(self, const int64_t[::1] heads, const double[::1] durations):
         cdef Py_ssize_t x, a, b, i, j
-        cdef Arc *arc
+        cdef ListedArc *arc
         self.arcs = np.zeros(heads.shape[0] + 1, np.dtype("f8,i4,u2,u2,u2", align=True))
         for x in range(self.nodes):
             for a in range(self.begins[x], self.begins[x + 1]):
@@ -145,7 +142,8 @@ cdef class Paths:
     def begin(self, prices):
         """`prices` are taken off at each node."""
         cdef Py_ssize_t k, x
-        cdef Label label
+        cdef PathLabel label
+        cdef Passage passage
         self.prices, self.heap.size, self.settled.size = prices, 0, 0
         self.settled_costs[:], self.closed_costs[:] = INFINITY, INFINITY
         self.ticks = self.waiting.shape[0] / 2
@@ -153,10 +151,11 @@ cdef class Paths:
             self.waiting[k].time = self.waiting[k].cost = INFINITY
         for k in range(self.layers):
             for x in range(self.nodes):
-                label.time, label.parent = max(self.opening_times[x], self.first[x]), -1
+                passage = self.to_node(self.opening_times[x], 0, x)
+                label.time, label.parent = passage.time, -1
                 label.cost, label.memory = self.opening[k, x] - self.prices[x], self.known[self.owner[x]]
                 label.node, label.steps = <int32_t>x, <int32_t>k
-                if label.cost < INFINITY and label.time <= self.last[x]:
+                if label.cost < INFINITY and not passage.late:
                     if not make_room(&self.heap):
                         raise MemoryError
                     push(&self.heap, label, self.layered)
@@ -170,19 +169,22 @@ cdef class Paths:
                 status = PAUSED if self.ticks > ticks else self.settle(pop(&self.heap, self.layered))
         return status
 
-    cdef inline Py_ssize_t base(self, Py_ssize_t steps, Py_ssize_t node) noexcept nogil:
-        return self.bases[steps * self.layered * self.nodes + node]
+    cdef inline Py_ssize_t layer_of(self, Py_ssize_t steps) noexcept nogil:
+        return steps if self.layered else 0
 
-    cdef inline void spread(self, const Label *label, int64_t *cursors, Record *records) noexcept nogil:
+    cdef inline Py_ssize_t base(self, Py_ssize_t steps, Py_ssize_t node) noexcept nogil:
+        return self.bases[self.layer_of(steps) * self.nodes + node]
+
+    cdef inline void spread(self, const PathLabel *label, int64_t *cursors, Outlook *outlooks) noexcept nogil:
         """A settled label counts for every memory that has its own as a part. Where it is the cheapest so
-        far, it is counted in `cursors` and written to `records`, if there are any."""
-        cdef Py_ssize_t at = label.steps * self.layered * self.nodes + label.node, base = self.bases[at]
+        far, it is counted in `cursors` and written to `outlooks`, if there are any."""
+        cdef Py_ssize_t at = self.layer_of(label.steps) * self.nodes + label.node, base = self.bases[at]
         cdef int others = <int>(self.bases[at + 1] - base - 1) & ~label.memory, part = others, count = 0
         while True:
             at = base + (label.memory | part)
             if cursors and label.cost < self.settled_costs[at]:
-                if records:
-                    records[cursors[at]].time, records[cursors[at]].cost = label.time, label.cost
+                if outlooks:
+                    outlooks[cursors[at]].time, outlooks[cursors[at]].cost = label.time, label.cost
                 cursors[at] += 1
             self.settled_costs[at], count = min(self.settled_costs[at], label.cost), count + 1
             if not part:
@@ -190,7 +192,7 @@ cdef class Paths:
             part = (part - 1) & others
         self.ticks += count // 2
 
-    cdef inline int carried(self, const Label *label, const Arc *arc) noexcept nogil:
+    cdef inline int carried(self, const PathLabel *label, const ListedArc *arc) noexcept nogil:
         cdef int memory = arc.given, rest = label.memory & arc.common
         cdef Py_ssize_t i = self.owner[label.node], j = self.owner[arc.head]
         while rest:
@@ -207,8 +209,8 @@ cdef class Paths:
             rest &= rest - 1
         return memory
 
-    cdef inline Status settle(self, Label label) noexcept nogil:
-        cdef Py_ssize_t base = self.base(label.steps, label.node), layer = label.steps * self.layered
+    cdef inline Status settle(self, PathLabel label) noexcept nogil:
+        cdef Py_ssize_t base = self.base(label.steps, label.node), layer = self.layer_of(label.steps)
         cdef double total = label.cost + self.closing[layer, label.node]
         self.ticks += 20
         if self.settled_costs[base + label.memory] <= label.cost:
@@ -222,25 +224,31 @@ cdef class Paths:
         if total < self.closed_costs[label.node] and label.time <= self.closing_by[label.node]:
             self.closed[label.node], self.closed_costs[label.node] = <int32_t>self.settled.size, total
         self.settled.size += 1
-        return DONE if self.layered and layer + 1 == self.layers else self.extend(&label)
+        return DONE if self.layered and layer + 1 == self.layers else self.branch(&label)
 
-    cdef inline const double *costs_after(self, const Label *label) noexcept nogil:
+    cdef inline Passage to_node(self, double time, double duration, Py_ssize_t node) noexcept nogil:
+        """A node's window is for leaving it, so the work counts among the duration."""
+        return extend(time, Arc(duration, self.first[node], self.last[node], 0))
+
+    cdef inline const double *costs_after(self, const PathLabel *label) noexcept nogil:
         return &self.costs[label.steps + 1 if self.costs.shape[0] > 1 else 0, 0]
 
-    cdef inline Status extend(self, const Label *label) noexcept nogil:
+    cdef inline Status branch(self, const PathLabel *label) noexcept nogil:
         cdef const double *costs = self.costs_after(label)
-        cdef const Arc *arc
-        cdef Record *waiting
+        cdef const ListedArc *arc
+        cdef Outlook *waiting
         cdef Py_ssize_t a, base
         cdef int known
-        cdef Label new
+        cdef PathLabel new
+        cdef Passage passage
         new.parent, new.steps = <int32_t>(self.settled.size - 1), label.steps + 1
         self.ticks += 3 * (self.begins[label.node + 1] - self.begins[label.node])
         for a in range(self.begins[label.node], self.begins[label.node + 1]):
             arc = &self.arcs[a]
-            new.node, new.time = arc.head, max(label.time + arc.duration, self.first[arc.head])
-            if new.time > self.last[arc.head] or label.memory & arc.blocking:
+            passage = self.to_node(label.time, arc.duration, arc.head)
+            if passage.late or label.memory & arc.blocking:
                 continue
+            new.node, new.time = arc.head, passage.time
             new.cost, base = label.cost + costs[a] - self.prices[arc.head], self.base(new.steps, arc.head)
             known = self.known[self.owner[arc.head]]
             if self.settled_costs[base + known] <= new.cost:
@@ -279,18 +287,18 @@ cdef class Paths:
         begins = counts.cumsum()
         table.nbytes = 16 * begins.max() + begins.nbytes
         require(table.nbytes)
-        table.records = np.empty(begins.max() + 1, RECORD)
-        self.replay(begins.copy(), &table.records[0])
+        table.outlooks = np.empty(begins.max() + 1, OUTLOOK)
+        self.replay(begins.copy(), &table.outlooks[0])
         table.bases, table.begins, table.neighbours = self.bases, begins, self.neighbours
         table.nodes, table.layers = self.nodes, self.layers if self.layered else 0
         return table
 
-    cdef replay(self, int64_t[::1] cursors, Record *records):
+    cdef replay(self, int64_t[::1] cursors, Outlook *outlooks):
         cdef Py_ssize_t k
         self.settled_costs[:] = INFINITY
         with nogil:
             for k in range(self.settled.size):
-                self.spread(self.settled.labels + k, &cursors[0], records)
+                self.spread(self.settled.labels + k, &cursors[0], outlooks)
 
     def meet(self, Onward other, double limit):
         """With the paths that come the other way: which arcs lie on a whole path below the limit, and the
@@ -298,15 +306,16 @@ cdef class Paths:
         used, soonest = np.zeros(self.arcs.shape[0] - 1, np.int8), np.full(self.nodes, np.inf)
         cdef int8_t[::1] used_ = used
         cdef double[::1] soonest_ = soonest
-        cdef const Label *label
-        cdef const Arc *arc
+        cdef const PathLabel *label
+        cdef const ListedArc *arc
         cdef Py_ssize_t k, a
-        cdef double time
+        cdef Passage passage
+        cdef double cost
         with nogil:
             for k in range(self.settled.size):
                 label = self.settled.labels + k
-                time = label.cost + self.prices[label.node]
-                if time + other_way(other, label.steps, label.node, label.memory, label.time) >= limit:
+                cost = label.cost + self.prices[label.node]
+                if cost + other_way(other, label.steps, label.node, label.memory, label.time) >= limit:
                     continue
                 soonest_[label.node] = min(soonest_[label.node], label.time)
                 if self.layered and label.steps + 1 == self.layers:
@@ -314,10 +323,10 @@ cdef class Paths:
                 self.ticks += 6 * (self.begins[label.node + 1] - self.begins[label.node])
                 for a in range(self.begins[label.node], self.begins[label.node + 1]):
                     arc = &self.arcs[a]
-                    time = max(label.time + arc.duration, self.first[arc.head])
-                    if not (used_[a] or time > self.last[arc.head] or label.memory & arc.blocking):
+                    passage = self.to_node(label.time, arc.duration, arc.head)
+                    if not (used_[a] or passage.late or label.memory & arc.blocking):
                         used_[a] = label.cost + self.costs_after(label)[a] + other_way(
-                            other, label.steps + 1, arc.head, self.carried(label, arc), time
+                            other, label.steps + 1, arc.head, self.carried(label, arc), passage.time
                         ) < limit
         return used.view(np.bool_), soonest
 
@@ -327,5 +336,4 @@ cdef inline double other_way(Onward other, Py_ssize_t steps, Py_ssize_t node, in
     """The least cost from a node on, for a path that is there at this time and has passed what it
     remembers."""
     cdef Py_ssize_t at = (other.layers - 1 - steps if other.layers else 0) * other.nodes + node
-    at = other.bases[at + 1] - 1 - memory
-    return least_by(&other.records[other.begins[at]], &other.records[other.begins[at + 1]], -time)
+    return least_onward(other, other.bases[at + 1] - 1 - memory, time)

@@ -10,102 +10,118 @@ from typing import Any
 
 import numpy as np
 
+from ..._problem.context import Context
 from ..._problem.costs import Costs, as_pairs
 from ..._problem.inputs.graphs import closure
 from ..._support.errors import InputError
+from ..._support.packing import packed, unpacked
 from ..._support.types import Bools, Floats, Ints
-from .model import Model
 
 MOST_NODES = 3000
 # Up to so many nodes it is worth looking at every three of them.
 CUBIC_NODES = 500
 # Beyond so many costs, all steps share the least of each.
 MOST_COSTS = 20_000_000
-# Times are added in other orders than along a route, so each limit is eased by this share of the horizon.
+# Times are added in other orders than along a route, so each limit is eased by this share of itself.
 EASE = 1e-10
 MOST_ROUNDS = 20
 # A dearer price of time might overflow.
 MOST_RATE = 1e150
 
 
-class Graph:
+class TimeGraph:
     """
     Attributes:
-        costs: By [step, tail, head]; one table if all steps are alike. Under "finish" they are the durations.
+        costs: By [step, tail, head]; one table if all steps are alike. Where time stands for cost, they are
+            the durations.
         first, last: The earliest and the latest time of each node.
         before: [a, b] is true where a route that visits cluster b has visited a already.
         shortest: No way from node to node takes less time.
         empty: Whether it is sure that no such route exists.
     """
 
-    def __init__(self, model: Model):
-        self.model, self.context, problem, limits = model, model.context, model.problem, model.limits
+    _SAVED = ("arcs", "first", "last", "before", "alive")
+
+    def __init__(self, context: Context):
+        self.context, self.problem, self.limits = context, context.problem, context.limits
+        problem, limits, self.count = self.problem, self.limits, context.costs.count
         self.points = np.concatenate(problem.clusters)
         self.nodes = self.source = len(self.points)
         self.sink = self.nodes + 1
         if self.nodes > MOST_NODES:
             raise InputError(
-                f"with times, loads or optional clusters the exact methods take at most {MOST_NODES:,} "
-                "points, "
+                f"with limits of time or optional clusters the full method takes at most {MOST_NODES:,} points, "
                 f'and this problem has {self.nodes:,}; method "auto" or "heuristic" finds a route'
             )
-        self.owner = np.arange(model.count).repeat(list(map(len, problem.clusters)))
+        self.owner = np.arange(self.count).repeat(list(map(len, problem.clusters)))
         self._firsts = np.flatnonzero(np.diff(self.owner, prepend=-1))
-        apart = (
-            model.costs.varies and model.count * self.nodes**2 <= MOST_COSTS and problem.objective != "finish"
+        by_step = (
+            context.costs.varies and self.count * self.nodes**2 <= MOST_COSTS and not limits.pays_for_time
         )
-        size = 8 * (self.nodes + 2) ** 2 * (2 * model.count * apart + 12)
-        self.context.require(self.context.reserved + size, "the graph of arcs")
-        self.context.reserved += size // 2
-        self.costs = self._tables(model.costs, apart)
+        size = 8 * (self.nodes + 2) ** 2 * (12 + (2 * self.count if by_step else 0))
+        context.require(context.reserved + size, "the graph of arcs")
+        context.reserved += size // 2
+        self.costs = self._tables(context.costs, by_step)
         self.durations = (
-            np.zeros_like(self.costs[0]) if model.clock is None else self._tables(model.clock, False)[0]
+            self._tables(limits.clock, False)[0] if limits.time_matters else np.zeros_like(self.costs[0])
         )
         self.arcs = (self.costs.min(axis=0) < np.inf) & (self.durations < np.inf)
         self.arcs[: self.nodes, : self.nodes] &= self.owner[:, None] != self.owner
-        if problem.objective == "finish":
+        if limits.pays_for_time:
             self.costs = self.durations[None]
+        if limits.loads is not None:
+            self.arcs[self.source, : self.nodes] &= limits.loads.changes[self.owner] <= limits.loads.capacity
         quickest, slowest = self._work_times()
-        self.first = np.append(limits.earliest[self.owner] + quickest, [0, 0])
-        self.last = np.append(limits.latest[self.owner] + slowest, [0, limits.deadline])
-        times = np.append(self.first, self.last)
-        self.ease = EASE * float(np.abs(times[np.isfinite(times)]).max())
-        self.first, self.last = self.first - self.ease, self.last + self.ease
+        earliest, latest, deadline = limits.times
+        self.first = sooner(np.append(earliest[self.owner] + quickest, [0, 0]))
+        self.last = later(np.append(latest[self.owner] + slowest, [0, deadline]))
         self.before: Bools = problem._order.matrix.copy()
         self.shortest, self.empty, self.version = np.zeros_like(self.durations), False, 0
-        self._fit_loads()
         self.tighten()
 
-    def _tables(self, costs: Costs, apart: bool) -> Floats:
-        problem, count, inner = self.model.problem, self.model.count, slice(0, self.nodes)
-        steps = count if costs.varies else 1
-        tables = np.full((steps if apart else 1, self.nodes + 2, self.nodes + 2), np.inf)
-        origins = self.points if problem.start is None else np.append(self.points, problem.start)
+    def state(self) -> dict[str, Any]:
+        return {"empty": self.empty, **{name: packed(getattr(self, name)) for name in self._SAVED}}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        for name in self._SAVED:
+            setattr(self, name, unpacked(state[name]))
+        self.empty, self.version = state["empty"], self.version + 1
+        self.shortest = self._shortest(np.where(self.arcs, self.durations, np.inf))
+
+    def _tables(self, costs: Costs, by_step: bool) -> Floats:
+        problem, inner = self.problem, slice(0, self.nodes)
+        steps = self.count if costs.varies else 1
+        tables = np.full((steps if by_step else 1, self.nodes + 2, self.nodes + 2), np.inf)
         for step in range(1, steps + 1):
-            table = tables[step - 1 if apart else 0]
+            table = tables[step - 1 if by_step else 0]
             for j, first in enumerate(self._firsts.tolist()):
                 self.context.check()
-                moves, work = costs.moves(step, origins, j), costs.work(step, j)
-                opening = (
-                    moves[self.nodes :].min(axis=0) if problem.start is not None else np.zeros(len(work))
-                )
-                moves = np.vstack([moves[inner], opening])
-                folded = (
-                    moves + work
-                    if work.ndim == 1
-                    else np.array([(moves + own).min(axis=1) for own in work.T]).T
-                )
-                block = table[: self.sink, first : first + len(work)]
-                np.minimum(block, folded, out=block)
-        homes = problem.end if not problem.closed else self.points if problem.start is None else problem.start
-        ending = 0.0 if homes is None else costs.plain_moves(count, self.points, homes).min(axis=1)
+                block = table[: self.sink, first : first + len(problem.clusters[j])]
+                np.minimum(block, self._steps_into(costs, step, j), out=block)
+        homes = problem.end
+        if problem.closed:
+            homes = self.points if problem.start is None else problem.start
+        ending = 0.0 if homes is None else costs.plain_moves(self.count, self.points, homes).min(axis=1)
         terminal = costs.problem.terminal
         tables[:, inner, self.sink] = ending + (0.0 if terminal is None else terminal[self.points])
         return tables
 
+    def _steps_into(self, costs: Costs, step: int, cluster: int) -> Floats:
+        """By [node or source, exit]."""
+        starts, entries = self.problem.start, self.problem.clusters[cluster]
+        origins = self.points if starts is None else np.append(self.points, starts)
+        moves = costs.moves(step, origins, cluster) + costs.least_extra_moves(origins, entries)
+        opening = np.zeros(len(entries)) if starts is None else moves[self.nodes :].min(axis=0)
+        moves = np.vstack([moves[: self.nodes], opening])
+        work = costs.work(step, cluster) + costs.least_extra_work(cluster)
+        if work.ndim == 1:
+            return moves + work
+        return np.array([(moves + into_exit).min(axis=1) for into_exit in work.T]).T
+
     def _work_times(self) -> tuple[Any, Any]:
-        clock, least, most = self.model.clock, list[Floats](), list[Floats]()
-        if clock is None or clock.problem.work is None:
+        """The least and the most, by exit."""
+        clock, least, most = self.limits.clock, list[Floats](), list[Floats]()
+        if not self.limits.time_matters or clock.problem.work is None:
             return 0.0, 0.0
         for j in range(clock.count):
             steps = range(1, (clock.count if clock.work_varies else 1) + 1)
@@ -114,23 +130,16 @@ class Graph:
             least.append(np.minimum(work.min(axis=0), most[-1]))
         return np.concatenate(least), np.concatenate(most)
 
-    def _fit_loads(self) -> None:
-        """A load may fall below zero, so only what the others could take off is sure."""
-        load, capacity = self.model.limits.load, self.model.limits.capacity
-        self.arcs[self.source, : self.nodes] &= load[self.owner] <= capacity
-        self.empty |= int(np.where(self.model.optional, np.minimum(load, 0), load).sum()) > capacity
-
     def below(self, goal: float) -> None:
         """Keep what a route needs to cost less than this, where that shows without any prices."""
-        objective, skip = self.model.problem.objective, self.model.limits.skip
-        if objective == "finish" and goal < math.inf:
-            over = goal - float(np.minimum(skip, 0).sum())
-            whole = self.context.rounding.whole and goal % 1
-            self.last[self.sink] = min(
-                self.last[self.sink], (math.floor(over) if whole else over) + self.ease + EASE * abs(over)
-            )
+        if goal == math.inf:
+            return
+        if self.limits.pays_for_time:
+            over = goal - float(np.minimum(self.limits.skip, 0).sum())
+            latest = math.floor(over) if self.context.rounding.whole and goal % 1 else over
+            self.last[self.sink] = min(self.last[self.sink], latest + EASE * (abs(over) + abs(goal)))
             self.tighten()
-        elif objective == "max" and goal < math.inf:
+        elif self.problem.objective == "max":
             self.arcs &= self.costs.min(axis=0) < goal
             self.tighten()
 
@@ -157,11 +166,7 @@ class Graph:
         self.arcs[inner] &= alive[:, None]
         self.arcs[:, inner] &= alive
         direct = np.where(self.arcs, self.durations, np.inf)
-        if self.nodes <= CUBIC_NODES:
-            self.shortest = closure(direct)
-        else:
-            self.shortest = np.maximum(direct.min(axis=1)[:, None], direct.min(axis=0))
-            np.fill_diagonal(self.shortest, 0.0)
+        self.shortest = self._shortest(direct)
         soonest = (self.first[:, None] + direct).min(axis=0)
         with np.errstate(invalid="ignore"):
             latest = np.where(self.arcs, self.last - direct, -np.inf).max(axis=1)
@@ -170,7 +175,14 @@ class Graph:
         self.first[inner] = np.maximum(self.first, soonest)[inner]
         self.last[inner] = np.minimum(self.last, latest)[inner]
         self.alive: Bools = alive & (self.first <= self.last)[inner]
-        self.empty |= bool((~self._any(self.alive) & ~self.model.optional).any())
+        self.empty |= bool((~self._any(self.alive) & ~self.limits.optional).any())
+
+    def _shortest(self, direct: Floats) -> Floats:
+        if self.nodes <= CUBIC_NODES:
+            return closure(direct)
+        shortest = np.maximum(direct.min(axis=1)[:, None], direct.min(axis=0))
+        np.fill_diagonal(shortest, 0.0)
+        return shortest  # type: ignore[no-any-return]
 
     def _any(self, flags: Bools, axis: int = 0) -> Bools:
         """By cluster."""
@@ -179,7 +191,7 @@ class Graph:
 
     def _order(self) -> None:
         """A cluster that must be visited, and cannot come after another, comes before it."""
-        inner, needed = slice(0, self.nodes), ~self.model.optional
+        inner, needed = slice(0, self.nodes), ~self.limits.optional
         ways = self.shortest[inner, inner]
         reaches = (
             (self.first[inner, None] + ways <= self.last[inner])
@@ -196,7 +208,7 @@ class Graph:
         self.empty |= bool((looped & needed).any())
         self.arcs[:, inner] &= ~looped[self.owner]
         before[looped] = False
-        self.before = before | self.model.problem._order.matrix
+        self.before = before | self.problem._order.matrix
         self._pass_on()
 
     def _pass_on(self) -> None:
@@ -204,7 +216,7 @@ class Graph:
         inner = slice(0, self.nodes)
         soonest = self.reach_from().max(axis=0, where=self.before[:, self.owner], initial=-np.inf)
         self.first[inner] = np.maximum(self.first[inner], soonest)
-        following = self.before[self.owner] & ~self.model.optional
+        following = self.before[self.owner] & ~self.limits.optional
         self.last[inner] = np.minimum(
             self.last[inner], self.leave_by().min(axis=1, where=following, initial=np.inf)
         )
@@ -243,12 +255,12 @@ class Graph:
         return found
 
     def _forbid(self) -> None:
-        inner, owner, needed = slice(0, self.nodes), self.owner, ~self.model.optional
+        inner, owner, needed = slice(0, self.nodes), self.owner, ~self.limits.optional
         barred = self.before.T | _chained(self.before, self.before)
         self.arcs[inner, inner] &= ~barred[np.ix_(owner, owner)]
         self.arcs[self.source, inner] &= ~np.take(self.before.any(axis=0), owner)
         self.arcs[inner, self.sink] &= ~np.take((self.before & needed).any(axis=1), owner)
-        if self.nodes > CUBIC_NODES or self.model.clock is None:
+        if self.nodes > CUBIC_NODES or not self.limits.time_matters:
             return
         # Every cluster that must be visited fits in before an arc or after it.
         tails, heads = np.nonzero(self.arcs[inner, inner])
@@ -270,12 +282,12 @@ class Graph:
 
     def floor(self) -> float:
         """A bound that needs no prices, on routes with at least one step."""
-        model, skip = self.model, self.model.limits.skip
+        skip = self.limits.skip
         if self.empty or not self.alive.any():
             return math.inf
         inner, entering = slice(0, self.nodes), self._entering(self.costs.min(axis=0))
         ending = float(self.costs[0, :, self.sink].min(where=self.arcs[:, self.sink], initial=np.inf))
-        if model.problem.objective == "max":
+        if self.problem.objective == "max":
             return max(float(np.minimum(entering, skip).max()), ending)
         lasting = self._entering(self.durations)
         rate = self._price_of_time(entering, lasting)
@@ -284,21 +296,29 @@ class Graph:
         least = math.fsum(terms)
         if least < math.inf:
             least -= self.context.rounding.margin(sum(map(abs, terms)) + self.context.rounding.negative)
-        if model.problem.objective != "finish":
+        if not self.limits.pays_for_time:
             return least
         overs = np.where(self.alive, self.first[inner] + self.shortest[inner, self.sink], np.inf)
-        over = float(np.minimum.reduceat(overs, self._firsts).max(where=~model.optional, initial=0.0))
+        over = float(np.minimum.reduceat(overs, self._firsts).max(where=~self.limits.optional, initial=0.0))
         return max(least, over * (1 - EASE) + float(np.minimum(skip, 0).sum()) * (1 + EASE))
 
     def _price_of_time(self, entering: Floats, lasting: Floats) -> float:
         """As in a knapsack: the gain per time of the first cluster that no longer fits the deadline."""
-        skip = self.model.limits.skip
+        skip = self.limits.skip
         worth = np.flatnonzero((entering < skip) & (lasting > 0))
         with np.errstate(over="ignore"):
             rates = (skip[worth] - entering[worth]) / lasting[worth]
         best = np.argsort(-rates, kind="stable")
         beyond = rates[best][lasting[worth][best].cumsum() > self.last[self.sink]]
         return float(beyond[0]) if len(beyond) and beyond[0] < MOST_RATE else 0.0
+
+
+def sooner(times: Floats) -> Floats:
+    return np.where(times > 0, times * (1 - EASE), times * (1 + EASE))
+
+
+def later(times: Floats) -> Floats:
+    return -sooner(-times)
 
 
 def _chained(first: Bools, second: Bools) -> Bools:

@@ -7,16 +7,17 @@ cheapest is a lower bound, as long as no price is above the cost of skipping its
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._layers._fronts import Onward
 from ..._support import effort
 from ..._support.errors import MemoryLimitError
 from ..._support.types import Floats, Ints
-from ._paths import Onward, Paths, Status
-from .graph import Graph
+from ._paths import Paths, Status
+from .graph import TimeGraph, later, sooner
 
 # The most neighbours of a cluster, stage by stage: long memories are dear until most arcs have been dropped.
 NEIGHBOURS = (3, 7, 10, 13)
@@ -57,26 +58,34 @@ class Overrun(Exception):
     """A pass was given up. What one will take is not known beforehand, as it depends on the prices."""
 
 
-class Relaxation:
+class Passes:
     """Its `seconds` add up the work that it has done. A pass that would take them past `until` overruns."""
 
-    def __init__(self, graph: Graph):
-        self.graph, self.model, self.context, self.seconds = graph, graph.model, graph.context, 0.0
+    def __init__(self, graph: TimeGraph):
+        self.graph, self.context, self.limits, self.count = graph, graph.context, graph.limits, graph.count
+        self.seconds = 0.0
         self.layered = len(graph.costs) > 1 or not np.isfinite(graph.last[: graph.nodes][graph.alive]).all()
         self.stage, self.version, self.until = 0, 0, math.inf
         self.neighbours = self._nearest()
         self._ways: dict[bool, tuple[Way, Paths]] = {}
         self._built = -1, -1
 
+    def state(self) -> list[Any]:
+        return [self.layered, self.stage, self.neighbours]
+
+    def restore(self, state: list[Any]) -> None:
+        self.layered, self.stage, self.neighbours = state[0], state[1], [list(own) for own in state[2]]
+        self.version += 1
+
     @property
     def room(self) -> int:
         """How many neighbours a cluster may have."""
-        states = self.graph.nodes * (self.model.count if self.layered else 1)
+        states = self.graph.nodes * (self.count if self.layered else 1)
         return max(0, min(NEIGHBOURS[self.stage], int(math.log2(MOST_MEMORIES / states))))
 
     def _nearest(self) -> list[list[int]]:
         """Those that make the shortest round trip, in time if there is any."""
-        graph, count = self.graph, self.model.count
+        graph, count = self.graph, self.count
         inner = np.s_[: graph.nodes, : graph.nodes]
         lengths = (graph.costs.min(axis=0) if self.layered else graph.durations)[inner]
         trips = np.full((count, count), np.inf)
@@ -102,8 +111,10 @@ class Relaxation:
                 for i in lacking:
                     self.neighbours[i].append(j)
                 grown = True
-        self.version += grown
-        if not grown and self.stage + 1 < len(NEIGHBOURS):
+        if grown:
+            self.version += 1
+            self.seconds += effort.timed_ways(self.graph.nodes)
+        elif self.stage + 1 < len(NEIGHBOURS):
             self.stage += 1
             return self.remember(paths)
         return grown
@@ -183,11 +194,11 @@ class Relaxation:
             tails = np.arange(graph.nodes).repeat(np.diff(way.begins))
             (graph.arcs.T if backward else graph.arcs)[tails[~used], way.heads[~used]] = False
             if backward:
-                graph.last[inner] = np.minimum(graph.last[inner], -soonest + graph.ease)
+                graph.last[inner] = np.minimum(graph.last[inner], later(-soonest))
             else:
-                graph.first[inner] = np.maximum(graph.first[inner], soonest - graph.ease)
+                graph.first[inner] = np.maximum(graph.first[inner], sooner(soonest))
         graph.tighten()
-        self.seconds += effort.tightening(graph.nodes)
+        self.seconds += effort.tightening(graph.nodes) + effort.timed_ways(graph.nodes)
 
     def _way(self, backward: bool) -> tuple[Way, Paths]:
         if self._built != (self.version, self.graph.version):
@@ -195,22 +206,15 @@ class Relaxation:
         if backward not in self._ways:
             context = self.context
             states = sum(1 << len(self.neighbours[j]) for j in self.graph.owner.tolist())
-            size = 2 * 40 * states * (self.model.count if self.layered else 1) + 100 * int(
-                self.graph.arcs.sum()
-            )
+            size = 2 * 40 * states * (self.count if self.layered else 1) + 100 * int(self.graph.arcs.sum())
             context.require(context.reserved + size, "the relaxed paths")
-            most = (
-                MOST_LABELS
-                if context.fits(context.reserved + size + 2 * LABEL_BYTES * MOST_LABELS)
-                else (context.memory - context.reserved - size) / 2 / LABEL_BYTES
-            )
+            most = min(MOST_LABELS, (context.memory - context.reserved - size) / 2 / LABEL_BYTES)
             way = self._mirrored(backward)
             self._ways[backward] = way, Paths(way, int(most))
-            self.seconds += effort.FOLDING * (3 * self.graph.nodes**2 + way.costs.size) + 10 * effort.TASK
         return self._ways[backward]
 
     def _mirrored(self, backward: bool) -> Way:
-        graph, count, inner = self.graph, self.model.count, slice(0, self.graph.nodes)
+        graph, count, inner = self.graph, self.count, slice(0, self.graph.nodes)
         flip = partial(np.swapaxes, axis1=-1, axis2=-2) if backward else np.asarray
         start, end = (graph.sink, graph.source) if backward else (graph.source, graph.sink)
         first, last = (-graph.last, -graph.first) if backward else (graph.first, graph.last)
@@ -220,7 +224,7 @@ class Relaxation:
         opening, closing = self._ends()
         if backward:
             opening, closing, costs = closing[::-1], opening[::-1], np.roll(costs[::-1], 1, axis=0)
-        if self.model.problem.objective == "max":
+        if self.context.problem.objective == "max":
             costs, opening, closing = (
                 np.where(each < np.inf, 0.0, np.inf) for each in (costs, opening, closing)
             )
@@ -254,9 +258,9 @@ class Relaxation:
     def _ends(self) -> tuple[Floats, Floats]:
         """By [layer, node] of a path that runs forward: the cost from the source, and that to the sink."""
         graph, inner = self.graph, slice(0, self.graph.nodes)
-        opening, closing = np.full((2, self.model.count if self.layered else 1, graph.nodes), np.inf)
+        opening, closing = np.full((2, self.count if self.layered else 1, graph.nodes), np.inf)
         opening[0] = np.where(graph.arcs[graph.source, inner], graph.costs[0, graph.source, inner], np.inf)
-        fewest = max(1, int((~self.model.optional).sum())) if self.layered else 1
+        fewest = max(1, int((~self.limits.optional).sum())) if self.layered else 1
         closing[fewest - 1 :] = np.where(
             graph.arcs[inner, graph.sink], graph.costs[0, inner, graph.sink], np.inf
         )

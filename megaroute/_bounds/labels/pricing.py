@@ -1,31 +1,25 @@
-"""The prices of clusters for the relaxed paths, fitted by the bundle method."""
+"""The prices of clusters for the paths that keep the time."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..._support import effort
 from ..._support.types import Floats, Ints
-from .._bundle import Bundle
-from ..paths.bundled import BUNDLE
-from .paths import Relaxation
+from ..bundle import BundleMethod, Trial
+from .paths import Passes
 
 
 @dataclass(frozen=True)
 class PricingTuning:
-    # Beyond so many clusters the prices stay as they begin.
-    most_clusters: int = 600
     paths_per_pass: int = 4
-    # A round ends once less than this share of the gap is promised, or after so many passes.
+    # A round ends once less than this share of the gap is promised.
     precision: float = 0.2
-    passes: int = 60
     # Arcs are eliminated whenever the gap has shrunk to this share.
     shrunk: float = 0.8
-    # Without a route, the gap counts as this share of the bound.
-    open_gap: float = 0.2
-    # The second trial of a step has so many times the reach.
-    farther: float = 3.0
+    # Memories grow against the cycles of the paths that have this weight.
     least_weight: float = 1e-3
 
 
@@ -33,118 +27,89 @@ PRICING = PricingTuning()
 
 
 class Pricing:
-    """The bundle's variables are the prices of the clusters that must be visited, and then for the optional
-    ones how far each price stays below the cost of skipping."""
+    """It is the bundle method's oracle, with one thread on the paths that run forward and one on those that
+    run backward.
 
-    def __init__(self, relaxation: Relaxation):
-        self.relaxation, self.graph, model = relaxation, relaxation.graph, relaxation.model
-        self._order = np.argsort(model.optional, kind="stable")
-        self._signs = np.where(model.optional, -1.0, 1.0)
-        self._origin = np.where(model.optional, model.limits.skip, 0.0)
-        entering = np.minimum(self.graph.passing(), model.limits.skip)
-        self.prices = np.where(np.isfinite(entering), entering, 0.0) * (model.problem.objective != "max")
-        self.value, self.settled, self._reach = -math.inf, False, 0.0
-        self._paths: list[Ints] = []
-        self._weights: Floats = np.zeros(0)
-        self._eliminated_at = math.inf
+    The method's variables are the prices of the clusters that must be visited, and then for the optional ones
+    how far each price stays below the cost of skipping.
+    """
+
+    trials = 2
+
+    def __init__(self, passes: Passes):
+        self.passes, self.graph, limits = passes, passes.graph, passes.limits
+        self._order = np.argsort(limits.optional, kind="stable")
+        self._signs = np.where(limits.optional, -1.0, 1.0)
+        self._origin = np.where(limits.optional, limits.skip, 0.0)
+        self.prices = np.zeros(passes.count)
+        if self.graph.problem.objective != "max":
+            entering = np.minimum(self.graph.passing(), limits.skip)
+            self.prices = np.where(np.isfinite(entering), entering, 0.0)
+        self.bundle, self.value, self._eliminated_at = BundleMethod(), -math.inf, math.inf
+
+    @property
+    def spent(self) -> float:
+        return self.passes.seconds
+
+    @spent.setter
+    def spent(self, seconds: float) -> None:
+        self.passes.seconds = seconds
 
     @property
     def bound(self) -> float:
         return (
-            self.value
-            if math.isinf(self.value)
-            else self.value - self.relaxation.margin(self.prices, self.value)
+            self.value if math.isinf(self.value) else self.value - self.passes.margin(self.prices, self.value)
         )
 
-    def round(self, goal: float, seconds: float) -> None:
-        """Bundle steps, and then a stronger relaxation."""
-        relaxation, model = self.relaxation, self.relaxation.model
-        until, count = relaxation.seconds + seconds, model.count
-        bundle = Bundle(
-            count - int(model.optional.sum()),
-            int(model.optional.sum()),
-            min(2 * count + 10, BUNDLE.most_paths),
-        )
-        known = sorted(zip(self._weights.tolist(), self._paths, strict=True), key=lambda each: -each[0])
-        self._paths = []
-        for weight, path in known[: min(3 * count // 2, BUNDLE.most_paths - BUNDLE.least_room)]:
-            if relaxation.allows(path):
-                self._keep(bundle, path, weight)
-        relaxation.seconds += effort.new_table(count, len(known))
+    def round(self, goal: float, until: float) -> bool:
+        """Bundle steps, and then a stronger relaxation. Returns whether there is no more to gain."""
+        bundle, needed = self.bundle, int((~self.passes.limits.optional).sum())
+        variables = ((self.prices - self._origin) * self._signs)[self._order]
         try:
-            stalled = self._climb(bundle, goal, until)
+            settled = bundle.climb(self, variables, needed, goal, PRICING.precision, until)
         finally:
-            self._weights = bundle.weights
-            relaxation.seconds += effort.BUNDLE_TICK * bundle.effort
-        if self.bound >= goal:
-            return
-        used = [
-            self.graph.owner[p]
-            for p, weight in zip(self._paths, self._weights, strict=True)
-            if weight > PRICING.least_weight
-        ]
-        self.settled = stalled and not relaxation.remember(used)
+            if bundle.value > -math.inf:
+                self.prices, self.value = self._as_prices(bundle.prices), bundle.value
+        if self.value >= goal:
+            return True
+        weighted = zip(bundle.paths, bundle.weights, strict=True)
+        used = [self.graph.owner[path] for path, weight in weighted if weight > PRICING.least_weight]
+        settled = settled and not self.passes.remember(used)
         if goal - self.value < PRICING.shrunk * self._eliminated_at:
-            self._eliminated_at, self.settled = goal - self.value, False
-            relaxation.eliminate(self.prices, goal)
+            self._eliminated_at = goal - self.value
+            self.passes.eliminate(self.prices, goal)
+            return False
+        return settled
 
-    def _climb(self, bundle: Bundle, goal: float, until: float) -> bool:
-        """Returns whether it has stalled."""
-        self.value = max(self._evaluate(bundle, self.prices, self.prices))
-        for _ in range(PRICING.passes):
-            if self.bound >= goal or self.relaxation.seconds > until:
-                break
-            if not self._step(bundle, goal):
-                return True
-        return False
+    def _as_prices(self, variables: Floats) -> Floats:
+        found: Floats = self._origin + self._signs * variables[np.argsort(self._order)]
+        return np.minimum(found, self.passes.limits.skip, out=found)
 
-    def _step(self, bundle: Bundle, goal: float) -> bool:
-        """Returns whether one was worth taking."""
-        gap = goal - self.value if goal < math.inf else PRICING.open_gap * abs(self.value) or 1.0
-        centre = ((self.prices - self._origin) * self._signs)[self._order]
-        self._reach = min(self._reach or BUNDLE.reach_share * gap / len(centre), BUNDLE.widest * gap)
-        values, promise = bundle.propose(centre, self.value, self._reach)
-        if not promise > BUNDLE.within_reach * PRICING.precision * gap:
-            if (
-                not bundle.propose(centre, self.value, max(self._reach, BUNDLE.reach_share * gap))[1]
-                > PRICING.precision * gap
-            ):
-                return False
-            self._reach *= BUNDLE.farther
-            values, promise = bundle.propose(centre, self.value, self._reach)
-        # The other thread tries a longer step, on the paths that run backward.
-        farther = bundle.propose(centre, self.value, PRICING.farther * self._reach)[0]
-        trials = [self._as_prices(values), self._as_prices(farther)]
-        near, far = self._evaluate(bundle, *trials)
-        if near - self.value > BUNDLE.good_step * promise or far > max(near, self.value):
-            self._reach *= BUNDLE.growth
-        elif near - self.value < -BUNDLE.bad_step * promise:
-            self._reach *= BUNDLE.shrinking
-        if max(near, far) - self.value > BUNDLE.serious_step * max(promise, 0.0):
-            self.prices, self.value = trials[far > near], max(near, far)
-        return True
-
-    def _as_prices(self, values: Floats) -> Floats:
-        found: Floats = self._origin + self._signs * values[np.argsort(self._order)]
-        return np.minimum(found, self.relaxation.model.limits.skip, out=found)
-
-    def _evaluate(self, bundle: Bundle, *prices: Floats) -> list[float]:
-        """The bounds of these prices: on the paths that run forward, and on those that run backward."""
-        values = []
-        for k, paths in enumerate(self.relaxation.run(dict(zip((False, True), prices, strict=True)))):
+    def try_prices(self, prices: list[Floats]) -> list[Trial]:
+        by_way = dict(zip((False, True), map(self._as_prices, prices), strict=True))
+        trials = []
+        for (backward, own), paths in zip(by_way.items(), self.passes.run(by_way), strict=True):
             totals = paths.totals()
-            for node in totals.argsort(kind="stable")[: PRICING.paths_per_pass].tolist():
-                if totals[node] < math.inf:
-                    self._keep(bundle, paths.path(node)[:: 1 - 2 * k], 0.0)
-            values.append(float(totals.min()) + math.fsum(prices[k]))
-        return values
+            cheapest = totals.argsort(kind="stable")[: PRICING.paths_per_pass].tolist()
+            found = [paths.path(node) for node in cheapest if totals[node] < math.inf]
+            found = [path[::-1] for path in found] if backward else found
+            costs = [self.passes.cost(path) + float(self._missed(path) @ self._origin) for path in found]
+            trials.append(Trial(float(totals.min()) + math.fsum(own), list(zip(found, costs, strict=True))))
+            self.spent += effort.TASK * len(found)
+        return trials
 
-    def _keep(self, bundle: Bundle, path: Ints, weight: float) -> None:
-        missed = 1.0 - np.bincount(self.graph.owner[path], minlength=len(self.prices))
-        place = bundle.add(
-            (missed * self._signs)[self._order],
-            self.relaxation.cost(path) + float(missed @ self._origin),
-            weight,
-        )
-        self._paths[place : place + 1] = [path]
-        self.relaxation.seconds += effort.TASK
+    def _missed(self, path: Ints) -> Floats:
+        return 1.0 - np.bincount(self.graph.owner[path], minlength=len(self.prices))
+
+    def slope(self, path: Ints) -> Floats:
+        return np.multiply(self._missed(path), self._signs, dtype=np.float64)[self._order]
+
+    def allows(self, path: Ints) -> bool:
+        return self.passes.allows(path)
+
+    def state(self) -> list[Any]:
+        return [self.prices.tolist(), self.value, self._eliminated_at, self.bundle.state()]
+
+    def restore(self, state: list[Any]) -> None:
+        self.prices, self.value, self._eliminated_at = np.array(state[0], np.float64), state[1], state[2]
+        self.bundle.restore(state[3])

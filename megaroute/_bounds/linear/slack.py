@@ -82,9 +82,11 @@ class SlackBeam(Beam):
         costs[members] = self.slack.costs[members + 1, node + 1] - self.slack.kernel.owed(key, members)
         return costs
 
-    def _maker(self, previous: Layer, size: int) -> Maker:
+    def _maker(self, previous: Stage) -> Maker:
         def make(keys: Sets, sources: Sets, targets: Sets, threshold: float) -> tuple[Part, float]:
-            layer, scores, ticks = self.slack.kernel.advance(previous, keys, sources, targets, threshold)
+            layer, scores, ticks = self.slack.kernel.advance(
+                previous.layer, keys, sources, targets, threshold
+            )
             return Part(layer, scores), effort.LINEAR_TICK * ticks
 
         return Maker(make, CHUNK, True)

@@ -16,7 +16,7 @@ from ._table import Table
 from .bundled import Bundled
 from .factored import Factored
 from .fitting import Fitting
-from .graph import Graph
+from .graph import StepGraph
 from .prices import Prices
 from .sketch import Sketch
 
@@ -58,13 +58,13 @@ ASCENT = AscentTuning()
 
 def ascends(costs: Costs) -> bool:
     """Whether this is the fitting for these costs."""
-    return costs.varies and costs.problem.objective == "sum"
+    return costs.varies and costs.problem.objective != "max"
 
 
 class Ascent(Fitting):
     saved = (*Fitting.saved, "heat", "fineness", "sketch_effort")
 
-    def __init__(self, graph: Graph, prices: Prices):
+    def __init__(self, graph: StepGraph, prices: Prices):
         super().__init__(graph, prices)
         self.heat, self.fineness, self.sketch_effort = 1.0, ASCENT.fineness, 0.0
         if isinstance(graph.survey, Factored):
@@ -124,7 +124,7 @@ class Ascent(Fitting):
                 recent = [(1.0, each) for each in paths[-ASCENT.remember_every :]]
                 if (neighbours := self._lengthened(walk.prices.neighbours, recent, room)) is not None:
                     walk.prices, table = replace(walk.prices, neighbours=neighbours), sketch.table(neighbours)
-                    self.spent += effort.new_table(self.count, 0)
+                    self.spent += effort.new_table(self.count)
             value, path, _ = self._cheapest(sketch, table, walk.prices)
             if value == math.inf:
                 return walk.prices

@@ -5,12 +5,12 @@ import numpy as np
 from ..._routes._assign import assign
 from ..._support.pool import spans
 from ..._support.types import Floats
-from .graph import Graph
+from .graph import StepGraph
 
 CENTRING = 40
 
 
-def assignment_prices(graph: Graph, goal: float) -> Floats | None:
+def assignment_prices(graph: StepGraph, goal: float) -> Floats | None:
     """Under these, no relaxed path costs less than the best assignment. For steps that are all alike,
     and a search for routes below `goal`."""
     steps = graph.steps

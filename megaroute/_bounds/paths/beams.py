@@ -33,10 +33,10 @@ class PrunedBeam(Beam):
     def leaving(self, step: int, node: int, key: Sets) -> Floats:
         return self.steps.leaving(step, node, key)
 
-    def _maker(self, previous: Layer, size: int) -> Maker:
-        steps = self.steps
-        relax = relaxer(steps, steps.count - size + 1, previous, pruned=True)
-        height = len(previous.values) / max(1, previous.size)
+    def _maker(self, previous: Stage) -> Maker:
+        steps, size = self.steps, previous.size + 1
+        relax = relaxer(steps, steps.count - size + 1, previous.layer, pruned=True)
+        height = len(previous.layer.values) / max(1, previous.layer.size)
         each = (effort.PRUNED_VALUE + effort.PRUNED_RELAXATION * height) * relax.slowness
 
         def make(keys: Sets, sources: Sets, targets: Sets, threshold: float) -> tuple[Part, float]:
@@ -71,12 +71,12 @@ class ScreenedBeam(PrunedBeam):
         order = np.lexsort(sources.T)
         return keys[order], sources[order]
 
-    def _maker(self, previous: Layer, size: int) -> Maker:
-        step = self.steps.count - size
+    def _maker(self, previous: Stage) -> Maker:
+        step = self.steps.count - previous.size - 1
 
         def make(keys: Sets, sources: Sets, targets: Sets, threshold: float) -> tuple[Part, float]:
             layer, scores, ticks = screen(
-                self.pruner, self.legs, previous, keys, sources, targets, step, threshold
+                self.pruner, self.legs, previous.layer, keys, sources, targets, step, threshold
             )
             return Part(layer, scores), effort.SCREEN_TICK * ticks
 

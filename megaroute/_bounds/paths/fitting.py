@@ -7,7 +7,7 @@ from typing import Any
 from ..._support import effort
 from ..._support.types import Floats, Ints
 from ._table import Table
-from .graph import Graph
+from .graph import StepGraph
 from .memories import lengthened
 from .prices import Prices
 
@@ -18,7 +18,7 @@ class Fitting(ABC):
     # The numbers that are saved.
     saved: tuple[str, ...] = ("value", "table_effort")
 
-    def __init__(self, graph: Graph, prices: Prices):
+    def __init__(self, graph: StepGraph, prices: Prices):
         self.graph, self.prices = graph, prices
         self.count = graph.steps.count
         self.value = -math.inf

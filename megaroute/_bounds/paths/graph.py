@@ -38,7 +38,7 @@ def arc_steps(order: Precedence) -> Ints:
     return np.stack([earliest, latest], axis=2).astype(np.int64, order="C")
 
 
-class Graph:
+class StepGraph:
     """The costs of relaxed paths for one anchor, one way round. Layers of `steps` run from its last step
     back; relaxed paths run from its first.
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..._support import effort
 from ..._support.types import Ints
 from ._table import MOST_NEIGHBOURS
-from .graph import Graph
+from .graph import StepGraph
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class MemoryTuning:
 MEMORIES = MemoryTuning()
 
 
-def shortened(graph: Graph, neighbours: Ints, room: float) -> Ints:
+def shortened(graph: StepGraph, neighbours: Ints, room: float) -> Ints:
     """As much of these memories as a table of `room` bytes allows."""
     depth = MOST_NEIGHBOURS
     while depth and graph.table_bytes(neighbours) > room:
@@ -31,7 +31,9 @@ def shortened(graph: Graph, neighbours: Ints, room: float) -> Ints:
     return neighbours
 
 
-def lengthened(graph: Graph, neighbours: Ints, paths: list[tuple[float, Ints]], room: float) -> Ints | None:
+def lengthened(
+    graph: StepGraph, neighbours: Ints, paths: list[tuple[float, Ints]], room: float
+) -> Ints | None:
     """Memories that would have stopped the shortest faults of these weighted paths, if a table of `room`
     bytes allows any."""
     lists = [[a for a in row if a >= 0] for row in neighbours.tolist()]
@@ -48,7 +50,7 @@ def lengthened(graph: Graph, neighbours: Ints, paths: list[tuple[float, Ints]], 
 
 
 def _faults(
-    graph: Graph, lists: list[list[int]], paths: list[tuple[float, Ints]]
+    graph: StepGraph, lists: list[list[int]], paths: list[tuple[float, Ints]]
 ) -> dict[tuple[int, frozenset[int]], float]:
     """The weight of each cluster that comes too late, with those on the way to it that forget it."""
     later = graph.steps.order.matrix
@@ -70,7 +72,7 @@ def _faults(
     return faults
 
 
-def widened(graph: Graph, fitted: Ints, took: float, budget: float, room: float) -> tuple[Ints, float]:
+def widened(graph: StepGraph, fitted: Ints, took: float, budget: float, room: float) -> tuple[Ints, float]:
     """Memories whose table `took` so many seconds, filled up with nearest neighbours as far as one table of
     about `budget` seconds and `room` bytes allows; and the seconds to expect."""
     ranked = np.full_like(fitted, -1)

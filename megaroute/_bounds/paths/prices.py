@@ -15,7 +15,7 @@ from ..._support.types import Floats, Ints
 from ._prune import Pruner
 from ._table import MOST_NEIGHBOURS, Table
 from .cuts import Cuts
-from .graph import Graph
+from .graph import StepGraph
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Prices:
         )
         table.set_prices(self.tolls(), self.of_cuts, tails, heads)
 
-    def pruner(self, graph: Graph, table: Table) -> Pruner:
+    def pruner(self, graph: StepGraph, table: Table) -> Pruner:
         """For a table with these prices. It pays them back rounded down, so that all their sums are exact."""
         exact = replace(self, values=np.floor(self.values / self._grid) * self._grid)
         refunds = exact.of_clusters[None]
@@ -114,7 +114,7 @@ class Prices:
         maximum, credits = graph.steps.maximum, np.ascontiguousarray(credits)
         return Pruner(table, maximum, graph.cap, refunds, cuts.marks(), cut_prices, credits)
 
-    def rounding(self, graph: Graph, value: float) -> float:
+    def rounding(self, graph: StepGraph, value: float) -> float:
         """More than rounding can add to the computed bound of a route that costs about `value`."""
         steps = graph.steps
         prices = np.abs(self.of_clusters).sum() + steps.count * self.of_cuts.sum() + 2 * self.of_pairs.sum()

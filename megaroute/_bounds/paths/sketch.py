@@ -8,7 +8,7 @@ from ..._layers.steps.steps import Steps
 from ..._support.types import Bools, Floats, Ints
 from ._table import Table
 from .factored import Factored
-from .graph import Graph
+from .graph import StepGraph
 
 # From so many single points on, all but the arcs to and from so many near ones are jumps.
 MANY = 60
@@ -18,7 +18,7 @@ NEAR = 6
 class Sketch:
     """It has `fineness` points of each cluster, where the steps are not folded."""
 
-    def __init__(self, graph: Graph, fineness: int):
+    def __init__(self, graph: StepGraph, fineness: int):
         self.graph, self.has_all_points = graph, True
         self.near: Bools | None = None
         steps, survey = graph.steps, graph.survey

@@ -75,7 +75,7 @@ def write(problem: Problem) -> Iterator[str]:
         arguments["move"] = distance_matrix(arguments["coordinates"], arguments["move"])
     return dump(
         PROBLEM,
-        1 + (problem._shares_points or problem._is_timed or any(key in arguments for key in _NEWER)),
+        1 + (problem._shares_points or problem._has_rules or any(key in arguments for key in _NEWER)),
         arguments,
     )
 

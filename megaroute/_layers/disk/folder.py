@@ -13,7 +13,6 @@ from ..._support.atomic import file_error, path_text
 from ..._support.errors import InputError, MegarouteError
 from ..ranks import Ranks
 from ..steps.steps import Steps
-from ..store import LayerLost
 from . import archive
 from .identity import fingerprint, layout, require_comparable
 from .lock import FolderLock
@@ -57,28 +56,26 @@ class Folder:
         state = os.path.join(self.path, STATE)
         archive.write(state, "state", self.saved, {}, draft=state + ".part")
 
-    def name(self, sweep: Any, steps: Steps, ranks: Ranks) -> str:
-        """That of a sweep's layers. `sweep` is JSON that, with the problem, decides them."""
-        identity = json.dumps([self.fingerprint, sweep, layout(steps), ranks.size], sort_keys=True)
+    def name(self, sweep: Any, steps: Steps | None, processes: int) -> str:
+        """That of a sweep's layers. `sweep` is JSON that, with the problem and its steps, decides them."""
+        identity = json.dumps([self.fingerprint, sweep, steps and layout(steps), processes], sort_keys=True)
         return hashlib.sha256(identity.encode()).hexdigest()[:16]
 
-    def store(self, name: str, steps: Steps, stride: int, ranks: Ranks) -> DiskStore:
-        return DiskStore(os.path.join(self.path, f"megaroute-{name}-{ranks.rank}"), steps, stride, ranks)
+    def store(self, name: str, context: Context, stride: int, ranks: Ranks) -> DiskStore:
+        return DiskStore(os.path.join(self.path, f"megaroute-{name}-{ranks.rank}"), context, stride, ranks)
 
     def sweeps(self) -> list[str]:
         """The names of the sweeps that have layers here."""
         return sorted({match[1] for match in self._layer_files()})
 
     def layers(self, name: str, steps: Steps, ranks: Ranks) -> list[Layer]:
-        """A sweep's layers from the first on, as far as they are sound and fit these steps."""
-        found: list[Layer] = []
-        with (
-            contextlib.closing(self.store(name, steps, 1, ranks)) as store,
-            contextlib.suppress(LayerLost, ValueError),
-        ):
-            while True:
-                found.append(store.get(len(found)))
-        return found
+        """A sweep's layers from the first on, as far as they are sound; none unless they fit these steps."""
+        with contextlib.closing(self.store(name, steps.context, 1, ranks)) as store:
+            try:
+                last = store.resume(steps.shape)
+            except ValueError:
+                return []
+            return [] if last is None else [store.get(size) for size in range(last.size + 1)]
 
     def remove_layers(self) -> None:
         for match in self._layer_files():

@@ -6,11 +6,12 @@ import time
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from functools import partial
 
-from ..._core import Layer
+from ..._core import Layer, Shape
+from ..._problem.context import Context
 from ..._support.errors import InputError
+from ..fronts import Ending, Fronts, Trail, trail_of
 from ..ranks import Ranks
-from ..steps.steps import Steps
-from ..store import LayerLost, Stage, Store
+from ..store import LayerLost, Notes, Stage, Store
 from . import archive
 from .identity import layer_arrays, read_layer
 
@@ -26,9 +27,11 @@ class DiskStore(Store):
     A large layer is written by a thread of its own while the next is computed, which needs it anyway.
     """
 
-    def __init__(self, stem: str, steps: Steps, stride: int, ranks: Ranks):
+    _shape: Shape
+
+    def __init__(self, stem: str, context: Context, stride: int, ranks: Ranks):
         super().__init__(stride)
-        self.stem, self.steps, self.ranks = stem, steps, ranks
+        self.stem, self.context, self.ranks = stem, context, ranks
         self.written: set[int] = set()
         self._writer = ThreadPoolExecutor(1, "megaroute")
         self._pending: tuple[int, Future[None]] | None = None
@@ -43,13 +46,24 @@ class DiskStore(Store):
         with contextlib.suppress(archive.DamagedError, FileNotFoundError, InputError):
             file = archive.Archive(self._path(size), "layer")
             if file.meta["name"] == os.path.basename(self._path(size)):
-                stage = Stage(size, read_layer(file, self.steps), *file.meta["notes"])
+                stage = Stage(
+                    size,
+                    read_layer(file, self._shape, self.context.check),
+                    Notes(*file.meta["notes"]),
+                    self._fronts(file),
+                )
         return stage if self.ranks.least(stage is not None) else None
 
-    def resume(self) -> Stage | None:
+    def _fronts(self, file: archive.Archive) -> Fronts | None:
+        if "best" not in file.meta:
+            return None
+        begins, words = (file.array(name, self.context.check) for name in ("begins", "labels"))
+        return Fronts.from_words(begins, words)._replace(best=Ending(*file.meta["best"]))
+
+    def resume(self, shape: Shape) -> Stage | None:
         """The last layer that is sound, along with all those before it that the route is read back from."""
-        last = None
-        for size in range(self.steps.count):
+        last, self._shape = None, shape
+        for size in range(self.context.costs.count):
             if size % self.stride == 0 or self.ranks.least(os.path.exists(self._path(size))):
                 if self._read(size) is not None:
                     self.written.add(size)
@@ -64,13 +78,16 @@ class DiskStore(Store):
         if large and stage.size % self.stride and not self.ranks.least(not recent):
             return
         path = self._path(stage.size)
-        meta = {"name": os.path.basename(path), "notes": stage[2:]}
-        write = partial(archive.write, path, "layer", meta, layer_arrays(stage.layer), draft=path + ".part")
+        meta, arrays = {"name": os.path.basename(path), "notes": stage.notes}, layer_arrays(stage.layer)
+        if stage.fronts is not None:
+            meta["best"] = stage.fronts.best
+            arrays |= {"begins": stage.fronts.begins, "labels": stage.fronts.words}
+        write = partial(archive.write, path, "layer", meta, arrays, draft=path + ".part")
         self._last_write = time.perf_counter()
         if large:
             self._pending = stage.size, self._writer.submit(write, self._go_on)
         else:
-            write(self.steps.context.check)
+            write(self.context.check)
             self._written(stage.size)
 
     def _go_on(self) -> None:
@@ -81,7 +98,7 @@ class DiskStore(Store):
         if self._pending is not None:
             size, job = self._pending
             while not wait([job], 0.02).done:
-                self.steps.context.check()
+                self.context.check()
             self._pending = None
             job.result()
             self._written(size)
@@ -102,13 +119,22 @@ class DiskStore(Store):
         return size in self.written
 
     def get(self, size: int) -> Layer:
+        return self._sound(size).layer
+
+    def trail(self, size: int) -> Trail:
+        self._settle()
+        fronts = self._sound(size).fronts
+        assert fronts is not None
+        return trail_of(fronts.labels)
+
+    def _sound(self, size: int) -> Stage:
         stage = self._read(size)
         if stage is None:
             raise LayerLost(self._path(size))
-        return stage.layer
+        return stage
 
     def discard(self) -> None:
-        for size in range(self.steps.count):
+        for size in range(self.context.costs.count):
             remove(self._path(size))
             remove(self._path(size) + ".part")
 

@@ -2,7 +2,8 @@
 
 A remaining set K is admissible when it holds every successor of its members. Its *sources* are the members
 with no predecessor in K: the clusters that can be entered next. Its *targets* are the outsiders whose
-successors are all in K: the clusters that can have been visited last.
+successors are all in K: the clusters that can have been visited last. Under a capacity, a cluster is no
+target if the route would be overloaded before or after it, so no layer leads to such a set.
 """
 
 from functools import cached_property
@@ -16,6 +17,7 @@ from ..._core import SetTable
 from ..._problem.precedence import Precedence, to_sets
 from ..._support.pool import Pool, spans
 from ..._support.types import Ints, Sets
+from .capacity import Capacity
 
 # Words per NumPy call: few enough for the cache, and for Ctrl-C to be noticed soon.
 CHUNK = 1 << 16
@@ -86,8 +88,8 @@ class _Closure:
 
 
 class AdmissibleSets:
-    def __init__(self, order: Precedence, pool: Pool):
-        self.order, self.pool = order, pool
+    def __init__(self, order: Precedence, pool: Pool, capacity: Capacity | None = None):
+        self.order, self.pool, self.capacity = order, pool, capacity
         self.everything = to_sets([(1 << order.count) - 1], order.words)
 
     @cached_property
@@ -136,7 +138,15 @@ class AdmissibleSets:
 
     def targets(self, keys: Sets, size: int) -> Sets:
         window = self.windows[self.order.count - size]
-        return self._earlier.unblocked(~keys & self._within(window), window)
+        return self._fitting(keys, self._earlier.unblocked(~keys & self._within(window), window))
+
+    def _fitting(self, keys: Sets, targets: Sets) -> Sets:
+        return targets if self.capacity is None else targets & self.capacity.joining(keys)
+
+    def mirrored(self) -> "AdmissibleSets":
+        """Those of the clusters that have been visited, instead of those that remain."""
+        capacity = None if self.capacity is None else self.capacity.of_complements()
+        return AdmissibleSets(self.order.reversed(), self.pool, capacity)
 
     def next_layer(self, keys: Sets, held: Sets, size: int) -> tuple[Sets, Sets, Sets]:
         """The sets of this size, with their sources and targets, from those one smaller and their targets.
@@ -144,6 +154,11 @@ class AdmissibleSets:
         Clusters are numbered in a feasible order, so a set's lowest member is one of its sources, and the
         set without it is its one parent. Sorted parents give sorted children.
         """
+        if self.capacity is not None:  # that one parent may be struck out
+            found, sources = self.neighbours(keys, held)
+            rising = np.lexsort(found.T)
+            found, sources = found[rising], sources[rising]
+            return found, sources, self.targets(found, size)
 
         def children(span: tuple[int, int]) -> tuple[Sets, Sets, Sets]:
             parents = keys[span[0] : span[1]]
@@ -166,10 +181,11 @@ class AdmissibleSets:
         count, clusters = self.order.count, range(self.order.count)
         keys, sizes = _BY_SIZE[count]
         if self.order.is_empty:
-            return keys, keys, keys ^ self.everything, [0, *accumulate([comb(count, k) for k in clusters])]
+            begins = [0, *accumulate([comb(count, k) for k in clusters])]
+            return keys, keys, self._fitting(keys, keys ^ self.everything), begins
         closed = self._later.union(keys, clusters)[:, 0] & ~keys[:, 0] == 0
         keys, begins = keys[closed], [0, *accumulate(np.bincount(sizes[closed]).tolist())]
-        targets = self._earlier.unblocked(keys ^ self.everything, clusters)
+        targets = self._fitting(keys, self._earlier.unblocked(keys ^ self.everything, clusters))
         return keys, self._later.unblocked(keys.copy(), clusters), targets, begins
 
     def neighbours(self, keys: Sets, changes: Sets) -> tuple[Sets, Sets]:

@@ -72,8 +72,9 @@ class ExtraSteps(Steps):
         if extra is None or callable(extra):
             return None
         tables = np.empty((self.count, len(self.points), len(self.points)))
+        points = self.costs.originals(self.points)
         for table, k in zip(tables, self.clusters, strict=True):
-            table[:] = extra[k][self.points[:, None], self.points].T
+            table[:] = extra[k][points[:, None], points].T
         return tables
 
     def work_tables(self, i: int, ndim: int) -> Floats | None:

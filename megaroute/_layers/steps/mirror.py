@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..._support.types import Floats, Sets
-from ..sets.admissible import AdmissibleSets
 from .steps import StepMatrix, Steps
 
 
@@ -13,8 +12,8 @@ class Mirror(Steps):
     def __init__(self, steps: Steps):
         vars(self).update(vars(steps))
         self.original = steps
-        self.order = steps.order.reversed()
-        self.sets = AdmissibleSets(self.order, steps.pool)
+        self.sets = steps.sets.mirrored()
+        self.order = self.sets.order
         self._matrices = {}
 
     def leaving(self, step: int, node: int, key: Sets) -> Floats:

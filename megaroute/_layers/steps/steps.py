@@ -18,6 +18,7 @@ from ..._support.errors import InputError
 from ..._support.pool import spans
 from ..._support.types import Floats, Ints, Sets
 from ..sets.admissible import AdmissibleSets
+from ..sets.capacity import Capacity
 from . import hubs
 from ._hubs import fold_into
 
@@ -51,7 +52,11 @@ class _Work(NamedTuple):
 
 
 class Steps:
-    """With `rotate`, a closed tour that costs the same from any of its clusters begins at the smallest."""
+    """With `rotate`, a closed tour that costs the same from any of its clusters begins at the smallest.
+
+    Steps know nothing of time, or of skipping. Their sets keep the capacity, except on such a tour: that can
+    always be turned so that it does.
+    """
 
     def __init__(self, context: Context, rotate: bool = True):
         self.context, self.costs, self.pool = context, context.costs, context.pool
@@ -61,11 +66,15 @@ class Steps:
         self.maximum = problem.objective == "max"
         self.varies = self.costs.varies
         order = problem._order
+        loads = context.limits.loads
         if rotate and self.costs.rotates:
-            order = order.led_by(min(range(count), key=lambda j: len(problem.clusters[j])))
+            order, loads = order.led_by(min(range(count), key=lambda j: len(problem.clusters[j]))), None
         self.clusters = order.sorted()
         self.order = order if self.clusters == list(range(count)) else order.renumbered(self.clusters)
-        self.sets = AdmissibleSets(self.order, self.pool)
+        capacity = None
+        if loads is not None:
+            capacity = Capacity(loads.changes[self.clusters], loads.capacity).of_complements()
+        self.sets = AdmissibleSets(self.order, self.pool, capacity)
 
         self.points = np.concatenate([problem.clusters[j] for j in self.clusters])
         self.point_counts = [len(problem.clusters[j]) for j in self.clusters]
@@ -82,7 +91,7 @@ class Steps:
             self._place += (np.array(self.first_point) - self.first_node).take(self.owner)
 
         # How many step matrices are kept for use again.
-        self.capacity = 2
+        self.kept_matrices = 2
         self._matrices: dict[int, StepMatrix] = {}
         self._works: dict[int, _Work] = {}
 
@@ -103,9 +112,9 @@ class Steps:
             self._hub_parts[i] = hubs.split(self.costs.plain_work(step, self.clusters[i]), self.rounding)
         return self._hub_parts[i]
 
-    def keep_matrices(self, capacity: int) -> None:
-        self.capacity = capacity
-        self._matrices = dict(list(self._matrices.items())[-capacity:])
+    def keep_matrices(self, count: int) -> None:
+        self.kept_matrices = count
+        self._matrices = dict(list(self._matrices.items())[-count:])
 
     def window(self, step: int) -> range:
         """The clusters that the matrices cover at this step."""
@@ -131,11 +140,11 @@ class Steps:
     @property
     def overhead(self) -> int:
         """The bytes of the kept matrices, of the one being folded, and of what folding needs."""
-        kept = sorted(self.matrix_bytes)[-self.capacity - 1 :]
+        kept = sorted(self.matrix_bytes)[-self.kept_matrices - 1 :]
         points = len(self.points)
         moves = 8 * points**2 if self._shares_moves else 0
         if callable(self.problem._move):
-            moves = 4 * 8 * self.problem.n_points**2
+            moves = 4 * 8 * self.problem._matrix_size**2
         return sum(kept) + moves + min(24 * points**2, 8 << 20) + 8 * self.count**2
 
     @property
@@ -220,7 +229,7 @@ class Steps:
     def matrix(self, step: int) -> StepMatrix:
         step = step if self.varies else 2
         matrix = self._matrices.pop(step, None) or self._build(step)
-        while len(self._matrices) >= self.capacity:
+        while len(self._matrices) >= self.kept_matrices:
             del self._matrices[next(iter(self._matrices))]
         self._matrices[step] = matrix
         return matrix
@@ -328,12 +337,11 @@ class Steps:
             self.context.kernel.product(folded, work.pairs[clusters.start], np.ascontiguousarray(moves))
             return folded
         folded = np.add(moves, work.entering[points, None], order="C")
-        for i in clusters if work.pairs else ():
-            if i in work.pairs:
-                block = folded[self.first_point[i] - points.start : self.first_point[i + 1] - points.start]
-                entries = block.copy()
-                block.fill(np.inf)
-                self.context.kernel.product(block, work.pairs[i], entries)
+        for i in work.pairs.keys() & clusters:
+            block = folded[self.first_point[i] - points.start : self.first_point[i + 1] - points.start]
+            entries = block.copy()
+            block.fill(np.inf)
+            self.context.kernel.product(block, work.pairs[i], entries)
         if not self.hubs:
             return folded
         if len(clusters) == 1 and clusters.start in self.hubs:
@@ -349,21 +357,25 @@ class Steps:
         if problem.move_factor is not None and problem.move_factor.ndim == 2:
             factor = problem.move_factor[self.clusters, step - 1].repeat(self.point_counts)
         work = _Work(factor, np.zeros(len(self.points)), np.zeros(len(self.points)), {})
-        for i in self.window(step) if problem.work is not None or self.costs.has_extras else ():
-            points, cluster = self._points(range(i, i + 1)), self.clusters[i]
-            if self.varies and not self.order.earliest[i] <= step <= self.order.latest[i]:
-                work.entering[points] = np.inf
-            elif i in self.hubs:
-                parts = self.hub_parts(i, step)
-                if parts is None:
-                    raise InputError(f"work({cluster}, {step}) gave different results on different calls")
-                weight = factor_at(problem.work_factor, cluster, step)
-                work.entering[points], work.leaving[points] = (scaled(part, weight) for part in parts)
-            elif (table := self._least_work(step, i)).ndim == 1 or table.size == 1:
-                work.entering[points] = table.ravel()
-            else:
-                work.pairs[i] = np.ascontiguousarray(table.T)
-        if len(self._works) > self.capacity:
+        if problem.work is not None or self.costs.has_extras:
+            for i in self.window(step):
+                self._note_work(work, step, i)
+        if len(self._works) > self.kept_matrices:
             del self._works[next(iter(self._works))]
         self._works[step] = work
         return work
+
+    def _note_work(self, work: _Work, step: int, i: int) -> None:
+        points, cluster = self._points(range(i, i + 1)), self.clusters[i]
+        if self.varies and not self.order.earliest[i] <= step <= self.order.latest[i]:
+            work.entering[points] = np.inf
+        elif i in self.hubs:
+            parts = self.hub_parts(i, step)
+            if parts is None:
+                raise InputError(f"work({cluster}, {step}) gave different results on different calls")
+            weight = factor_at(self.problem.work_factor, cluster, step)
+            work.entering[points], work.leaving[points] = (scaled(part, weight) for part in parts)
+        elif (table := self._least_work(step, i)).ndim == 1 or table.size == 1:
+            work.entering[points] = table.ravel()
+        else:
+            work.pairs[i] = np.ascontiguousarray(table.T)

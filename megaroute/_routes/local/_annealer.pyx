@@ -12,21 +12,25 @@ from libc.string cimport memcpy, memset
 from ..._bits cimport below, uniform
 from ..._minplus cimport Scratch
 from ..._problem._costs cimport CompiledCosts, doubles, ints, longs
+from ..._problem._rules cimport CompiledRules
 from ._crossover cimport Crossover, Node, cross, differs
 from ._exchange cimport DEEPEST, exchange_at
 from ._kicks cimport bridge, change_start, flip, impose, swap
-from ._refit cimport refit
-from ._reinsert cimport MOST_OUT, Link, Reinsertion, reinsert, reset, take, take_kin, take_strings
+from ._refit cimport Refits, refit
+from ._reinsert cimport MOST_OUT, Reinsertion, reinsert, reset, take, take_kin, take_strings
+from ._rewrite cimport end_trial, settle, trim
+from ._step_costs cimport any_step, felt, least_gain, rare_hop, true_step
 from ._stretch cimport (
-    ENDING, FINEST, FREE, Extras, Nearest, Quadratic, Stop, Stretch, any_step, end_trial, felt, least_gain,
-    rare_hop, settle, trim, true_step, wake,
+    ASLEEP, ENDING, FINEST, FREE, LOOKED_AT, Ahead, Behind, Extras, Link, NearList, Quadratic, Stop, Strain,
+    Stretch, Timetable, heeds_limits, is_benched, wake,
 )
+from ._timetable cimport ahead_at, behind_at, charge, no_strain, strain_at
 
 import numpy as np
 
 NO_POINT, END_POINT, MOST_POINTS = FREE, ENDING, FINEST
 
-# As in `Shares`.
+# As in `TimeShares`.
 cdef enum Kind:
     REINSERT_AND_DESCEND, BRIDGE, SHUFFLE, REINSERT_FEW, REINSERT_MANY, FLIP, SWAP, KINDS
 
@@ -37,6 +41,13 @@ cdef enum:
     LONGEST_DESCENT = 10_000_000
     # A cycle of so many moves is never too long for a child.
     SHORT_CYCLE = 6
+    # Under limits, a trial begins fewer than so many places after the last.
+    STRIDE = 16
+
+
+# As in `Moves`, but in costs.
+cdef struct Fines:
+    double first, least, most, change
 
 
 @cython.final
@@ -46,6 +57,7 @@ cdef class Annealer:
     cdef Stretch s
     cdef Reinsertion r
     cdef Crossover c
+    cdef Refits refits
     cdef Extras extras
     cdef Scratch scratch
     cdef list keep
@@ -55,12 +67,15 @@ cdef class Annealer:
     cdef double spent[<int>KINDS]
     cdef int32_t breadth[DEEPEST]
     cdef Py_ssize_t budget, few, many, longest_string, most_kin, longest_walk, longest_segment
-    cdef double kin_share, margin
+    cdef double kin_share, margin, flip_share
+    cdef Fines fines
 
     cdef int32_t home
     cdef bint cyclic, whole, directed_donor
     cdef Py_ssize_t trials
     cdef double cost, best_cost
+    cdef Strain strain
+    cdef Py_ssize_t cursor
     cdef Stop *best_stops
     # The places that may differ from the best stretch.
     cdef Py_ssize_t best_low, best_high
@@ -77,19 +92,33 @@ cdef class Annealer:
         cdef Stretch *s = &self.s
         self.model, self.scratch, self.keep, self.fetched = model, Scratch(), [], [None, None]
         s.costs = &(<CompiledCosts?>model.compiled).arrays
-        s.onward, s.back = self.nearest(model.onward), self.nearest(model.back)
-        s.potential = doubles(self.keep, model.potential)
-        s.begins, s.linked = longs(self.keep, model.begins), longs(self.keep, model.linked)
-        s.plain, s.moves_only, s.varies = model.plain, model.moves_only, model.varies
-        s.directed, s.modelled = model.directed, model.modelled
-        s.unit, s.forbidden, s.rare_hop, s.any_step = model.unit, model.forbidden, rare_hop, any_step
+        s.near.onward, s.near.back = self.nearest(model.onward), self.nearest(model.back)
+        s.near.potential = doubles(self.keep, model.potential)
+        s.pairs.begins, s.pairs.linked = longs(self.keep, model.begins), longs(self.keep, model.linked)
+        s.traits.plain, s.traits.moves_only = model.plain, model.moves_only
+        s.traits.varies = model.varies
+        s.traits.directed, s.traits.modelled = model.directed, model.modelled
+        s.scale.unit, s.scale.forbidden = model.unit, model.forbidden
+        s.rare_hop, s.any_step = rare_hop, any_step
         if model.extras is not None:
             self.take_extras(model.extras)
-        self.allocate(s.costs.count + 2)
+        self.allocate(s.costs.count + 3)
+        if model.limits is not None:
+            self.take_limits(model.limits)
 
-    cdef Nearest nearest(self, near) except *:
+    cdef take_limits(self, limits):
+        cdef Timetable *table = &self.s.timetable
+        table.rules = &(<CompiledRules?>limits.rules).arrays
+        table.ahead = <Ahead *>self.scratch.take(self.s.costs.count + 3, sizeof(Ahead))
+        table.behind = <Behind *>self.scratch.take(self.s.costs.count + 3, sizeof(Behind))
+        table.time_unit, table.load_unit = limits.time_unit, limits.load_unit
+        table.prices.waited, table.prices.busy = limits.waiting_price, limits.time_price
+        if limits.has_optional:
+            self.s.skip = table.rules.skip
+
+    cdef NearList nearest(self, near) except *:
         cdef const int32_t *clusters = ints(self.keep, near.clusters)
-        return Nearest(near.clusters.shape[1], near.complete, clusters, doubles(self.keep, near.costs))
+        return NearList(near.clusters.shape[1], near.complete, clusters, doubles(self.keep, near.costs))
 
     cdef take_extras(self, given):
         cdef Extras *extras = &self.extras
@@ -106,64 +135,90 @@ cdef class Annealer:
         cdef Stretch *s = &self.s
         cdef Crossover *c = &self.c
         s.stops = <Stop *>self.scratch.take(4 * places, sizeof(Stop))
-        s.draft, s.saved, self.best_stops = s.stops + places, s.stops + 2 * places, s.stops + 3 * places
-        s.stops[0].cluster = s.stops[1].cluster = -1
+        s.draft, s.undo.stops = s.stops + places, s.stops + 2 * places
+        self.best_stops = s.stops + 3 * places
         s.paid = <double *>self.scratch.take(3 * places, sizeof(double))
-        s.draft_paid, s.saved_paid = s.paid + places, s.paid + 2 * places
-        s.sums = <Quadratic *>self.filled(2 * places * s.modelled, sizeof(Quadratic))
-        s.refitted = <int64_t *>self.scratch.take(places, sizeof(int64_t))
-        s.reach = <int32_t *>self.scratch.take(12 * places, sizeof(int32_t))
-        self.pending, s.woken, c.donor = s.reach + places, s.reach + 2 * places, s.reach + 4 * places
-        c.mate, c.walk = s.reach + 6 * places, s.reach + 8 * places
-        c.loop_sizes, c.loop_ends = s.reach + 10 * places, s.reach + 11 * places
+        s.draft_paid, s.undo.paid = s.paid + places, s.paid + 2 * places
+        s.sums.by_place = <Quadratic *>self.filled(2 * places if s.traits.modelled else 0, sizeof(Quadratic))
+        self.refits.by_place = <int64_t *>self.scratch.take(places, sizeof(int64_t))
+        self.r.reach, self.pending = self.numbers(places), self.numbers(places)
+        c.donor, c.mate, c.walk = self.numbers(2 * places), self.numbers(2 * places), self.numbers(2 * places)
+        c.loop_sizes, c.loop_ends = self.numbers(places), self.numbers(places)
         c.nodes = <Node *>self.scratch.take(places, sizeof(Node))
-        self.r.links = <Link *>self.scratch.take(places, sizeof(Link))
-        s.place = <int32_t *>self.filled(places, sizeof(int32_t), 255)
-        s.awake = <uint8_t *>self.filled(places, 1)
+        s.links = <Link *>self.scratch.take(places, sizeof(Link))
+        # The stops that stay may have the cluster -1, which so has a place too.
+        s.place = <int32_t *>self.filled(places, sizeof(int32_t), 255) + 1
+        s.queue.woken, s.queue.state = self.numbers(2 * places), <uint8_t *>self.filled(places, 1)
+
+    cdef int32_t *numbers(self, Py_ssize_t count) except NULL:
+        return <int32_t *>self.scratch.take(count, sizeof(int32_t))
 
     def tune(self, moves):
         """Take the numbers of a `Moves`."""
         if moves is self.moves:
             return
         breadth = moves.free_breadth if self.model.free else moves.directed_breadth
-        for depth, ways in enumerate([*(breadth if self.s.directed else moves.breadth), 0]):
+        for depth, ways in enumerate([*(breadth if self.s.traits.directed else moves.breadth), 0]):
             self.breadth[depth] = ways
         for kind, share in enumerate(moves.shares):
-            self.shares[kind] = 0 if kind == FLIP and self.s.directed else share
+            self.shares[kind] = 0 if kind == FLIP and self.s.traits.directed else share
         self.moves, self.budget, self.few, self.many = moves, moves.exchange_budget, moves.few, moves.many
         self.longest_string = moves.longest_string
         self.kin_share, self.most_kin = moves.kin_share, moves.most_kin
         self.longest_walk, self.longest_segment = moves.longest_walk, moves.longest_segment
-        self.r.repairs = moves.directed_repairs if self.s.directed else MOST_OUT
-        self.r.blink, self.margin = moves.blink, moves.margin * self.s.unit * (self.s.costs.largest > 1)
+        self.r.repairs = moves.directed_repairs if self.s.traits.directed else MOST_OUT
+        self.r.blink, self.r.nearby, self.flip_share = moves.blink, moves.nearby, moves.flip_share
+        unit = self.s.scale.unit
+        self.margin = moves.margin * unit if self.s.costs.largest > 1 else 0
+        self.fines = Fines(moves.first_fine * unit, moves.least_fine * unit, moves.most_fine * unit,
+                           moves.fine_change)
 
-    def load(self, const int32_t[:, ::1] stops, Py_ssize_t offset, home, uint64_t seed):
+    def load(self, const int32_t[:, ::1] stops, Py_ssize_t offset, home, uint64_t seed, borders):
         """Take rows of (cluster, entry, exit), of which the first and last stay and the second is step
-        `offset`. `home` is the point that a closed route returns to, or None if this is the whole route."""
+        `offset`. `home` is the point that a closed route returns to, or None if this is the whole route. That
+        may have a bench."""
         cdef Stretch *s = &self.s
         cdef Py_ssize_t p
-        for p in range(s.n + 2):
-            if s.stops[p].cluster >= 0:
-                s.place[s.stops[p].cluster] = -1
-        s.n, s.offset, s.state, s.effort = stops.shape[0] - 2, offset - 1, seed, 10 * stops.shape[0]
-        memcpy(s.stops, &stops[0, 0], (s.n + 2) * sizeof(Stop))
+        for p in range(s.places):
+            s.place[s.stops[p].cluster] = -1
+        s.places, s.offset, s.state, s.effort = stops.shape[0], offset - 1, seed, 10 * stops.shape[0]
+        memcpy(s.stops, &stops[0, 0], s.places * sizeof(Stop))
+        s.n = s.places - 2
+        while s.skip != NULL and s.stops[s.n + 1].entry != ENDING:
+            s.n -= 1
         self.cyclic = home is None and self.model.cyclic
         self.whole = home is None and not self.cyclic
         self.home, s.home = home or 0, &s.stops[0].exit if self.whole else &self.home
-        s.homeless = self.whole and s.costs.closed and not s.costs.start_count
-        s.tracked = self.model.tracked and not s.homeless and not (self.whole and s.costs.start_count > 1)
+        s.traits.homeless = self.whole and s.costs.closed and not s.costs.start_count
+        cdef bint changes_home = s.traits.homeless or (self.whole and s.costs.start_count > 1)
+        s.traits.tracked = self.model.tracked and not changes_home
         s.matrix = <double *>NULL
-        if s.costs.matrices != NULL:
+        if s.costs.matrices != NULL and s.costs.originals == NULL:
             s.matrix = s.costs.matrices[offset + s.n // 2]
         memset(self.spent, 0, sizeof(self.spent))
-        memset(s.refitted, 0, (s.n + 2) * sizeof(int64_t))
-        memset(self.r.links, 0, (s.n + 2) * sizeof(Link))
-        for p in range(s.n + 2):
-            reset(&self.r, p)
-        s.cap, self.best_cost, self.trials, self.pending_count = s.forbidden, INFINITY, 0, 0
+        memset(self.refits.by_place, 0, s.places * sizeof(int64_t))
+        memset(s.links, 0, s.places * sizeof(Link))
+        for p in range(s.places):
+            reset(s, p)
+        s.scale.cap, self.best_cost = s.scale.forbidden, INFINITY
+        self.trials = self.pending_count = self.cursor = s.timetable.ahead_to = s.timetable.behind_from = 0
         self.begin()
+        if heeds_limits(s):
+            s.timetable.ahead[0] = Ahead(borders.time, borders.load, no_strain())
+            s.timetable.latest, s.timetable.prices.fault = borders.latest, self.fines.first
+            self.strain = strain_at(s, 0, 0)
         self.note_best()
         self.reraise()
+
+    def at_place(self, Py_ssize_t p):
+        """When this place is left, with what load, and when it would have to be at the latest."""
+        cdef Ahead ahead = ahead_at(&self.s, p)
+        return ahead.time, ahead.load, behind_at(&self.s, p).latest
+
+    @property
+    def is_sound(self):
+        """Whether the present stretch keeps the limits."""
+        return self.strain.fault <= 0
 
     @property
     def ticks(self):
@@ -172,23 +227,25 @@ cdef class Annealer:
 
     def best(self):
         """The cost and the stops of the best stretch that it has had. Under the max objective that cost is
-        the dearest step."""
+        the dearest step. A stretch that breaks a limit counts as dearer than any that does not."""
         return self.best_cost, self.copied(self.best_stops)
 
     def present(self):
         return self.cost, self.copied(self.s.stops)
 
     cdef copied(self, const Stop *stops):
-        found = np.empty((self.s.n + 2, 3), np.int32)
+        found = np.empty((self.s.places, 3), np.int32)
         cdef int32_t[:, ::1] out = found
-        memcpy(&out[0, 0], stops, (self.s.n + 2) * sizeof(Stop))
+        memcpy(&out[0, 0], stops, self.s.places * sizeof(Stop))
         return found
 
     def wake_all(self):
         cdef Py_ssize_t p
-        self.pending_count = self.s.n
-        for p in range(self.s.n):
-            self.pending[p] = self.s.stops[self.s.n - p].cluster
+        self.pending_count = 0
+        for p in range(self.s.places - 1, 0, -1):
+            if p != self.s.n + 1:
+                self.pending[self.pending_count] = self.s.stops[p].cluster
+                self.pending_count += 1
 
     def descend_awake(self, double ticks, Py_ssize_t fineness):
         """Go on for so long with a descent from each cluster that `wake_all` woke, among so many points of
@@ -199,7 +256,10 @@ cdef class Annealer:
             while self.pending_count and s.effort < ticks and self.failure is None:
                 self.pending_count -= 1
                 wake(s, self.pending[self.pending_count])
-                self.conclude(self.descend(), INFINITY)
+                self.conclude(self.descend(), 0 if heeds_limits(s) else INFINITY)
+                if heeds_limits(s):  # a dearer place may be better for the limits, or none at all
+                    take(s, &self.r, s.place[self.pending[self.pending_count]])
+                    self.conclude(reinsert(s, &self.r, False, self.charged()), -least_gain(s))
         self.reraise()
         return not self.pending_count
 
@@ -216,6 +276,8 @@ cdef class Annealer:
                     if self.shares[k] and (self.spent[k] < self.spent[kind] or not self.shares[kind]):
                         kind = k
                 self.attempt(<Kind>kind, -temperature * log(uniform(&s.state)))
+                if heeds_limits(s):
+                    self.adapt_fine()
                 self.spent[kind] += (s.effort - before) / self.shares[kind]
         self.reraise()
 
@@ -227,10 +289,11 @@ cdef class Annealer:
             j = order[p] if p < s.n else s.costs.count
             self.c.donor[2 * before], self.c.donor[2 * j + 1], before = <int32_t>j, <int32_t>before, j
             self.c.nodes[p] = Node(-1, -1, -1)
-        self.directed_donor, self.pending_count = directed or s.directed, 0
-        for p in range(1, s.n + 1 if s.n > 3 else 0):
-            self.pending[self.pending_count] = s.stops[p].cluster
-            self.pending_count += differs(s, &self.c, 2 * p + 1, self.directed_donor)
+        self.directed_donor, self.pending_count = directed or s.traits.directed, 0
+        for p in range(1, s.n + 1):
+            if s.n > 3 and differs(s, &self.c, 2 * p + 1, self.directed_donor):
+                self.pending[self.pending_count] = s.stops[p].cluster
+                self.pending_count += 1
         self.differences = self.pending_count
         s.effort += 10 * s.n
 
@@ -273,7 +336,7 @@ cdef class Annealer:
         """Most walks from the clusters of a cycle would find it again."""
         cdef Py_ssize_t k
         for k in range(self.pending_count - 1, -1, -1):
-            if self.s.awake[self.pending[k]] and below(&self.s.state, 4):
+            if self.s.queue.state[self.pending[k]] != ASLEEP and below(&self.s.state, 4):
                 self.pending_count -= 1
                 self.pending[k] = self.pending[self.pending_count]
 
@@ -285,9 +348,9 @@ cdef class Annealer:
     cdef void attempt(self, Kind kind, double allowed) noexcept nogil:
         cdef Stretch *s = &self.s
         cdef Reinsertion *r = &self.r
-        cdef Py_ssize_t p = 1 + below(&s.state, s.n)
+        cdef Py_ssize_t p = self.next_place()
         cdef bint descent = kind <= SHUFFLE
-        cdef double change, limit = INFINITY if descent else allowed + self.margin
+        cdef double change, limit = INFINITY if descent else allowed + self.margin + self.charged()
         s.effort += 60
         self.trials += 1
         if self.cyclic and self.trials % (SELDOM + s.n) == 0:
@@ -303,6 +366,8 @@ cdef class Annealer:
         elif kind == SWAP:
             change = swap(s, r, p, limit)
         else:
+            if s.skip != NULL:
+                p = self.maybe_flip(p)
             take_strings(
                 s, r, p, 1 + below(&s.state, self.many if kind == REINSERT_MANY else self.few),
                 1 + below(&s.state, self.longest_string),
@@ -311,66 +376,103 @@ cdef class Annealer:
                 take_kin(s, r, r.count + self.most_kin)
             change = reinsert(s, r, True, limit)
         if change < INFINITY:
-            change += self.descend() if descent else refit(s, 0)
+            change += self.descend() if descent else refit(s, &self.refits, 0)
         self.conclude(change, allowed)
+
+    cdef inline Py_ssize_t next_place(self) noexcept nogil:
+        """Any; but the timetable is quickest near the last change, so under limits they follow each other."""
+        cdef Stretch *s = &self.s
+        if not heeds_limits(s):
+            return 1 + below(&s.state, s.n)
+        self.cursor = (self.cursor + below(&s.state, STRIDE)) % s.n
+        return 1 + self.cursor
+
+    cdef inline Py_ssize_t maybe_flip(self, Py_ssize_t p) noexcept nogil:
+        """Now and then choose a cluster that is to be skipped, or visited, whatever that costs. Returns the
+        place around which others are to be reinserted."""
+        cdef Stretch *s = &self.s
+        cdef Py_ssize_t benched = s.places - s.n - 2
+        if uniform(&s.state) >= self.flip_share:
+            return p
+        if benched and below(&s.state, 2):
+            p = s.n + 2 + below(&s.state, benched)
+        self.r.flipped = p
+        take(s, &self.r, p)
+        return p
+
+    cdef inline double charged(self) noexcept nogil:
+        """What the present stretch pays for the limits, and so the most that a trial can save there."""
+        return charge(&self.s.timetable, self.strain)
+
+    cdef inline void adapt_fine(self) noexcept nogil:
+        """So that about half of the trials end with a sound stretch."""
+        cdef double fine = self.s.timetable.prices.fault
+        fine = fine * self.fines.change if self.strain.fault > 0 else fine / self.fines.change
+        self.s.timetable.prices.fault = min(max(fine, self.fines.least), self.fines.most)
 
     cdef double descend(self) noexcept nogil:
         """Improve the stretch near the clusters that are awake, and near those that this wakes."""
         cdef Stretch *s = &self.s
-        cdef double change = refit(s, 0), gain, until = s.effort + <double>LONGEST_DESCENT
-        cdef Py_ssize_t k = 0, refitted = s.woken_count, j, p
-        while k < s.woken_count and s.effort < until and self.failure is None:
-            j, k = s.woken[k], k + 1
-            p, s.awake[j] = s.place[j], 1
+        cdef double change = refit(s, &self.refits, 0), gain, until = s.effort + <double>LONGEST_DESCENT
+        cdef Py_ssize_t k = 0, refitted = s.queue.count, j, p
+        while k < s.queue.count and s.effort < until and self.failure is None:
+            j, k = s.queue.woken[k], k + 1
+            p, s.queue.state[j] = s.place[j], LOOKED_AT
             gain = exchange_at(s, 2 * p + 1, self.breadth, self.budget) if p <= s.n else 0
-            if not gain and p > 0 and not s.directed:
+            if not gain and p > 0 and not is_benched(s, p) and not s.traits.directed:
                 gain = exchange_at(s, 2 * p, self.breadth, self.budget)
             # Exchanges see neither other points nor a better step, unless that shortens a move.
-            if not gain and 0 < p <= s.n and (s.costs.largest > 1 or s.varies):
+            if not gain and 0 < p <= s.n and (s.costs.largest > 1 or s.traits.varies):
                 take(s, &self.r, p)
                 gain = min(0, reinsert(s, &self.r, False, -least_gain(s)))
             change += gain
-            if k == s.woken_count:
-                change += refit(s, refitted)
+            if k == s.queue.count:
+                change += refit(s, &self.refits, refitted)
                 refitted = k
         return change
 
     cdef void conclude(self, double change, double allowed) noexcept nogil:
         cdef Stretch *s = &self.s
-        if change > allowed or change == INFINITY:
+        if change == INFINITY or change - self.charged() > allowed:
             end_trial(s, False)
             return
-        if s.homeless and s.stops[0].exit != s.stops[1].entry:
-            s.stops[0].exit, s.low = s.stops[1].entry, 0
-        self.best_low, self.best_high = min(self.best_low, s.low), max(self.best_high, s.high)
+        cdef Strain strain = self.strain
+        if heeds_limits(s) and s.undo.low < s.undo.high:
+            strain = strain_at(s, min(s.undo.high, s.n + 1), 0)
+        if change + (charge(&s.timetable, strain) - self.charged()) > allowed:
+            end_trial(s, False)
+            return
+        if s.traits.homeless and s.stops[0].exit != s.stops[1].entry:
+            s.stops[0].exit, s.undo.low = s.stops[1].entry, 0
+        self.best_low, self.best_high = min(self.best_low, s.undo.low), max(self.best_high, s.undo.high)
         end_trial(s, True)
-        self.cost += change
+        self.cost, self.strain = self.cost + change, strain
         # The sum loses its last digits to a huge step, and a forbidden one hides what else changes in it.
-        if -change > min(1e4 * fabs(self.cost), s.forbidden / 2):
+        if -change > min(1e4 * fabs(self.cost), s.scale.forbidden / 2):
             self.add_up()
-        if change < 0:
+        if change < 0 or heeds_limits(s):
             self.note_best()
 
     cdef void begin(self) noexcept nogil:
         """Take the stops as they stand."""
         cdef Stretch *s = &self.s
         cdef Py_ssize_t p
-        if s.homeless:
+        if s.traits.homeless:
             s.stops[0].exit = s.stops[1].entry
         settle(s, 0, s.n + 1)
-        for p in range(s.n + 1, -1, -1):
-            if s.stops[p].cluster >= 0:
-                s.place[s.stops[p].cluster] = <int32_t>p
-        memcpy(s.saved, s.stops, (s.n + 2) * sizeof(Stop))
-        s.low, s.high, self.best_low, self.best_high = s.n + 2, 0, 0, s.n + 2
+        for p in range(s.places - 1, -1, -1):
+            s.place[s.stops[p].cluster] = <int32_t>p
+        memcpy(s.undo.stops, s.stops, s.places * sizeof(Stop))
+        s.undo.n, s.undo.low, s.undo.high = s.n, s.places, 0
+        self.best_low, self.best_high = 0, s.places
         self.add_up()
 
     cdef void add_up(self) noexcept nogil:
         cdef Stretch *s = &self.s
         cdef Py_ssize_t p
         self.cost = 0
-        for p in range(1, s.n + 2):
-            s.paid[p] = s.saved_paid[p] = felt(s, true_step(s, p, s.extras != NULL))
+        for p in range(1, s.places):
+            s.paid[p] = s.undo.paid[p] = felt(s, true_step(s, p, s.extras != NULL))
             self.cost += s.paid[p]
         s.effort += 6 * s.n
 
@@ -380,18 +482,22 @@ cdef class Annealer:
         cdef Py_ssize_t p = self.best_low
         if s.costs.maximum:
             value = self.dearest_step()
+        if heeds_limits(s) and s.timetable.rules.finish:
+            value += self.strain.waited
+        if self.strain.fault > 0:
+            value += s.scale.forbidden * (1 + self.strain.fault)
         if value < self.best_cost or self.best_cost == INFINITY:
             memcpy(self.best_stops + p, s.stops + p, max(self.best_high - p, 0) * sizeof(Stop))
-            self.best_cost, self.best_low, self.best_high = value, s.n + 2, 0
+            self.best_cost, self.best_low, self.best_high = value, s.places, 0
             if s.costs.maximum:
-                s.cap = min(value, s.forbidden)
+                s.scale.cap = min(value, s.scale.forbidden)
                 settle(s, 0, s.n + 1)
                 self.add_up()
 
     cdef double dearest_step(self) noexcept nogil:
         cdef double dearest = -INFINITY
         cdef Py_ssize_t p
-        for p in range(1, self.s.n + 2):
+        for p in range(1, self.s.places):
             dearest = max(dearest, true_step(&self.s, p, self.s.extras != NULL))
         self.s.effort += 6 * self.s.n
         return dearest
@@ -407,7 +513,7 @@ cdef class Annealer:
 
 cdef const double *fetch(void *owner, Py_ssize_t p, bint work) noexcept nogil:
     """See `Extras`. After a failure it gives empty tables, until the trial ends."""
-    cdef int64_t wanted = (<Annealer>owner).s.version * ((<Annealer>owner).s.n + 2) + p
+    cdef int64_t wanted = (<Annealer>owner).s.version * (<Annealer>owner).s.places + p
     if (<Annealer>owner).fetched_for[work] != wanted:
         with gil:
             call_function(<Annealer>owner, p, work)
@@ -423,8 +529,9 @@ cdef void call_function(Annealer self, Py_ssize_t p, bint work) noexcept:
     try:
         if self.failure is None:
             remaining = bytearray(s.costs.count)
-            for q in range(p, s.n + 1):
-                remaining[s.stops[q].cluster] = 1
+            for q in range(p, s.places):
+                if q != s.n + 1:
+                    remaining[s.stops[q].cluster] = 1
             origin = None if work else s.stops[p - 1].cluster
             table, ticks = extras.table(bytes(remaining), origin, s.stops[p].cluster)
             s.effort += ticks

@@ -9,7 +9,8 @@ from libc.stdint cimport int32_t, int64_t
 
 from ..._bits cimport below
 from ._exchange cimport point_at
-from ._stretch cimport Stretch, hop, turned, wake
+from ._step_costs cimport hop, turned
+from ._stretch cimport NearList, Stretch, wake
 
 
 cdef struct Node:
@@ -107,22 +108,27 @@ cdef inline Py_ssize_t label(Crossover *c, Py_ssize_t first, Py_ssize_t loop) no
 cdef inline double absorb(Stretch *s, Crossover *c, Py_ssize_t loop, bint directed) noexcept nogil:
     """Join a loop to another, and return the change. It is infinite if no near cluster is in another."""
     cdef Py_ssize_t first = c.loop_ends[loop], at = first, own, other, side, j, k, q
-    cdef Py_ssize_t best_own = -1, best_other = 0
+    cdef Py_ssize_t best_own = -1, best_other = 0, sides = 1 if directed else 2
+    cdef const NearList *near = &s.near.onward
     cdef double cut, change, best = INFINITY
     while True:
         j = s.stops[at >> 1].cluster
-        for side in range(2 - directed if j >= 0 else 0):
+        for side in range(sides):
+            if j < 0:
+                break
             own = at ^ side
             cut = apart(s, own, c.mate[own])
-            for k in range(j * s.onward.count, (j + 1) * s.onward.count):
-                q = s.place[s.onward.clusters[k]]
-                for other in range(2 * q, 2 * q + 2 - directed if c.nodes[q].loop != loop else 0):
+            for k in range(j * near.count, (j + 1) * near.count):
+                q = s.place[near.clusters[k]]
+                if c.nodes[q].loop == loop:
+                    continue
+                for other in range(2 * q, 2 * q + sides):
                     change = apart(s, own, other) + apart(s, c.mate[own], c.mate[other])
                     change -= cut + apart(s, other, c.mate[other])
                     s.effort += 20
                     if change < best:
                         best, best_own, best_other = change, own, other
-        s.effort += 4 * s.onward.count
+        s.effort += 4 * s.near.onward.count
         at = c.mate[at] ^ 1
         if at == first:
             break

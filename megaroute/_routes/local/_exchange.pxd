@@ -7,9 +7,10 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-from ._stretch cimport (
-    Nearest, Stop, Stretch, hop, inner_steps, least_gain, refresh_sums, rewrite, step, turned, wake_step,
-)
+from ._rewrite cimport rewrite
+from ._step_costs cimport hop, least_gain, step, turned
+from ._stretch cimport NearList, Stop, Stretch, has_pairs, wake_step
+from ._sums cimport inner_steps, refresh_sums
 
 # The most steps that one exchange replaces, and the most ways on that are followed from any of them.
 cdef enum:
@@ -51,11 +52,13 @@ cdef inline Py_ssize_t new_place(const Splice *splice, Py_ssize_t p) noexcept no
 
 cdef inline bint keeps_precedence(Stretch *s, const Splice *splice) noexcept nogil:
     cdef Py_ssize_t p, q, k, j
-    for p in range(splice.low, splice.high if s.begins[s.costs.count] else 0):
+    if not has_pairs(s):
+        return True
+    for p in range(splice.low, splice.high):
         j = s.stops[p].cluster
-        s.effort += 2 + 3 * (s.begins[j + 1] - s.begins[j])
-        for k in range(s.begins[j], s.begins[j + 1]):
-            q = s.place[s.linked[k]]
+        s.effort += 2 + 3 * (s.pairs.begins[j + 1] - s.pairs.begins[j])
+        for k in range(s.pairs.begins[j], s.pairs.begins[j + 1]):
+            q = s.place[s.pairs.linked[k]]
             if p < q < splice.high and new_place(splice, q) < new_place(splice, p):
                 return False
     return True
@@ -77,7 +80,7 @@ cdef inline double estimate(Stretch *s, const Splice *splice, bint by_sums) noex
         head = turned(s, piece.last) if piece.reverse else s.stops[piece.first]
         change += joint_cost(s, at, x, &head, by_sums)
         change -= joint_cost(s, piece.first, s.stops[piece.first - 1].exit, s.stops + piece.first, by_sums)
-        if by_sums and (s.varies or piece.reverse):
+        if by_sums and (s.traits.varies or piece.reverse):
             refresh_sums(s)
             change += inner_steps(s, piece.first, piece.last, piece.reverse, at)
         x = turned(s, piece.first).exit if piece.reverse else s.stops[piece.last].exit
@@ -150,12 +153,12 @@ cdef inline bint try_closing(Stretch *s, Exchange *exchange, Py_ssize_t cuts, do
     exchange.greatest = max(exchange.greatest, gain)
     cdef double least = least_gain(s) + 1e-14 * exchange.greatest
     gain -= hop(s, point_at(s, exchange.ends[2 * cuts - 1]), point_at(s, exchange.ends[0]))
-    if gain <= least and not s.varies:
+    if gain <= least and not s.traits.varies:
         return False
     s.effort += 12 * cuts
     if not closes(exchange.ends, cuts, &splice):
         return False
-    if s.modelled:
+    if s.traits.modelled:
         gain = -estimate(s, &splice, True)
     if gain <= least or not keeps_precedence(s, &splice):
         return False
@@ -175,20 +178,22 @@ cdef inline bint deepen(Stretch *s, Exchange *exchange, Py_ssize_t cuts, double 
     cdef Py_ssize_t k, q, y, end, other, kept = 0, breadth = exchange.breadth[cuts - 1]
     cdef Py_ssize_t best_ends[BROADEST + 1]
     cdef double best_gains[BROADEST + 1]
-    cdef double left, joined = 0
-    cdef const Nearest *near = &s.onward
+    cdef double left, bonus, joined = 0
+    cdef const NearList *near = &s.near.onward
+    cdef Py_ssize_t sides = 1 if s.traits.directed else 2
     if j < 0:
         return False
     for k in range(j * near.count, (j + 1) * near.count):
         if near.costs[k] >= gain - exchange.base:
             break
         q, y = s.place[near.clusters[k]], -3
-        for end in range(max(2 * q, 1), min(2 * q + 2 - s.directed, 2 * s.n + 3)):
+        for end in range(max(2 * q, 1), min(2 * q + sides, 2 * s.n + 3)):
             if point_at(s, end) != y:
                 y = point_at(s, end)
                 joined = gain - hop(s, x, y)
                 s.effort += 12
-            if joined + (s.potential[near.clusters[k]] - exchange.base if s.directed else 0) <= 0:
+            bonus = s.near.potential[near.clusters[k]] - exchange.base if s.traits.directed else 0
+            if joined + bonus <= 0:
                 continue
             other = 0
             while other < cuts and (ends[2 * other] + 1) >> 1 != (end + 1) >> 1:
@@ -224,5 +229,5 @@ cdef inline double exchange_at(Stretch *s, Py_ssize_t loose, const int32_t *brea
     cdef Py_ssize_t fixed = loose + 1 if loose & 1 else loose - 1, j = s.stops[fixed >> 1].cluster
     exchange.ends[0], exchange.ends[1], exchange.breadth, exchange.budget = fixed, loose, breadth, budget
     exchange.greatest = length(s, loose)
-    exchange.base = s.potential[j if j >= 0 else s.costs.count] if s.directed else 0
+    exchange.base = s.near.potential[j if j >= 0 else s.costs.count] if s.traits.directed else 0
     return exchange.change if deepen(s, &exchange, 1, exchange.greatest) else 0

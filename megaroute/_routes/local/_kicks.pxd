@@ -6,7 +6,9 @@ from libc.stdint cimport int32_t
 from ..._bits cimport below, uniform
 from ._exchange cimport Piece, Splice, draft_splice, estimate
 from ._reinsert cimport MOST_OUT, Reinsertion, reinsert, take
-from ._stretch cimport Stretch, hop, rewrite, wake_step
+from ._rewrite cimport rewrite
+from ._step_costs cimport hop
+from ._stretch cimport NearList, Stretch, has_pairs, wake_step
 
 cdef enum:
     LONGEST_SWAP = 40
@@ -17,9 +19,10 @@ cdef enum:
 cdef inline Py_ssize_t near_place(Stretch *s, Py_ssize_t p) noexcept nogil:
     """The place of one of the clusters that follow best on the one at place p, or else any."""
     cdef Py_ssize_t j = s.stops[p].cluster, q = -1
+    cdef const NearList *near = &s.near.onward
     cdef double share = uniform(&s.state)
     if j >= 0:
-        q = s.place[s.onward.clusters[j * s.onward.count + <Py_ssize_t>(share * share * s.onward.count)]]
+        q = s.place[near.clusters[j * near.count + <Py_ssize_t>(share * share * near.count)]]
     return q if 0 < q <= s.n else 1 + below(&s.state, s.n)
 
 
@@ -29,20 +32,21 @@ cdef inline double impose(Stretch *s, Reinsertion *r, Py_ssize_t low, Py_ssize_t
     that: either those behind a successor, or those before a predecessor."""
     cdef int32_t wrong[MOST_OUT]
     cdef Py_ssize_t p, q, k, j, own, count = 0, back = below(&s.state, 2)
-    cdef Py_ssize_t stop = high if s.begins[s.costs.count] else low
+    if not has_pairs(s):
+        return rewrite(s, low, high, change, limit)
     # reach[p]: the earliest new place of the cluster now at p and of all that must follow it. Or negated, the
     # latest of it and of all that must precede it.
-    for p in range(low, stop):
-        s.reach[s.place[s.draft[p].cluster]] = <int32_t>(-p if back else p)
-    for p in range(low, stop):
+    for p in range(low, high):
+        r.reach[s.place[s.draft[p].cluster]] = <int32_t>(-p if back else p)
+    for p in range(low, high):
         p = p if back else low + high - 1 - p
-        j, own = s.stops[p].cluster + back * s.costs.count, s.reach[p]
-        s.effort += 4 + 2 * (s.begins[j + 1] - s.begins[j])
-        for k in range(s.begins[j], s.begins[j + 1]):
-            q = s.place[s.linked[k]]
+        j, own = s.stops[p].cluster + back * s.costs.count, r.reach[p]
+        s.effort += 4 + 2 * (s.pairs.begins[j + 1] - s.pairs.begins[j])
+        for k in range(s.pairs.begins[j], s.pairs.begins[j + 1]):
+            q = s.place[s.pairs.linked[k]]
             if low <= q < high:
-                s.reach[p] = min(s.reach[p], s.reach[q])
-        if s.reach[p] < own:
+                r.reach[p] = min(r.reach[p], r.reach[q])
+        if r.reach[p] < own:
             if count == most or s.extras != NULL:  # users' functions must see no set that cannot remain
                 return INFINITY
             wrong[count], count = s.stops[p].cluster, count + 1
@@ -56,7 +60,8 @@ cdef inline double force(Stretch *s, Reinsertion *r, const Splice *splice, doubl
     """Make a splice, if it promises to stay below the limit. A reversed segment may be full of forbidden
     moves that mending will take out, so only step costs are looked at between the joints."""
     cdef Py_ssize_t k
-    cdef double change = estimate(s, splice, s.modelled and (s.varies or s.costs.move_factor != NULL))
+    cdef bint by_sums = s.traits.modelled and (s.traits.varies or s.costs.move_factor != NULL)
+    cdef double change = estimate(s, splice, by_sums)
     if change >= limit and s.extras == NULL:
         return INFINITY
     draft_splice(s, splice)
@@ -105,9 +110,9 @@ cdef inline bint is_tied(Stretch *s, Py_ssize_t p, bint earlier, Py_ssize_t low,
                          Py_ssize_t high) noexcept nogil:
     """Whether the cluster at place p has a successor, or a predecessor, in places `low` to `high` - 1."""
     cdef Py_ssize_t k, j = s.stops[p].cluster + earlier * s.costs.count
-    s.effort += 2 * (s.begins[j + 1] - s.begins[j])
-    for k in range(s.begins[j], s.begins[j + 1]):
-        if low <= s.place[s.linked[k]] < high:
+    s.effort += 2 * (s.pairs.begins[j + 1] - s.pairs.begins[j])
+    for k in range(s.pairs.begins[j], s.pairs.begins[j + 1]):
+        if low <= s.place[s.pairs.linked[k]] < high:
             return True
     return False
 
@@ -125,7 +130,9 @@ cdef inline double swap(Stretch *s, Reinsertion *r, Py_ssize_t p, double limit) 
     cdef double change, best = INFINITY
     low, high = p, near_place(s, p - 1)
     far = high if way > 0 else low
-    for cut in range(LONGEST_SWAP if low < high else 0):
+    if low >= high:
+        return INFINITY
+    for cut in range(LONGEST_SWAP):
         cut = far + way * (cut + 1)
         if not 0 < cut <= s.n + 1 or is_tied(s, cut - (way > 0), way > 0, low, high):
             break

@@ -16,12 +16,14 @@ from ._annealer import END_POINT, NO_POINT, Annealer
 from .model import SearchModel
 from .tuning import Moves
 
-# Rows of (cluster, entry, exit). The first and the last stay in their places.
+# Rows of (cluster, entry, exit). See `framed`.
 Stops = NDArray[np.int32]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 # Ticks between looks at the clock, and the least that are worth sharing among threads.
 SLICE, SHARED = 4e6, 5e5
+# Ticks per cluster that a descent takes, or breeding one route, about.
+DESCENT = 1e3
 # A cooling has at least so many temperatures, and in this share of it they fall to nothing.
 LEAST_SLICES, QUENCH = 8, 1 / 8
 
@@ -31,9 +33,15 @@ class Member(NamedTuple):
     stops: Stops
 
     @property
+    def visits(self) -> Stops:
+        """Without the start, the ending and the bench."""
+        if self.stops[0, 0] >= 0:  # it is cyclic
+            return self.stops[:-1]
+        return self.stops[1 : int((self.stops[:, 1] == END_POINT).argmax())]
+
+    @property
     def order(self) -> list[int]:
-        order: list[int] = self.stops[int(self.stops[0, 0] < 0) : -1, 0].tolist()
-        return order
+        return list(self.visits[:, 0].tolist())
 
     def state(self) -> tuple[float, str]:
         return self.cost, base64.b64encode(self.stops.astype("<i4").tobytes()).decode()
@@ -43,13 +51,25 @@ class Member(NamedTuple):
         return cls(state[0], np.frombuffer(base64.b64decode(state[1]), "<i4").astype(np.int32).reshape(-1, 3))
 
 
-def framed(route: Route, cyclic: bool) -> Stops:
-    """A whole route between its start and its ending, or if it is cyclic with its first stop again."""
-    stops = np.empty((len(route.order) + 2, 3), np.int32)
-    stops[1:-1].T[:] = route.order, route.entries, route.exits
-    stops[0] = -1, NO_POINT, NO_POINT if route.start is None else route.start
-    stops[-1] = stops[1] if cyclic else (-1, END_POINT, END_POINT)
-    return stops[int(cyclic) :]
+class Borders(NamedTuple):
+    """Of a part of a route: when its first stop is left, with what load, and by when its last must be."""
+
+    time: float = 0.0
+    load: int = 0
+    latest: float = math.inf
+
+
+def framed(route: Route, model: SearchModel) -> Stops:
+    """A whole route between its start and its ending, and then what it skips; or if it is cyclic, with its first
+    stop again."""
+    visits = np.column_stack([route.order, route.entries, route.exits]).astype(np.int32)
+    if model.cyclic:
+        return np.vstack([visits, visits[:1]])
+    clusters = model.context.problem.clusters
+    start = -1, NO_POINT, NO_POINT if route.start is None else route.start
+    bench = [(j, clusters[j][0], clusters[j][0]) for j in np.delete(np.arange(model.count), route.order)]
+    after = np.array([(-1, END_POINT, END_POINT), *bench], np.int32)
+    return np.vstack([np.array([start], np.int32), visits, after])
 
 
 def temperature(hot: float, cold: float, progress: float) -> float:
@@ -82,9 +102,13 @@ class Annealers:
 
         threaded = self.threaded and ticks > SHARED and len(items) > 1
         done = (self.pool.map if threaded else self.pool.serial)(task, items)
-        seconds = effort.TICK * sum(ticks for _, ticks in done)
-        seconds = effort.TASK * len(items) + (effort.shared(seconds) if threaded else seconds)
-        return [result for result, _ in done], seconds
+        return [result for result, _ in done], self.seconds(
+            len(items), sum(ticks for _, ticks in done), threaded
+        )
+
+    def seconds(self, items: int, ticks: float, threaded: bool = True) -> float:
+        seconds = effort.TICK * ticks
+        return effort.TASK * items + (effort.shared(seconds) if threaded and self.threaded else seconds)
 
     def descend(self, annealer: Annealer, fineness: int) -> None:
         annealer.wake_all()

@@ -8,21 +8,24 @@ from ..._problem._costs import CompiledCosts
 from ..._support.pool import spans
 from ..._support.types import Floats
 from ..neighbours import DENSE, MOVES, Nearest, Neighbours
+from ..router import Router
 from .extras import REMEMBERED, SearchExtras
+from .limits import SearchLimits
 from .tuning import TUNING
 
 # Precedence is hardly in the way with so many pairs per cluster.
 FREE = 0.02
-# An annealer's bytes per cluster.
-ANNEALER = 230
+# An annealer's bytes per cluster, and those of its timetable.
+ANNEALER, TIMETABLE = 230, 100
 
 
 def model_bytes(neighbours: Neighbours) -> float:
     """What the local search takes: the neighbours, the model, the annealers and their routes."""
     context, problem, count = neighbours.context, neighbours.problem, neighbours.count
-    n, routes = problem.n_points, 3 * TUNING.most_size if count <= TUNING.most_whole else 4
-    size = neighbours.tree_bytes + neighbours.list_bytes + REMEMBERED * context.costs.has_extras
-    size += (ANNEALER * context.pool.threads + 12 * routes) * count
+    n, routes = problem._matrix_size, 3 * TUNING.most_size if count <= TUNING.most_whole else 4
+    size = neighbours.tree_bytes + neighbours.list_bytes + (REMEMBERED if context.costs.has_extras else 0)
+    annealer = ANNEALER + (TIMETABLE if problem._has_rules else 0)
+    size += (annealer * context.pool.threads + 12 * routes) * count
     if callable(problem._move):
         size += 8 * count * n**2
     if callable(problem.work):
@@ -37,7 +40,7 @@ def model_bytes(neighbours: Neighbours) -> float:
 class SearchModel:
     """The flags are explained in _stretch.pxd."""
 
-    def __init__(self, neighbours: Neighbours):
+    def __init__(self, neighbours: Neighbours, heeds_limits: bool = False):
         self.neighbours, self.router = neighbours, neighbours.router
         router = self.router
         context = self.context = router.context
@@ -53,7 +56,14 @@ class SearchModel:
             self.extras = SearchExtras(context, paired)
         self.begins, self.linked = neighbours.links
         self.onward, self.back = neighbours.lists
-        self.unit = self._unit()
+        spread = _spread(self.onward)
+        self.unit = _weight(problem.move_factor) * (spread or self._typical_skip())
+        self.limits = None
+        if heeds_limits:
+            if not spread and context.limits.time_matters:  # the durations say what is near
+                lists = Neighbours(Router(context.beside(context.limits.clock.problem))).lists
+                self.onward, self.back = (Nearest(near.clusters, np.zeros_like(near.costs)) for near in lists)
+            self.limits = SearchLimits(context, self.onward, self.unit, moves_are_free=not spread)
         self.forbidden = 100 * self.count * (self.unit + self._dearest_step())
 
         self.varies, self.moves_only = costs.varies, self.work is None and not costs.move_varies
@@ -64,19 +74,19 @@ class SearchModel:
         self.tracked = simple and exact and not (self.work is not None and self._hides_work())
         self.modelled = self.count > 2 if self.varies else not nearly or problem.move_factor is not None
         # Whether it matters which way round a part of the route is taken.
-        self.oriented = self.varies or costs.has_extras or len(self.linked) > 0
+        self.oriented = self.varies or costs.has_extras or len(self.linked) > 0 or heeds_limits
         self.coarsens = (
             router.largest > 8
             and self.work is not None
             and any(table.ndim > 1 and table.shape[-1] > 8 for table in self.work)
             and all(table.max() < np.inf for table in self.work)
         )
-        self.cyclic = costs.rotates and self.count > 1
+        self.cyclic = costs.rotates and self.count > 1 and not heeds_limits
         # Whether precedence is hardly in the way of any change. Some problems only fix their last cluster.
         degrees = np.diff(self.begins)
         self.free = len(self.linked) / 2 - degrees.max() <= FREE * self.count
         self.potential = np.zeros(self.count + 1)
-        if self.directed and not self.varies and self.count <= DENSE:
+        if self.directed and spread and not self.varies and self.count <= DENSE:
             self._reduce(neighbours)
 
     def _hides_work(self) -> bool:
@@ -95,7 +105,8 @@ class SearchModel:
         for tables in by_size.values():
             stack = np.array(tables)
             exact = nearly = exact and bool((stack == stack.transpose(0, 2, 1)).all())
-        for matrix in self.matrices[:1] if self.matrices else ():
+        if self.matrices:
+            matrix = self.matrices[0]
             for a, b in spans(len(matrix), MOVES / len(matrix)):
                 self.context.check()
                 there, back = matrix[a:b], matrix[:, a:b].T
@@ -115,13 +126,10 @@ class SearchModel:
         back = neighbours.rank((least - duals[0, :count, None]).T)
         self.back = Nearest(back.clusters, back.costs)
 
-    def _unit(self) -> float:
-        """What a short move typically costs more than the shortest."""
-        near = self.onward.costs[:: max(1, self.count // DENSE), :8]
-        near = np.where(near < np.inf, near, np.nan)
-        spread = near - near[:, :1]
-        spread = spread[spread > 0]
-        return _weight(self.context.problem.move_factor) * (float(np.median(spread)) if len(spread) else 1.0)
+    def _typical_skip(self) -> float:
+        """It serves as the unit where the moves give none."""
+        limits = self.context.limits
+        return (float(np.abs(limits.skip[limits.optional]).mean()) / 2 if limits.has_optional else 0.0) or 1.0
 
     def _dearest_step(self) -> float:
         problem = self.context.problem
@@ -133,6 +141,8 @@ class SearchModel:
         work = self._largest([np.concatenate(self.work, axis=None)]) if self.work else 0.0
         ending = 0.0 if problem._terminal is None else self._largest([problem._terminal])
         dearest = _weight(problem.move_factor) * move + _weight(problem.work_factor) * work + ending
+        if problem.skip is not None:
+            dearest += self._largest([problem.skip])
         if self.extras is not None:
             tables = [table for table in (self.extras.moves, self.extras.work) if table is not None]
             dearest = 1e4 * dearest + self.count * self._largest(tables)
@@ -148,6 +158,15 @@ class SearchModel:
                 part = flat[a:b]
                 largest = max(largest, -part.min(), part.max(where=part < np.inf, initial=0.0))
         return float(largest)
+
+
+def _spread(lists: Nearest) -> float:
+    """What a short move typically costs more than the shortest; zero if they all cost the same."""
+    near = lists.costs[:: max(1, len(lists.costs) // DENSE), :8]
+    near = np.where(near < np.inf, near, np.nan)
+    spread = near - near[:, :1]
+    spread = spread[spread > 0]
+    return float(np.median(spread)) if len(spread) else 0.0
 
 
 def _weight(factor: Floats | None) -> float:

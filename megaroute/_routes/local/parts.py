@@ -7,15 +7,15 @@ import math
 import random
 import time
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._problem.evaluate import Route
 from ._annealer import MOST_POINTS, Annealer
-from .annealers import Annealers, Member, framed, temperature
+from .annealers import DESCENT, Annealers, Borders, Member, Stops, framed, temperature
 from .model import SearchModel
-from .tuning import Tuning
+from .tuning import SearchTuning
 
 # In the first passes, which only descend, parts are so many times the usual length; later one of these.
 DESCENTS, LENGTHS = (1, 8), (1, 1, 2, 4)
@@ -25,8 +25,17 @@ JITTER = 0.4
 SAFETY = 0.95
 
 
+class Section(NamedTuple):
+    """The places from `low` to `high`. The rest is as `Annealer.load` takes it."""
+
+    low: int
+    high: int
+    home: int | None
+    borders: Borders
+
+
 class Parts:
-    def __init__(self, model: SearchModel, tuning: Tuning, threads: int):
+    def __init__(self, model: SearchModel, tuning: SearchTuning, threads: int):
         self.model, self.tuning, self.threads, self.annealers = model, tuning, threads, Annealers(model)
         self.fineness = tuning.fine if model.coarsens else MOST_POINTS
         # The present route, which is the best only when it is cold. Its cost is counted from where it began.
@@ -37,8 +46,14 @@ class Parts:
         self.pass_seconds = 0.0
 
     def adopt(self, route: Route, rng: random.Random) -> float:
-        self.best, self.descents = Member(route.cost, framed(route, self.model.cyclic)), 0
+        self.best, self.descents = Member(route.cost, framed(route, self.model)), 0
         return 0.0
+
+    @property
+    def next_seconds(self) -> float:
+        """What `advance` is expected to take."""
+        ticks = DESCENT if self.descents < len(DESCENTS) else self.tuning.pass_effort
+        return self.annealers.seconds(self.threads, ticks * self.model.count)
 
     def advance(self, rng: random.Random, time_left: float) -> float:
         """One pass. Returns the nominal seconds."""
@@ -63,34 +78,67 @@ class Parts:
 
     def _improve(self, rng: random.Random, length: int, heat: float | None) -> float:
         """Anneal every part, or with no heat descend."""
-        tuning, cyclic, problem = self.tuning, self.model.cyclic, self.model.context.problem
-        stops, last = self.best.stops.copy(), len(self.best.stops) - 1
-        if cyclic:
-            stops[:-1] = np.roll(stops[:-1], rng.randrange(last), axis=0)
+        model, stops = self.model, self.best.stops.copy()
+        moves = self.tuning.recipes[0].moves if model.limits is None else self.tuning.moves_in_parts
+        if model.cyclic:
+            stops[:-1] = np.roll(stops[:-1], rng.randrange(len(stops) - 1), axis=0)
             stops[-1] = stops[0]
-        # A route that returns to its first entry keeps its first stop.
-        first = int(problem.closed and problem.start is None and not cyclic)
-        home = int(stops[1, 1] if first else stops[0, 2])
-        count = self.threads * max(1, round(last / (length * tuning.part) / self.threads))
-        shift = rng.uniform(-JITTER, JITTER) * (not cyclic)
-        cuts = [first, *(round((k + shift) * last / count) for k in range(1, count)), last]
+        parts = self._parts(stops, rng, length)
+        ticks = self.tuning.pass_effort * (len(stops) - 1) / len(parts)
 
-        def improve(annealer: Annealer, item: tuple[int, int, int]) -> float:
-            low, high, seed = item
-            annealer.load(stops[low : high + 1], low + cyclic, home, seed)
+        def improve(annealer: Annealer, item: tuple[Section, int]) -> float:
+            (low, high, home, borders), seed = item
+            annealer.load(stops[low : high + 1], low + 1 if model.cyclic else low, home, seed, borders)
             before = annealer.present()[0]
             if heat is None:
                 self.annealers.descend(annealer, self.fineness)
             else:
-                self.annealers.hold(annealer, tuning.pass_effort * last / count, heat, self.fineness)
-            after, improved = annealer.present()
-            stops[low + 1 : high] = improved[1:-1]
+                self.annealers.hold(annealer, ticks, heat, self.fineness)
+            after, improved = annealer.present() if annealer.is_sound else annealer.best()
+            if home is None:
+                stops[:] = improved
+            else:
+                stops[low + 1 : high] = improved[1:-1]
             return after - before
 
-        items = [(low, high, rng.getrandbits(64)) for low, high in pairwise(cuts) if high > low + 1]
-        changes, seconds = self.annealers.map(improve, items, tuning.recipes[0].moves, math.inf)
+        changes, seconds = self.annealers.map(
+            improve, [(part, rng.getrandbits(64)) for part in parts], moves, math.inf
+        )
         self.best = Member(self.best.cost + sum(changes), stops)
         return seconds
+
+    def _parts(self, stops: Stops, rng: random.Random, length: int) -> list[Section]:
+        model, problem, last = self.model, self.model.context.problem, len(stops) - 1
+        if model.context.limits.has_optional:  # the bench cannot be shared
+            return [Section(0, last, None, Borders())]
+        # A route that returns to its first entry keeps its first stop.
+        keeps_first = problem.closed and problem.start is None and not model.cyclic
+        first, home = (1, int(stops[1, 1])) if keeps_first else (0, int(stops[0, 2]))
+        count = self.threads * max(1, round(last / (length * self.tuning.part) / self.threads))
+        shift = rng.uniform(-JITTER, JITTER)
+        cuts = [
+            first,
+            *(round((k + (0 if model.cyclic else shift)) * last / count) for k in range(1, count)),
+            last,
+        ]
+        borders = [Borders()] * count if model.limits is None else self._borders(stops, cuts)
+        spans = zip(pairwise(cuts), borders, strict=True)
+        return [Section(low, high, home, own) for (low, high), own in spans if high > low + 1]
+
+    def _borders(self, stops: Stops, cuts: list[int]) -> list[Borders]:
+        """The parts share the time that is to spare, so that the route is in time if each of them is."""
+
+        def at_cuts(annealer: Annealer, _: None) -> list[tuple[float, int, float]]:
+            annealer.load(stops, 0, None, 0, Borders())
+            return [annealer.at_place(cut) for cut in cuts]
+
+        (found,), _ = self.annealers.map(at_cuts, [None], self.tuning.moves_in_parts, 0)
+        leaving, due = [], []
+        for k, (now, _, latest) in enumerate(found):
+            has_spare = now < latest < math.inf
+            leaving.append(now + (latest - now) * k / len(cuts) if has_spare else now)
+            due.append(leaving[-1] if has_spare else latest)
+        return [Borders(leaving[k], found[k][1], due[k + 1]) for k in range(len(cuts) - 1)]
 
     def state(self) -> list[Any]:
         return [self.best.state(), self.epochs, self.descents, self.progress]

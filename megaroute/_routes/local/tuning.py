@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
-class Shares(NamedTuple):
+class TimeShares(NamedTuple):
     """Of the time, for each kind of change in _annealer.pyx. The first three are followed by a descent."""
 
     reinsert_and_descend: float = 1
@@ -23,7 +23,7 @@ class Shares(NamedTuple):
 class Moves:
     """How one annealer changes a route."""
 
-    shares: Shares = Shares()  # noqa: RUF009 (a tuple)
+    shares: TimeShares = TimeShares()  # noqa: RUF009 (a tuple)
     # The most clusters that are reinserted, and the most in one string of the route.
     few: int = 6
     many: int = 12
@@ -46,9 +46,18 @@ class Moves:
     directed_breadth: tuple[int, ...] = (5, 3)
     free_breadth: tuple[int, ...] = (8, 4, 3, 2, 2, 2, 2, 2, 2, 2)
     exchange_budget: int = 300
+    # Under limits, a reinsertion first tries the places up to so far from the old one.
+    nearby: int = 6
+    # What a typical fault costs, in units: at first, at least and at most. Each trial changes it by this factor.
+    first_fine: float = 5.0
+    least_fine: float = 0.05
+    most_fine: float = 1e4
+    fine_change: float = 1.02
+    # The share of reinsertions in which an optional cluster is skipped, or visited, whatever that costs.
+    flip_share: float = 0.5
 
 
-HOT_MOVES = Moves(Shares(1, 0.8, 0.8, 1, 2, 1, 2), many=24, breadth=(4, 2), directed_breadth=(4,))
+HOT_MOVES = Moves(TimeShares(1, 0.8, 0.8, 1, 2, 1, 2), many=24, breadth=(4, 2), directed_breadth=(4,))
 
 
 @dataclass(frozen=True)
@@ -67,7 +76,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Tuning:
+class SearchTuning:
     # Many routes that are annealed briefly suit costs with a geometry. Few that are annealed long and hot
     # suit precedence between clusters that lie far apart.
     recipes: tuple[Recipe, ...] = (
@@ -76,6 +85,20 @@ class Tuning:
         ),
         Recipe(HOT_MOVES, hot=3.2, cold=0.3, size=2, size_growth=1.0, effort=4e4, effort_growth=3.5),
     )
+    # Descents are blind to the limits, so where those are heeded there is one more, which has none.
+    under_limits: Recipe = Recipe(  # noqa: RUF009 (frozen)
+        Moves(TimeShares(0, 0, 0, 1, 2, 0.2, 0.2), many=16),
+        hot=2.0,
+        cold=0.1,
+        size=2,
+        size_growth=1.3,
+        effort=1e4,
+        effort_growth=2.0,
+    )
+    # Under "finish", waiting counts for this share of what travel does, since many changes only trade the two.
+    waiting_share: float = 0.75
+    # Where moves cost nothing, as among prizes, one of typical length counts for so many units.
+    time_share: float = 0.5
     # The recipe that has found the better route gets so many times the time of another; less, where
     # precedence or steps make early results a poor guide.
     preference: float = 6.0
@@ -102,6 +125,8 @@ class Tuning:
     most_whole: int = 1500
     part: int = 2000
     cell: int = 1000
+    # Their moves where limits are heeded.
+    moves_in_parts: Moves = Moves(TimeShares(1, 1, 1, 1, 2))  # noqa: RUF009 (frozen)
     # A pass over all parts; the passes of the first cooling, and how many times more each later one has.
     pass_effort: float = 4e3
     first_passes: int = 4
@@ -112,4 +137,4 @@ class Tuning:
     part_cold: float = 0.05
 
 
-TUNING = Tuning()
+TUNING = SearchTuning()

@@ -1,0 +1,28 @@
+"""What the graph tells a sweep with fronts."""
+
+import numpy as np
+
+from ..._layers.front_sweep import Guide, visited_steps
+from .graph import TimeGraph
+
+
+def guide_of(graph: TimeGraph) -> Guide:
+    """For the graph as it is now, and as yet without a bound on the costs."""
+    steps = visited_steps(graph.context, graph.direct())
+    clusters = np.array(steps.clusters, np.int64)
+    nodes = np.zeros(graph.problem.n_points, np.int64)
+    nodes[graph.points] = np.arange(graph.nodes)
+    needed = np.flatnonzero(~graph.limits.optional[clusters])
+    leave_by = graph.leave_by()[:, clusters[needed]]
+    # What comes before a node has been visited, and need not be looked at.
+    leave_by[graph.before.T[np.ix_(graph.owner, clusters[needed])]] = np.inf
+    urgent = np.argsort(leave_by, axis=1, kind="stable")[:, : int((leave_by < np.inf).sum(axis=1).max())]
+    return Guide(
+        steps,
+        nodes,
+        graph.last.copy(),
+        np.ascontiguousarray(needed[urgent], np.int32),
+        np.take_along_axis(leave_by, urgent, axis=1),
+        onward=None,
+        prices=np.zeros(graph.count),
+    )

@@ -1,0 +1,212 @@
+"""The paths that keep the time, as the prover sees them. Each anchor is a case, but all have the same prices.
+
+The graph keeps only what the routes below the *goal* need, so no bound from it says more than that.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ..._layers.front_sweep import FrontBeam, Guide
+from ..._layers.ranks import Ranks
+from ..._layers.store import Store
+from ..._support import effort
+from ..relaxation import Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
+from .graph import MOST_NODES, TimeGraph
+from .guide import guide_of
+from .paths import Overrun, Passes
+from .pricing import Pricing
+
+
+@dataclass(frozen=True)
+class LabelsTuning:
+    # Beyond so many clusters the prices stay as they begin.
+    most_priced_clusters: int = 600
+    # Pricing is fast if it closes this share of the gap at a time.
+    fast: float = 0.075
+    # The least seconds of pricing, per cluster.
+    seconds_per_cluster: float = 2e-4
+    # Passes are given up after so many times the time that they were to take. The next have that long.
+    overrun: float = 3.0
+    first_width: int = 100
+    # See `Relaxation.claim`.
+    claim: float = 0.8
+    # See `Relaxation.hope`: the seconds, up to so many clusters.
+    hope: float = 1.0
+    hopeful_clusters: int = 300
+
+
+LABELS = LabelsTuning()
+
+
+class AnchorGuide(NamedTuple):
+    anchor: int
+    guide: Guide
+
+
+class TimedPaths(Relaxation):
+    name = "timed paths"
+    keeps_time = True
+    shares_sweeps = False
+
+    def __init__(self, ground: Ground):
+        super().__init__(ground)
+        self.goal, self.bound, self.pace = math.inf, -math.inf, Pace.UNRIPE
+        self.least_seconds = LABELS.seconds_per_cluster * self.count
+
+    @cached_property
+    def graph(self) -> TimeGraph:
+        return TimeGraph(self.context)
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        return Pricing(Passes(self.graph))
+
+    def applies(self, aim: Aim) -> bool:
+        return self.context.limits.need_fronts and self.ground.points <= MOST_NODES
+
+    @property
+    def hope(self) -> float:
+        return LABELS.hope if self.count <= LABELS.hopeful_clusters else math.inf
+
+    @property
+    def claim(self) -> float:
+        return LABELS.claim
+
+    @property
+    def _graph_seconds(self) -> float:
+        return 3 * effort.tightening(self.ground.points)
+
+    def first_seconds(self, time_left: float) -> float:
+        return self._graph_seconds + self.least_seconds
+
+    @property
+    def first_width(self) -> int:
+        return LABELS.first_width
+
+    def begin(self, aim: Aim) -> list[Fit]:
+        self.spent += self._graph_seconds
+        self._narrow(aim)
+        return [TimedFit(self, anchor) for anchor in range(len(self.context.limits.anchors))]
+
+    def _narrow(self, aim: Aim) -> bool:
+        """Fit the graph to the target. Returns whether any route may be left in it."""
+        graph, goal = self.graph, aim.target
+        if goal < math.inf and self.context.problem.objective != "max":
+            # Once no route costs less than this, one that costs the target is proved.
+            goal = min(goal, math.nextafter(goal - 0.99 * self.context.rounding.slack(goal), math.inf))
+        if goal < self.goal:
+            version, self.goal = graph.version, goal
+            graph.below(goal)
+            self.spent += effort.tightening(graph.nodes) * (graph.version - version)
+        self._note(graph.floor())
+        return self.bound < self.goal
+
+    def _note(self, bound: float) -> None:
+        self.bound = max(self.bound, min(bound, self.goal))
+
+    @contextmanager
+    def _passes(self, seconds: float) -> Iterator[Passes]:
+        """For work that is to take so long. If it takes far longer, the rest of it is left undone."""
+        passes = self.pricing.passes
+        passes.seconds, passes.until = 0.0, LABELS.overrun * max(seconds, self.least_seconds)
+        try:
+            yield passes
+        except Overrun:
+            self.least_seconds = passes.until
+        self.spent += passes.seconds
+
+    def tighten(self, aim: Aim, seconds: float) -> None:
+        is_priced = self.context.problem.objective != "max" and self.count <= LABELS.most_priced_clusters
+        if not (self._narrow(aim) and is_priced):
+            self.pace = Pace.SETTLED
+            return
+        before, settled = self.bound, False
+        with self._passes(seconds) as passes:
+            while passes.seconds < seconds and not (settled or self.graph.empty):
+                settled = self.pricing.round(self.goal, seconds)
+        self._note(math.inf if self.graph.empty else self.pricing.bound)
+        if settled:
+            self.pace = Pace.SETTLED
+        else:
+            gap = self.goal - before if self.goal < math.inf else abs(before)
+            self.pace = Pace.FAST if self.bound - before > LABELS.fast * gap else Pace.SLOW
+
+    def plans(self, aim: Aim, anchor: int, width: int, seconds: float) -> list[Plan]:
+        plans = []
+        if self._narrow(aim):
+            with self._passes(seconds) as passes:
+                prices = self.pricing.prices
+                guide = guide_of(self.graph)._replace(onward=passes.table(prices), prices=prices)
+                plans.append(Plan(AnchorGuide(anchor, guide), True, aim.target, width))
+        return plans
+
+    def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
+        (anchor, guide), goal = plan.guide, self.goal
+        beam = FrontBeam(self.context, guide, anchor, goal + self._margin(goal), plan.width)
+        trip, cost, notes = beam.sweep(store)
+        left_out = min(notes.dropped - self._margin(notes.dropped), self.context.rounding.lowered(cost), goal)
+        complete = notes.dropped == math.inf
+        return Swept(trip, self.bound, left_out, notes.effort, starved=notes.starved, complete=complete)
+
+    def _margin(self, bound: float) -> float:
+        """More than rounding does to a label's bound. Under "max" that is its cost."""
+        if bound == math.inf:
+            return 0.0
+        if self.context.problem.objective == "max":
+            return self.context.rounding.error(bound)
+        return self.pricing.passes.margin(self.pricing.prices, bound)
+
+    def identity(self, plan: Plan) -> Any:
+        bound = [self.graph.state(), self.pricing.passes.state(), self.pricing.prices.tolist()]
+        return [self.name, plan.guide.anchor, bound, self.goal, plan.width]
+
+    def state(self) -> Any:
+        return {
+            "figures": [self.goal, self.bound, int(self.pace), self.least_seconds],
+            "graph": self.graph.state(),
+            "passes": self.pricing.passes.state(),
+            "pricing": self.pricing.state(),
+        }
+
+    def restored(self, state: Any, fits: list[Any]) -> list[Fit]:
+        self.graph.restore(state["graph"])
+        self.pricing.passes.restore(state["passes"])
+        self.pricing.restore(state["pricing"])
+        self.goal, self.bound, pace, self.least_seconds = state["figures"]
+        self.pace = Pace(pace)
+        return [TimedFit(self, anchor) for anchor in fits]
+
+
+class TimedFit(Fit):
+    # Time runs forward.
+    ways = (True,)
+
+    def __init__(self, paths: TimedPaths, anchor: int):
+        self.paths, self.anchor = paths, anchor
+
+    @property
+    def bound(self) -> float:  # type: ignore[override]
+        return self.paths.bound
+
+    @property
+    def least_seconds(self) -> float:
+        return self.paths.least_seconds
+
+    def pace(self, aim: Aim) -> Pace:
+        """A better route gives settled prices more to eliminate."""
+        has_news = aim.target < self.paths.goal
+        return max(self.paths.pace, Pace.SLOW) if has_news else self.paths.pace
+
+    def tighten(self, aim: Aim, seconds: float) -> list[list[int]]:
+        self.paths.tighten(aim, seconds)
+        return []
+
+    def plans(self, aim: Aim, mirrored: bool, width: int, seconds: float) -> list[Plan]:
+        return self.paths.plans(aim, self.anchor, width, seconds)
+
+    def state(self) -> Any:
+        return self.anchor

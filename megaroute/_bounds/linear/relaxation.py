@@ -1,0 +1,262 @@
+"""The linear relaxation, as the prover sees it. Its first case has the routes of all anchors."""
+
+import copy
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._layers.forecast import require_room
+from ..._layers.ranks import Ranks
+from ..._layers.store import Store
+from ..._layers.sweep import sweep
+from ..._problem.evaluate import Route
+from ..._support import effort
+from ..._support.types import Ints
+from ..relaxation import Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
+from .branching import halves
+from .duals import Bound, Duals
+from .network import Case, Network
+from .programme import Programme
+from .slack import SlackBeam, SlackSteps
+
+
+@dataclass(frozen=True)
+class LinearTuning:
+    # The most points for the bound, and nodes for a proof; the most anchors, and open cases.
+    most_points: int = 6000
+    most_proved_nodes: int = 2000
+    most_anchors: int = 24
+    most_cases: int = 200
+    # Its memory, in matrices of costs: for the bound, and on the way to a proof.
+    matrices: float = 3.0
+    proof_matrices: float = 7.0
+    case_bytes_per_point: float = 1500.0
+    # It keeps to this share of the memory, so that the other engines still fit.
+    memory_share: float = 0.2
+    # The least seconds up to a first bound.
+    first_seconds: float = 0.1
+    first_width: int = 500
+    # The first sweep is expected to get through so many units of slack, so no rounds are spent on less.
+    first_reach: float = 0.1
+    # See `Relaxation.claim`; above so many clusters it is the second figure.
+    claim: float = 0.3
+    many_clusters: int = 1000
+    claim_with_many: float = 0.1
+    # See `Relaxation.hope`: the seconds, up to so many clusters.
+    hope: float = 3.0
+    hopeful_clusters: int = 200
+    # It is fast while so many rounds close this share of the gap.
+    fast_rounds: int = 6
+    fast: float = 0.1
+    # It has settled once so many close less than this share.
+    settled_rounds: int = 20
+    settled: float = 0.01
+    # What floats promise may be beyond them, so it counts only for so many rounds of a case.
+    promising_rounds: int = 50
+
+
+LINEAR = LinearTuning()
+
+
+class LinearGuide(NamedTuple):
+    case: Case
+    duals: Duals
+
+
+class LinearBound(Relaxation):
+    name = "linear bound"
+    incidental = True
+    idle_width = 128
+
+    def __init__(self, ground: Ground):
+        super().__init__(ground)
+        self._last_path: tuple[list[int], Ints] = [], np.zeros(0, np.int64)
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.ground.steps)
+
+    def applies(self, aim: Aim) -> bool:
+        return aim.route is not None and self._suits
+
+    @cached_property
+    def _suits(self) -> bool:
+        costs, problem = self.context.costs, self.context.problem
+        tables = any(e is not None and not callable(e) for e in (problem.extra_move, problem.extra_work))
+        if problem.objective == "max" or tables or costs.varies or self.context.limits.has_optional:
+            return False
+        few = self.count > 1 and self.ground.points <= LINEAR.most_points
+        return few and self.has_room(LINEAR.matrices * self._matrix_bytes)
+
+    @cached_property
+    def proves(self) -> bool:
+        steps = self.ground.steps
+        few = steps.shape.nodes <= LINEAR.most_proved_nodes and steps.anchors <= LINEAR.most_anchors
+        return few and self.has_room(LINEAR.proof_matrices * self._matrix_bytes)
+
+    @property
+    def _matrix_bytes(self) -> int:
+        return 8 * (self.ground.points + 2) ** 2
+
+    def has_room(self, size: float) -> bool:
+        return self.context.fits(size / LINEAR.memory_share)
+
+    def _reserve(self) -> None:
+        self.context.reserved += int(
+            (LINEAR.proof_matrices if self.proves else LINEAR.matrices) * self._matrix_bytes
+        )
+
+    @property
+    def hope(self) -> float:
+        return LINEAR.hope if self.count <= LINEAR.hopeful_clusters else math.inf
+
+    @property
+    def claim(self) -> float:
+        return LINEAR.claim if self.count <= LINEAR.many_clusters else LINEAR.claim_with_many
+
+    def first_seconds(self, time_left: float) -> float:
+        return max(LINEAR.first_seconds, effort.first_linear(self.ground.points))
+
+    @property
+    def first_width(self) -> int:
+        return LINEAR.first_width
+
+    def begin(self, aim: Aim) -> list[Fit]:
+        require_room(self.context)
+        self._reserve()
+        case = Case(0 if self.ground.steps.anchors == 1 else None)
+        self.network.hold(case)
+        programme, seconds = Programme.begin(self.network, aim.target)
+        self.spent += seconds + effort.step_matrices(self.ground.points, 2)
+        return [CaseFit(self, case, programme, with_parities=False)]
+
+    def path(self, route: Route) -> Ints:
+        """The nodes of the cheapest route in this one's order."""
+        if route.order != self._last_path[0]:
+            self._last_path = route.order, self.network.path(self.ground.router.quick_route(route.order))
+        return self._last_path[1]
+
+    def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
+        """Its values are slack, so they only grow, and few arcs can be afforded."""
+        self.network.hold(plan.guide.case)
+        bound, target = Bound(self.network, plan.guide.duals), plan.target
+        # With this much slack a route is proved to be no better, even after the margin is taken off.
+        limit = target - self.context.rounding.slack(target) + 2 * bound.margin(target) - bound.computed
+        if not limit > 0 or bound.computed == np.inf:
+            return Swept(None, bound.value, bound.value, bound.seconds)
+        slack = SlackSteps(bound, plan.mirrored, limit)
+        beam = SlackBeam(slack, limit, -(-plan.width // ranks.size), slack.nbytes)
+        order, least, notes = sweep(slack.steps, slack.ends, beam, store, ranks, limit)
+        return Swept(
+            order[::-1] if order and plan.mirrored else order,
+            root=bound.value,
+            left_out=bound.plus(min(least, notes.dropped, limit)),
+            seconds=notes.effort + bound.seconds + slack.seconds,
+            starved=notes.starved,
+            complete=notes.dropped >= min(least, limit),
+        )
+
+    def identity(self, plan: Plan) -> Any:
+        return [plan.guide.case, plan.mirrored, plan.guide.duals.state(), plan.target, plan.width]
+
+    def restored(self, state: Any, fits: list[Any]) -> list[Fit]:
+        self.context.require(LINEAR.matrices * self._matrix_bytes / LINEAR.memory_share, "the linear bound")
+        self._reserve()
+        return [CaseFit.restored(self, saved) for saved in fits]
+
+
+class CaseFit(Fit):
+    def __init__(self, linear: LinearBound, case: Case, programme: Programme, with_parities: bool):
+        self.linear, self.case, self.programme, self.with_parities = linear, case, programme, with_parities
+        self.ways = (False, True) if linear.proves and case.anchor is not None else ()
+        self.rounds, self.swept = 0, False
+        # The best duals, and the best that had been computed after each of the last rounds.
+        self.duals: Duals | None = None
+        self.values: list[float] = []
+
+    @property
+    def promise(self) -> float:
+        return max(self.bound, self.programme.estimate)
+
+    @property
+    def least_seconds(self) -> float:
+        return effort.LINEAR_ROUND
+
+    def pace(self, aim: Aim) -> Pace:
+        if not self.values:
+            return Pace.UNRIPE
+        is_near = aim.target - self.values[-1] < LINEAR.first_reach * self.programme.unit
+        if is_near and self.linear.proves and not self.with_parities:
+            return Pace.SETTLED
+        if self._gains(aim.target, LINEAR.fast_rounds, LINEAR.fast):
+            return Pace.FAST if self.swept else Pace.UNRIPE
+        return Pace.SLOW if self._gains(aim.target, LINEAR.settled_rounds, LINEAR.settled) else Pace.SETTLED
+
+    def _gains(self, target: float, rounds: int, share: float) -> bool:
+        """Whether so many rounds have closed this share of the gap, or promise to."""
+        if len(self.values) <= rounds:
+            return True
+        before, now = self.values[-1 - rounds], self.values[-1]
+        if self.rounds < LINEAR.promising_rounds:
+            now = max(now, self.programme.estimate)
+        return self.values[-1] < target and now - before > share * (target - before)
+
+    def tighten(self, aim: Aim, seconds: float) -> list[list[int]]:
+        """One round, after which another case may be the weakest."""
+        assert aim.route is not None
+        linear = self.linear
+        linear.network.hold(self.case)
+        bound, took = self.programme.improve(linear.network, linear.path(aim.route), self.with_parities)
+        linear.spent += took
+        self.rounds += 1
+        if not self.values or bound.computed > self.values[-1]:
+            self.duals, self.bound = bound.given, max(self.bound, bound.value)
+        self.values = [*self.values[-LINEAR.settled_rounds :], max([bound.computed, *self.values[-1:]])]
+        return []
+
+    def plans(self, aim: Aim, mirrored: bool, width: int, seconds: float) -> list[Plan]:
+        """Parities are dear, so they are sought only once a first sweep has fallen short."""
+        assert self.duals is not None
+        if not self.with_parities:
+            self.with_parities, self.values = True, self.values[-1:]
+        self.swept = True
+        return [Plan(LinearGuide(self.case, self.duals), mirrored, aim.target, width)]
+
+    def can_split(self, cases: int) -> bool:
+        linear = self.linear
+        size = (cases + 1) * LINEAR.case_bytes_per_point * linear.ground.points
+        has_room = cases < LINEAR.most_cases and linear.has_room(size)
+        return linear.proves and (has_room or self.case.anchor is None)
+
+    def split(self, aim: Aim) -> list[Fit]:
+        linear = self.linear
+        if self.case.anchor is None:
+            anchors = range(linear.ground.steps.anchors)
+            parts = [(Case(anchor), copy.copy(self.programme)) for anchor in anchors]
+        else:
+            parts, seconds = halves(linear.network, self.case, self.programme, aim.target)
+            linear.spent += seconds
+        return [CaseFit(linear, case, programme, self.with_parities) for case, programme in parts]
+
+    _PLAIN = ("bound", "rounds", "swept", "values")
+
+    def state(self) -> Any:
+        return {
+            "case": self.case,
+            "programme": self.programme.state(),
+            "with_parities": self.with_parities,
+            "duals": self.duals and self.duals.state(),
+            **{name: getattr(self, name) for name in self._PLAIN},
+        }
+
+    @classmethod
+    def restored(cls, linear: LinearBound, state: dict[str, Any]) -> "CaseFit":
+        case, programme = Case.restored(state["case"]), Programme.restored(state["programme"])
+        fit = cls(linear, case, programme, state["with_parities"])
+        fit.duals = state["duals"] and Duals.restored(state["duals"])
+        for name in cls._PLAIN:
+            setattr(fit, name, state[name])
+        return fit

@@ -1,0 +1,185 @@
+"""What the prover asks of a relaxation: a lower bound that can be tightened, and that prunes a sweep."""
+
+import math
+from abc import ABC, abstractmethod
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from .._layers.front_sweep import Trip
+from .._layers.ranks import Ranks
+from .._layers.steps.extras import make_steps
+from .._layers.steps.steps import Steps
+from .._layers.store import Store
+from .._problem.context import Context
+from .._problem.evaluate import Route
+from .._routes.router import Router
+
+
+class Ground:
+    """What the relaxations of one solve stand on. The parts are made when they are first needed."""
+
+    def __init__(self, context: Context):
+        self.context = context
+
+    @cached_property
+    def steps(self) -> Steps:
+        return make_steps(self.context)
+
+    @cached_property
+    def router(self) -> Router:
+        return Router(self.context)
+
+    @cached_property
+    def points(self) -> int:
+        return int(self.router.sizes.sum())
+
+
+class Aim(NamedTuple):
+    """Show that no route costs less than `target`."""
+
+    target: float
+    # What is proved already.
+    bound: float
+    # The best route that the relaxation allows, of those that are known.
+    route: Route | None
+
+
+class Pace(IntEnum):
+    """How a bound has been rising."""
+
+    SETTLED = 0
+    SLOW = 1
+    FAST = 2
+    # So fast, or from so low, that a sweep would be wasted.
+    UNRIPE = 3
+
+
+class Plan(NamedTuple):
+    """All that decides one sweep. It looks for routes that cost less than `target`."""
+
+    # The case and its prices, in the relaxation's own form. It travels to the other ranks.
+    guide: Any
+    mirrored: bool
+    target: float
+    width: int
+
+
+class Swept(NamedTuple):
+    # The best route among the states that were kept, if it is below the target; or only its order.
+    found: Trip | list[int] | None
+    # No route of the case costs less than this, by the relaxation alone.
+    root: float
+    # Nor does any route that the sweep left out cost less than this.
+    left_out: float
+    # Nominal seconds: of the layers, which grow with the width, and of what came before them.
+    seconds: float = 0.0
+    set_up: float = 0.0
+    starved: bool = False
+    # Whether a wider sweep for the same target would keep no more.
+    complete: bool = True
+
+
+class Fit(ABC):
+    """A relaxation as it is fitted to the routes of one case."""
+
+    # No route of the case costs less.
+    bound = -math.inf
+    # The ways round that it can sweep, where True is mirrored; none if it cannot.
+    ways: tuple[bool, ...] = (False, True)
+
+    @property
+    def promise(self) -> float:
+        """The bound that it expects to reach soon."""
+        return self.bound
+
+    @property
+    @abstractmethod
+    def least_seconds(self) -> float:
+        """Those that `tighten` needs, to be of any use."""
+
+    @abstractmethod
+    def pace(self, aim: Aim) -> Pace: ...
+
+    @abstractmethod
+    def tighten(self, aim: Aim, seconds: float) -> list[list[int]]:
+        """Raise the bound for so long at most. Returns any orders that it came upon."""
+
+    @abstractmethod
+    def plans(self, aim: Aim, mirrored: bool, width: int, seconds: float) -> list[Plan]:
+        """For a sweep that is expected to take so long. There are several if it tries lower targets too."""
+
+    def can_split(self, cases: int) -> bool:
+        """While so many cases are open."""
+        return False
+
+    def split(self, aim: Aim) -> list["Fit"]:
+        """Cases that have all its routes between them; or none, if it finds no way to part them."""
+        return []
+
+    @abstractmethod
+    def state(self) -> Any:
+        """JSON for `Relaxation.restored`."""
+
+
+class Relaxation(ABC):
+    """Until it `begin`s, it takes no time or memory. Then it adds the nominal seconds of all that it and its
+    fits do to `spent`, but for those of sweeps."""
+
+    name: str
+    # Whether it sees the limits of time. One that does not still gives true bounds, since dropping a limit is
+    # a relaxation; but the routes that it finds may be late.
+    keeps_time = False
+    # Whether the ranks share its sweeps.
+    shares_sweeps = True
+    # Whether the others can prove all that it can.
+    incidental = False
+    # Sweeps of up to so many blocks per layer close next to none of the gap.
+    idle_width = 1
+
+    def __init__(self, ground: Ground):
+        self.ground, self.context, self.count = ground, ground.context, ground.context.costs.count
+        self.spent = 0.0
+
+    @abstractmethod
+    def applies(self, aim: Aim) -> bool: ...
+
+    @property
+    @abstractmethod
+    def hope(self) -> float:
+        """Until sweeps tell: the seconds within which a proof is expected."""
+
+    @property
+    @abstractmethod
+    def claim(self) -> float:
+        """Its share of the time, beside its gains, while no proof is in sight."""
+
+    @abstractmethod
+    def first_seconds(self, time_left: float) -> float:
+        """Those up to a first bound."""
+
+    @property
+    @abstractmethod
+    def first_width(self) -> int: ...
+
+    @abstractmethod
+    def begin(self, aim: Aim) -> list[Fit]:
+        """Cases that have all routes between them."""
+
+    @abstractmethod
+    def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept: ...
+
+    @abstractmethod
+    def identity(self, plan: Plan) -> Any:
+        """JSON that, with the problem, decides the plan's layers."""
+
+    def state(self) -> Any:
+        """JSON of what its fits have in common."""
+        return None
+
+    @abstractmethod
+    def restored(self, state: Any, fits: list[Any]) -> list[Fit]:
+        """In place of `begin`: go on from its own state, and from those of its fits."""
+
+    def release(self) -> None:  # noqa: B027 (few keep anything)
+        """Free what is only kept to save time."""

@@ -1,0 +1,34 @@
+"""A load follows from the set, so a capacity only strikes out admissible sets."""
+
+import numpy as np
+
+from ..._support.types import Ints, Sets
+
+
+class Capacity:
+    """A set fits while the `weights` of its members add up to no more than `room`."""
+
+    def __init__(self, weights: Ints, room: int):
+        self.weights, self.room = weights, room
+        count, rising = len(weights), np.argsort(weights, kind="stable")
+        self._rising_weights = weights[rising]
+        # Row k is the set of the k lightest clusters.
+        self._lightest = np.zeros((count + 1, (count + 63) // 64), np.uint64)
+        self._lightest.view(np.uint8)[np.arange(1, count + 1), rising >> 3] = 1 << (rising & 7)
+        np.bitwise_or.accumulate(self._lightest, axis=0, out=self._lightest)
+        # For each byte of a set that has any weight: the weight of each of its 256 values.
+        bits = np.arange(256)[:, None] >> np.arange(8) & 1
+        by_byte = np.pad(weights, (0, -count % 8)).reshape(-1, 8)
+        self._sums = {byte: bits @ own for byte, own in enumerate(by_byte) if own.any()}
+
+    def of_complements(self) -> "Capacity":
+        """A set fits that one where all the other clusters together fit this one."""
+        return Capacity(-self.weights, self.room - int(self.weights.sum()))
+
+    def joining(self, keys: Sets) -> Sets:
+        """For each set, the clusters with which it still fits; none if it does not fit as it is."""
+        spare, octets = np.full(len(keys), self.room, np.int64), keys.view(np.uint8)
+        for byte, sums in self._sums.items():
+            spare -= sums.take(octets[:, byte])
+        light_enough = np.where(spare < 0, 0, self._rising_weights.searchsorted(spare, "right"))
+        return self._lightest.take(light_enough, axis=0)

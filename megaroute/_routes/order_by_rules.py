@@ -1,0 +1,56 @@
+"""An order that is likely to keep the limits."""
+
+import heapq
+
+import numpy as np
+
+from .._support.types import Ints
+from .neighbours import Neighbours
+
+# Clusters that are placed between two looks at the clock.
+PIECE = 10_000
+
+
+def order_by_rules(neighbours: Neighbours, order: list[int]) -> list[int]:
+    """What must be visited, by the middles of its windows and otherwise as in this order. If nothing must be,
+    the first cluster of the order."""
+    limits = neighbours.context.limits
+    earliest, latest, _ = limits.times
+    ranked = np.lexsort((np.argsort(order), earliest, latest + earliest))
+    ranked = ranked[~limits.optional[ranked]]
+    if not len(ranked):
+        return order[:1]
+    if neighbours.problem.precedence or limits.loads is not None:
+        ranked = ranked[_allowed(neighbours, ranked)]
+    return list(ranked.tolist())
+
+
+def _allowed(neighbours: Neighbours, order: Ints) -> list[int]:
+    """Places in this order: always the first that keeps precedence, and if possible the capacity."""
+    (begins, linked), count = neighbours.links, neighbours.count
+    changes, capacity = neighbours.context.limits.loads or (np.zeros(count, np.int64), 0)
+    places = np.full(count, -1)
+    places[order] = np.arange(len(order))
+    waiting, loads = np.diff(begins[count:])[order].tolist(), changes[order].tolist()
+    firsts, ends, following = begins[order].tolist(), begins[order + 1].tolist(), places[linked].tolist()
+    ready, found, load = [k for k, left in enumerate(waiting) if not left], list[int](), 0
+    # Those that did not fit, lightest first.
+    heavy: list[tuple[int, int]] = []
+    while ready or heavy:
+        if heavy and (not ready or load + heavy[0][0] <= capacity):
+            k = heapq.heappop(heavy)[1]
+        else:
+            k = heapq.heappop(ready)
+            if load + loads[k] > capacity:
+                heapq.heappush(heavy, (loads[k], k))
+                continue
+        found.append(k)
+        load += loads[k]
+        for after in following[firsts[k] : ends[k]]:
+            if after >= 0:
+                waiting[after] -= 1
+                if not waiting[after]:
+                    heapq.heappush(ready, after)
+        if not len(found) % PIECE:
+            neighbours.context.check()
+    return found

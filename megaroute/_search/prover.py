@@ -1,0 +1,344 @@
+"""The engine that works towards a proof, under any one relaxation.
+
+It always takes the case with the weakest bound. It tightens that while it pays, and then sweeps, each time wider.
+Where a sweep would have to be too wide, it splits the case.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from .._bounds.relaxation import Aim, Pace, Plan, Relaxation, Swept
+from .._layers.front_sweep import Trip
+from .._support import effort
+from .._support.errors import MemoryLimitError
+from .cases import WIDENING, LastSweep, NextSweep, OpenCase
+from .engine import Engine, Offer, Report, Shares
+from .shared import Shared
+
+
+@dataclass(frozen=True)
+class Proving:
+    # Its claim on the time, beside its gains, while a proof is in sight.
+    claim: float = 0.6
+    # Closing this share of the gap in a turn is a full gain; where no proof is hoped for, it counts for less.
+    full_gain: float = 0.3
+    hopeless_weight: float = 0.5
+    # Between sweeps, tightening has this share of what the next will take: while it is fast, and once it is slow.
+    fast_share: float = 1.0
+    slow_share: float = 0.25
+    # Sweeps of this width tell what is to come. A case is split if one closes less than this share of its gap.
+    telling_width: int = 2000
+    splitting: float = 0.3
+    # Both ways round are compared at first, and again when the sweeps are so many times wider.
+    compare_growth: float = 100.0
+
+
+PROVING = Proving()
+
+
+class Kind(Enum):
+    TIGHTEN = auto()
+    COMPARE = auto()
+    SWEEP = auto()
+    SPLIT = auto()
+    GIVE_UP = auto()
+
+
+class Task(NamedTuple):
+    """What a case needs next, with the seconds that it takes at least and those that it should have."""
+
+    kind: Kind
+    least: float = 0.0
+    wanted: float = 0.0
+
+
+class Prover(Engine):
+    """If it is only `for_a_route`, it rests once there is one, and a bound."""
+
+    def __init__(self, shared: Shared, relaxation: Relaxation, for_a_route: bool = False):
+        self.shared, self.record, self.relaxation, self.for_a_route = (
+            shared,
+            shared.record,
+            relaxation,
+            for_a_route,
+        )
+        self.name, self.incidental = relaxation.name, relaxation.incidental
+        self.has_begun = False
+        # Those that are open, the weakest first.
+        self.cases: list[OpenCase] = []
+        # Of the others: the least bound, and whether any was left for want of memory.
+        self.closed_bound, self.starved = math.inf, False
+
+    @property
+    def shares(self) -> Shares:  # type: ignore[override]
+        claim = self.relaxation.claim
+        return Shares(max(PROVING.claim, claim), claim)
+
+    @property
+    def _is_held_back(self) -> bool:
+        """Whether a route that is late keeps this relaxation from a proof."""
+        return self.record.untimed is not None and not self.relaxation.keeps_time
+
+    @property
+    def ceiling(self) -> float:
+        """The most that it can prove."""
+        return self.shared.untimed_ceiling if self._is_held_back else self.record.cost
+
+    def aim(self, case: OpenCase | None = None) -> Aim:
+        record = self.record
+        bound = record.bound if case is None else max(case.bound, record.bound)
+        if record.untimed is None or self.relaxation.keeps_time:
+            return Aim(record.cost, bound, record.route)
+        # A target counts as proved by a bound that is just short of it, so it has to lie above that route.
+        cost = record.untimed.cost
+        return Aim(min(record.cost, cost + self.shared.context.rounding.slack(cost)), bound, record.untimed)
+
+    @property
+    def _scope(self) -> float:
+        """Limits of time are left aside until a cheaper route is seen to break them. The gap up to that route is
+        then for the relaxations that leave them aside, and the rest is for those that keep them."""
+        record, limits = self.record, self.shared.context.limits
+        if limits.has_optional or not limits.time_matters:
+            return 1.0
+        if record.route is None:
+            for_time = 0.5 if record.untimed is None else 0.9
+        elif record.untimed is None:
+            for_time = 0.0
+        elif record.bound == -math.inf:
+            for_time = 0.5
+        else:
+            for_time = min((record.cost - record.untimed.cost) / (record.cost - record.bound), 1.0)
+        return for_time if self.relaxation.keeps_time else 1 - for_time
+
+    @property
+    def is_conclusive(self) -> bool:
+        is_done = self.has_begun and not self.cases and not self.starved
+        return is_done and not (self.incidental or self._is_held_back)
+
+    @property
+    def _rests(self) -> bool:
+        """The floor knows nothing of optional clusters, so with those the first bound has to come from here."""
+        has_bound = self.has_begun or not self.shared.context.limits.has_optional
+        return self.for_a_route and self.record.route is not None and has_bound
+
+    def offer(self) -> Offer | None:
+        relaxation, scope = self.relaxation, self._scope
+        if self._rests or not relaxation.applies(self.aim()) or self.record.bound >= self.ceiling:
+            return None
+        hope = math.inf if self._is_held_back or not scope else relaxation.hope
+        if not self.has_begun:
+            seconds = relaxation.first_seconds(self.record.time_left)
+            return Offer(seconds, max(seconds, hope), hope, scope=scope)
+        self._close_cases()
+        if not self.cases:
+            if self.starved:
+                raise MemoryLimitError("no sweep can be any wider")
+            return None
+        case = self.cases[0]
+        task = self._task(case)
+        is_early = case.last.width < PROVING.telling_width or self._is_to_be_split(case)
+        seconds = max(task.least, effort.TASK)
+        return Offer(
+            seconds,
+            to_proof=max(seconds, self._seconds_to_proof(hope)),
+            hope=hope if is_early else math.inf,
+            resumable=self.shared.dispatch.folder is not None,
+            bound=max(case.bound, case.fit.promise),
+            wanted=task.wanted,
+            scope=scope,
+        )
+
+    def _seconds_to_proof(self, hope: float) -> float:
+        if self._is_held_back:
+            return math.inf
+        target, idle_width = self.aim().target, self.relaxation.idle_width
+        return sum(
+            case.seconds_to_proof(target, idle_width) if case.last.width else hope for case in self.cases
+        )
+
+    def work(self, seconds: float) -> Report:
+        relaxation, record = self.relaxation, self.record
+        relaxation.spent = 0.0
+        if not self.has_begun:
+            self.begin()
+        gap, is_first = self.ceiling - self._bound, True
+        while self.cases and not record.verdict:
+            case, left = self.cases[0], seconds - relaxation.spent
+            task = self._task(case)
+            if not is_first and (left <= 0 or task.wanted > left):
+                break
+            self._carry_out(case, task, max(left, task.least))
+            self._close_cases()
+            is_first = False
+        return Report(relaxation.spent, self._gain(gap))
+
+    def begin(self) -> None:
+        self.cases = [
+            OpenCase(fit, mirrored=True in fit.ways[:1]) for fit in self.relaxation.begin(self.aim())
+        ]
+        self.has_begun = True
+        self._close_cases()
+
+    def _gain(self, gap: float) -> float:
+        """Given the gap before the turn."""
+        left = max(self.ceiling - self._bound, 0.0)
+        closed = 1 - left / gap if 0 < gap < math.inf else float(left < gap)
+        weight = 1.0 if self.relaxation.hope < math.inf else PROVING.hopeless_weight
+        return weight * min(1.0, closed / PROVING.full_gain)
+
+    def _task(self, case: OpenCase) -> Task:
+        fit, aim = case.fit, self.aim(case)
+        pace, least = fit.pace(aim), fit.least_seconds
+        is_within_reach = fit.bound > -math.inf and case.last.width > 0 and case.closed(aim.target) == 1
+        if pace == Pace.UNRIPE and not is_within_reach:
+            return Task(Kind.TIGHTEN, least, least)
+        sweep = self._next_sweep(case)
+        if self._is_to_be_split(case):
+            if pace == Pace.FAST:
+                return Task(Kind.TIGHTEN, least, least)
+            return Task(Kind.SPLIT, case.last.seconds, case.last.seconds)
+        if not fit.ways:
+            return Task(Kind.GIVE_UP) if pace == Pace.SETTLED else Task(Kind.TIGHTEN, least, least)
+        due = (
+            sweep.seconds * (PROVING.fast_share if pace == Pace.FAST else PROVING.slow_share) - case.tightened
+        )
+        if case.is_swept and due > 0 and pace > Pace.SETTLED and not is_within_reach:
+            return Task(Kind.TIGHTEN, least, max(least, due))
+        if len(fit.ways) > 1 and sweep.width >= case.compare_at_width:
+            seconds = case.last.seconds or 2 * sweep.seconds
+            return Task(Kind.COMPARE, seconds, seconds)
+        return Task(Kind.SWEEP, min(sweep.seconds, WIDENING.least_growth * case.last.seconds), sweep.seconds)
+
+    def _is_to_be_split(self, case: OpenCase) -> bool:
+        is_far = (
+            case.last.width >= PROVING.telling_width and case.closed(self.aim().target) < PROVING.splitting
+        )
+        return (is_far or not case.fit.ways) and case.fit.can_split(len(self.cases))
+
+    def _next_sweep(self, case: OpenCase) -> NextSweep:
+        relaxation = self.relaxation
+        if not case.last.width:
+            return NextSweep(relaxation.first_width, relaxation.count * effort.PRUNED_LAYER)
+        return case.next_sweep(self.aim().target, relaxation.idle_width, relaxation.count)
+
+    def _carry_out(self, case: OpenCase, task: Task, left: float) -> None:
+        if task.kind == Kind.TIGHTEN:
+            # Until a sweep has shown what is worth spending, the cases share the turn.
+            self._tighten(
+                case,
+                min(task.wanted, left)
+                if task.wanted > task.least
+                else max(task.least, left / len(self.cases)),
+            )
+        elif task.kind == Kind.COMPARE:
+            self._compare(case)
+        elif task.kind == Kind.GIVE_UP:
+            self._close(case)
+        elif task.kind == Kind.SWEEP or not self._split(case):
+            self._widen(case, left)
+
+    def _tighten(self, case: OpenCase, seconds: float) -> None:
+        before = self.relaxation.spent
+        for order in case.fit.tighten(self.aim(case), seconds):
+            self.shared.offer_order(order)
+        case.tightened += self.relaxation.spent - before
+
+    def _split(self, case: OpenCase) -> bool:
+        fits = case.fit.split(self.aim(case))
+        if fits:
+            self.cases = [other for other in self.cases if other is not case] + [
+                case.part(fit) for fit in fits
+            ]
+        return bool(fits)
+
+    def _compare(self, case: OpenCase) -> None:
+        """Go on the way round that gets further with the same width, or else sooner."""
+        sweep = self._next_sweep(case)
+        narrow = NextSweep(case.last.width // 2 + 1, case.last.seconds / 2) if case.last.width else sweep
+        case.compare_at_width, merits = PROVING.compare_growth * sweep.width, {}
+        for mirrored in case.fit.ways:
+            if (swept := self._sweep(case, mirrored, narrow)) is not None:
+                merits[mirrored] = swept.left_out, -swept.seconds
+        case.mirrored = max(merits, key=merits.__getitem__, default=case.mirrored)
+
+    def _widen(self, case: OpenCase, left: float) -> None:
+        sweep = self._next_sweep(case)
+        if case.last.width and sweep.seconds > left:
+            shorter = case.sweep_within(left, self.relaxation.count)
+            sweep = min(sweep, shorter)
+        self._sweep(case, case.mirrored, sweep)
+
+    def _sweep(self, case: OpenCase, mirrored: bool, sweep: NextSweep) -> Swept | None:
+        swept = None
+        if case in self.cases:
+            for plan in case.fit.plans(self.aim(case), mirrored, sweep.width, sweep.seconds):
+                plan = plan._replace(target=min(plan.target, self.aim().target))
+                if case in self.cases and case.bound < plan.target and not self.record.verdict:
+                    swept = self.shared.dispatch.pruned(self.name, plan)
+                    self.conclude(case, plan, swept)
+        return swept
+
+    def conclude(self, case: OpenCase, plan: Plan, swept: Swept) -> None:
+        """Take note of what a sweep has found and proved."""
+        shared, last = self.shared, case.last
+        self.relaxation.spent += swept.set_up + swept.seconds
+        if isinstance(swept.found, Trip):
+            shared.offer_trip(swept.found)
+        elif swept.found is not None:
+            shared.offer_order(swept.found)
+        # Of the routes that it kept, it has found the best.
+        kept = shared.untimed_ceiling
+        if self.relaxation.keeps_time:
+            kept = shared.context.rounding.proven_by_layers(self.record.cost)
+        bound = max(swept.root, min(swept.left_out, kept))
+        case.swept_bound = max(case.swept_bound, bound)
+        reach = bound - swept.root if math.isfinite(swept.root) else 0.0
+        if plan.width > last.width or (
+            plan.width == last.width and (reach > last.reach or not case.is_swept)
+        ):
+            case.last = LastSweep(plan.width, max(swept.seconds, effort.PRUNED_LAYER), swept.root, reach)
+        case.is_swept, case.tightened = True, 0.0
+        if swept.complete and plan.target >= self.aim().target:
+            self._close(case)
+        elif swept.starved:
+            self.starved = True
+            self._close(case)
+        self._close_cases()
+
+    def _close(self, case: OpenCase) -> None:
+        self.closed_bound = min(self.closed_bound, case.bound)
+        self.cases.remove(case)
+
+    def _close_cases(self) -> None:
+        """Those with nothing left to prove. Then the record hears of the weakest bound."""
+        rounding, ceiling = self.shared.context.rounding, self.ceiling
+        for case in list(self.cases):
+            case.swept_bound = rounding.reported(case.bound, self.record.cost)
+            if case.bound >= ceiling:
+                self._close(case)
+        self.cases.sort(key=lambda case: case.bound)
+        self.record.prove(self._bound)
+
+    @property
+    def _bound(self) -> float:
+        return min(self.closed_bound, self.ceiling, *(case.bound for case in self.cases))
+
+    def state(self) -> Any:
+        if not self.has_begun:
+            return None
+        return {
+            "relaxation": self.relaxation.state(),
+            "cases": [case.state() for case in self.cases],
+            "closed bound": self.closed_bound,
+            "starved": self.starved,
+        }
+
+    def restore(self, state: Any) -> None:
+        """The memory may differ on another run, so a search that was short of it begins afresh."""
+        if state is None or state["starved"]:
+            return
+        fits = self.relaxation.restored(state["relaxation"], [case["fit"] for case in state["cases"]])
+        self.cases = [OpenCase.restored(case, fit) for case, fit in zip(state["cases"], fits, strict=True)]
+        self.closed_bound, self.has_begun = state["closed bound"], True

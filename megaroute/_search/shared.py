@@ -1,0 +1,93 @@
+"""What the engines of one solve have in common, and how their routes get to the record."""
+
+import math
+from functools import cached_property
+
+from .._layers.front_sweep import Trip
+from .._problem.evaluate import Route
+from .._problem.solution import Solution
+from .._routes.neighbours import Neighbours
+from .._routes.router import Router
+from .._routes.within_limits import as_trip, checked, is_overloaded, turnings, with_other_points
+from .dispatch import Dispatch
+from .record import Record
+
+
+class Shared:
+    """The parts are made when they are first needed."""
+
+    def __init__(self, record: Record, dispatch: Dispatch, seed: int):
+        self.context, self.ground = dispatch.context, dispatch.ground
+        self.record, self.dispatch, self.seed = record, dispatch, seed
+
+    @property
+    def router(self) -> Router:
+        return self.ground.router
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.router)
+
+    @property
+    def annealer_count(self) -> int:
+        """How many work side by side. Without a time limit they are always two, so that runs repeat."""
+        return max(2, self.context.pool.threads) if self.record.deadline < math.inf else 2
+
+    @property
+    def untimed_ceiling(self) -> float:
+        """The bound that follows where layers that leave time aside know no cheaper route than the record."""
+        record, rounding = self.record, self.context.rounding
+        if record.untimed is None:
+            return rounding.proven_by_layers(record.cost)
+        return rounding.lowered(record.untimed.cost)
+
+    def offer_trip(self, trip: Trip) -> Route | None:
+        """Give the record this very route, and return it, unless it breaks a limit."""
+        route = checked(self.context, trip)
+        if route is not None:
+            self.record.offer(route)
+        return route
+
+    def offer_route(self, route: Route) -> bool:
+        """Give the record a route that was priced with the limits left aside. Returns whether they can be:
+        they cost it nothing, or it is no better than the record's anyway."""
+        context = self.context
+        if not context.limits.can_be_broken or route.cost >= self.record.cost:
+            self.record.offer(route)
+            return True
+        for trip in turnings(context, route):
+            kept = self.offer_trip(trip)
+            if kept is not None and kept.cost <= route.cost + context.rounding.error(route.cost):
+                return True
+        # The layers keep the capacity, unless they begin a tour where they like.
+        if context.costs.rotates or not is_overloaded(context, route.order):
+            self.record.offer_untimed(route)
+        return False
+
+    def offer_order(self, order: list[int]) -> None:
+        """Give the record the best route in this order."""
+        if not self.offer_route(self.router.route(order)):
+            self.offer_in_time(order)
+
+    def offer_in_time(self, order: list[int]) -> None:
+        """Where the cheapest points of an order are too slow, others may do."""
+        if self.context.limits.time_matters and not is_overloaded(self.context, order):
+            for trip in with_other_points(self.context, order):
+                self.offer_trip(trip)
+
+    def take_order(self, order: list[int], known: Solution | None = None) -> None:
+        """As `offer_order`, for one that the solve was given. If the time runs out over its best points, it
+        still counts: with the points of `known`, or with the best among a few."""
+        if not order:
+            self.offer_trip(Trip(None, [], [], []))
+            return
+        with self.context.past_the_deadline():
+            kept = self.offer_route(self.router.quick_route(order))
+            if kept and self.router.is_quick:
+                return
+            if known is not None and (trip := as_trip(self.context, known)) is not None:
+                self.offer_trip(trip)
+            if not kept:
+                self.offer_in_time(order)
+        if not self.router.is_quick:
+            self.offer_order(order)
