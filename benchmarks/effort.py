@@ -1,4 +1,4 @@
-"""Sets the model of effort in megaroute/_machine/effort.py against the clock.
+"""Sets the model of effort in megaroute/_support/effort.py against the clock.
 
 For each engine it gives the seconds by the clock per nominal second. The constants of an engine are right
 where that is near 1, and are to be multiplied by it otherwise.

@@ -337,22 +337,24 @@ def relax_sets(Kernel kernel, bint maximum, Layer previous, Layer layer, const u
             row_of[top + y] = &matrix[y, 0]
         for r in range(start, stop):
             height, count = 0, reader.read(layer.keys_ + r * shape.words, &sources[r, 0], found)
-            for k in range(count if single else 0):
-                rows[k], values[k] = row_of[found[k].cluster], found[k].values[0]
-                height += 1
-            for k in range(0 if single else count):
-                low, high = first[found[k].cluster], first[found[k].cluster + 1]
-                if sparse:
-                    for y in range(high - low):
-                        rows[height], values[height] = row_of[low + y], found[k].values[y]
-                        height += found[k].values[y] < INFINITY
-                else:
-                    # A copy of fixed length, which may run over, spares the processor a guess.
-                    memcpy(rows + height, row_of + low, 12 * sizeof(double *))
-                    for y in range(12, high - low):
-                        rows[height + y] = row_of[low + y]
-                    kernel.loops.copy(values + height, found[k].values, high - low)
-                    height += high - low
+            if single:
+                for k in range(count):
+                    rows[k], values[k] = row_of[found[k].cluster], found[k].values[0]
+                    height += 1
+            else:
+                for k in range(count):
+                    low, high = first[found[k].cluster], first[found[k].cluster + 1]
+                    if sparse:
+                        for y in range(high - low):
+                            rows[height], values[height] = row_of[low + y], found[k].values[y]
+                            height += found[k].values[y] < INFINITY
+                    else:
+                        # A copy of fixed length, which may run over, spares the processor a guess.
+                        memcpy(rows + height, row_of + low, 12 * sizeof(double *))
+                        for y in range(12, high - low):
+                            rows[height + y] = row_of[low + y]
+                        kernel.loops.copy(values + height, found[k].values, high - low)
+                        height += high - low
             out = layer.values_ + layer.offsets_[r]
             count = list_members(layer.held_ + r * shape.words, shape.words, targets)
             k = 0
@@ -366,10 +368,11 @@ def relax_sets(Kernel kernel, bint maximum, Layer previous, Layer layer, const u
                 if single:
                     for x in range(k, end):
                         out[x] = wide[targets[x] - left]
-                for x in range(k, k if single else end):
-                    high = first[targets[x] + 1] - first[targets[x]]
-                    kernel.loops.copy(out, wide + first[targets[x]] - left, high)
-                    out += high
+                else:
+                    for x in range(k, end):
+                        high = first[targets[x] + 1] - first[targets[x]]
+                        kernel.loops.copy(out, wide + first[targets[x]] - left, high)
+                        out += high
                 k = end
 
 

@@ -44,7 +44,7 @@ def solve(
         threads: By default, one per core that this process may use.
         progress: True shows a bar. A function is called with a `Progress` several times a second, and
             stops the solve by returning True.
-        gap: Stop once (cost - lower bound) / abs(cost) is at most this.
+        gap: Halt once (cost - lower bound) / abs(cost) is at most this.
         seed: For the heuristic's random choices.
         initial: A `Solution`, or an order of clusters, to start from. The result is never worse.
         workdir: A folder for the finished layers and the best route. The same call resumes from it.

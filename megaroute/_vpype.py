@@ -24,7 +24,7 @@ def command(lines: Any, no_flip: bool, time_limit: float | None) -> Any:
     It changes only the order of the lines within each layer, and which way they run.
     """
     from . import MegarouteError
-    from .toolpath._strokes import sorted_strokes
+    from .toolpath._planning.strokes import sorted_strokes
 
     if len(lines) < 2:
         return lines

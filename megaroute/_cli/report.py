@@ -77,7 +77,7 @@ def steps(problem: mr.Problem, solution: mr.Solution) -> str:
         )
         rows.append(["end", "", last, "", figures[-1], ""])
     side = ">" if problem.coordinates is None and problem.labels is None else "<"
-    timed = ">" * bool(solution.times)
+    timed = ">" if solution.times else ""
     if timed:
         times = iter(_figures(solution.times))
         rows = [[*rows[0], "time"], *([*row, next(times) if row[0].isdecimal() else ""] for row in rows[1:])]

@@ -66,8 +66,9 @@ def relax_extras(Kernel kernel, bint maximum, Layer previous, Layer layer, const
                 m, length = first[j + 1] - first[j], work_at[j + 1] - work_at[j]
                 exits = length // m
                 terms[0], height = &work[work_at[j]], 1
-                for k in range(size if job_tables else 0):
-                    terms[height], height = &work_tables[members[k], work_at[j]], height + 1
+                if job_tables:
+                    for k in range(size):
+                        terms[height], height = &work_tables[members[k], work_at[j]], height + 1
                 if own_job:
                     terms[height], height = &set_work[r - start, work_at[j]], height + 1
                 kernel.loops.sum(job, terms, height, 0, length)

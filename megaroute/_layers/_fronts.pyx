@@ -26,7 +26,9 @@ cdef struct Label:
     double cost, time
     int32_t parent, entry, exit
 
-LABEL = np.dtype([("cost", "f8"), ("time", "f8"), ("parent", "i4"), ("entry", "i4"), ("exit", "i4")], align=True)
+LABEL = np.dtype(
+    [("cost", "f8"), ("time", "f8"), ("parent", "i4"), ("entry", "i4"), ("exit", "i4")], align=True
+)
 
 
 # Step t into cluster j, from some of the labels of the layer before.
@@ -45,7 +47,7 @@ cdef struct Step:
 # What a set leaves: the sum of the prices, and how many clusters must still be visited. If the route may end
 # with the next, also the cost of skipping all but each one.
 cdef struct Rest:
-    double owed
+    double prices
     int64_t needed
     double *skipped
 
@@ -162,10 +164,18 @@ cdef int take_step(const Step *step, Pile pile, Pile spare) except -1 nogil:
         return take_step_by_entries(step, points, m, pile, spare)
     for y in range(m):
         first = pile.size
-        for e in range(0 if paired else y, m if paired else y + 1):
-            enter(step, points[e], points[y], work_between(step, points[e], points[y]),
-                  work_time(rules, step.t, step.j, points[e], points[y]), first, pile)
+        if paired:
+            for e in range(m):
+                pass_through(step, points[e], points[y], first, pile)
+        else:
+            pass_through(step, points[y], points[y], first, pile)
     return 0
+
+
+cdef inline int pass_through(const Step *step, Py_ssize_t entry, Py_ssize_t exit_, Py_ssize_t first,
+                             Pile pile) except -1 nogil:
+    cdef double lasting = work_time(step.rules, step.t, step.j, entry, exit_)
+    return enter(step, entry, exit_, work_between(step, entry, exit_), lasting, first, pile)
 
 
 cdef int take_step_by_entries(const Step *step, const int32_t *points, Py_ssize_t m, Pile pile,
@@ -196,7 +206,8 @@ cdef inline void conclude(const RuleArrays *rules, const Label *label, Py_ssize_
     cdef double ending, total
     for k in range(rules.end_count):
         end = end_point(rules, k, home)
-        passage, ending = extend(label.time, last_arc(rules, label.exit, end)), ending_cost(rules, label.exit, end)
+        passage = extend(label.time, last_arc(rules, label.exit, end))
+        ending = ending_cost(rules, label.exit, end)
         total = join(rules, passage.time if rules.finish else join(rules, label.cost, ending), skipped)
         if total < pile.best and ending + passage.time < INFINITY and not passage.late:
             pile.best, pile.winner = total, label[0]
@@ -238,7 +249,8 @@ cdef class FrontLoop:
         self.compiled, self.rules, self.shape, self.home = compiled, &compiled.arrays, guide.steps.shape, home
         self.clusters = np.array(guide.steps.clusters, np.int64)
         self.numbers = np.argsort(guide.steps.clusters).astype(np.int64)
-        self.nodes, self.last, self.urgent, self.leave_by = guide.nodes, guide.last, guide.urgent, guide.leave_by
+        self.nodes, self.last = guide.nodes, guide.last
+        self.urgent, self.leave_by = guide.urgent, guide.leave_by
         self.onward, self.prices = guide.onward, guide.prices
 
     def advance(self, Layer previous, fronts, const uint64_t[:, ::1] keys, const uint64_t[:, ::1] sources,
@@ -275,7 +287,9 @@ cdef class FrontLoop:
         with nogil:
             for r in range(keys.shape[0]):
                 if not opening:
-                    step.source_count = list_labels(reader, &begins[0], &keys[r, 0], &sources[r, 0], found, listed)
+                    step.source_count = list_labels(
+                        reader, &begins[0], &keys[r, 0], &sources[r, 0], found, listed
+                    )
                 pile.ticks += self.take_stock(&keys[r, 0], &rest)
                 for w in range(self.shape.words):
                     waiting = targets[r, w]
@@ -302,10 +316,10 @@ cdef class FrontLoop:
         cdef Py_ssize_t i, count = self.shape.count
         cdef const RuleArrays *rules = self.rules
         cdef double before = nothing(rules), after = nothing(rules)
-        rest.owed, rest.needed = 0, 0
+        rest.prices, rest.needed = 0, 0
         for i in range(count):
             if not has(key, i):
-                rest.owed += self.prices[self.clusters[i]]
+                rest.prices += self.prices[self.clusters[i]]
                 rest.needed += rules.skip[self.clusters[i]] == INFINITY
         if rest.needed > 1:
             return count // 2
@@ -327,7 +341,8 @@ cdef class FrontLoop:
                 return min(self.last[node], self.leave_by[node, k])
         return self.last[node]
 
-    cdef inline Py_ssize_t list_of(self, const uint64_t *key, const Step *step, Py_ssize_t node) noexcept nogil:
+    cdef inline Py_ssize_t list_of(self, const uint64_t *key, const Step *step,
+                                   Py_ssize_t node) noexcept nogil:
         """Where the table has the paths from this node that remember nothing which has been visited."""
         cdef Py_ssize_t b, other, layers = self.onward.layers
         cdef Py_ssize_t layer = layers - 1 - step.t if layers else 0
@@ -339,8 +354,8 @@ cdef class FrontLoop:
 
     cdef inline double prune(self, const Step *step, const uint64_t *key, Py_ssize_t i, Rest rest,
                              double threshold, Py_ssize_t first, Pile pile) noexcept nogil:
-        """Of the labels from `first` on, which have entered the sweep's cluster i, keep those that are in time
-        and have a bound below the threshold. Returns the least bound."""
+        """Of the labels from `first` on, which have entered the sweep's cluster i, keep those that are in
+        time and have a bound below the threshold. Returns the least bound."""
         cdef const RuleArrays *rules = self.rules
         cdef Py_ssize_t k, kept = first, at = 0, exit_ = -1
         cdef bint is_needed = rules.skip[step.j] == INFINITY, bounded = self.onward is not None
@@ -357,7 +372,7 @@ cdef class FrontLoop:
                 continue
             if bounded:
                 onward = least_onward(self.onward, at, label.time)
-            bound = (label.time if rules.finish else label.cost) + onward + rest.owed
+            bound = (label.time if rules.finish else label.cost) + onward + rest.prices
             if bound < threshold:
                 pile.labels[kept], least = label, min(least, bound)
                 kept += 1

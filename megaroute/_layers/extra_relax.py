@@ -16,7 +16,9 @@ class ExtraRelaxer:
     def __init__(self, steps: ExtraSteps, step: int, previous: Layer):
         self.steps, self.previous = steps, previous
         costs, nodes = steps.costs, steps.shape.nodes
-        self.slowness = 2.0 + 2 * steps.has_functions + steps.count * (steps.move_tables is not None)
+        self.slowness = 4.0 if steps.has_functions else 2.0
+        if steps.move_tables is not None:
+            self.slowness += steps.count
         self.window = steps.sets.windows[step]
         self.moves = np.empty((nodes, nodes))
         self.works = [np.zeros(0)] * steps.count
@@ -31,7 +33,8 @@ class ExtraRelaxer:
         self.work_tables = np.concatenate(rows, axis=1) if rows else None
 
         self.row_effort = nodes * (1 if self.move_tables is None else steps.count)
-        self.batch = BATCH / 8 / (nodes**2 * callable(steps.problem.extra_move) + len(self.work))
+        moves_per_set = nodes**2 if callable(steps.problem.extra_move) else 0
+        self.batch = BATCH / 8 / (moves_per_set + len(self.work))
 
     def __call__(self, layer: Layer, sources: Sets, start: int, stop: int) -> None:
         steps, problem = self.steps, self.steps.problem

@@ -47,7 +47,8 @@ class Guide(NamedTuple):
     # By point: its node. By node: the latest time to leave it.
     nodes: Ints
     last: Floats
-    # By node: the steps' clusters that must be visited, the most urgent first, and the time to leave by for each.
+    # By node: the steps' clusters that must be visited, the most urgent first, and the time to leave by for
+    # each.
     urgent: np.ndarray[tuple[int, ...], np.dtype[np.int32]]
     leave_by: Floats
     # The bound on the rest of a route, if any, is this table plus the prices of the clusters that remain.
@@ -56,8 +57,8 @@ class Guide(NamedTuple):
 
 
 class SetExtras(NamedTuple):
-    """What remains adds to the step after each set: moves by [set, entry, origin], with the entries cluster by
-    cluster; and work by [set, place], where cluster j has its [entry, exit] from work_at[j] on."""
+    """What remains adds to the step after each set: moves by [set, entry, origin], with the entries cluster
+    by cluster; and work by [set, place], where cluster j has its [entry, exit] from work_at[j] on."""
 
     moves: Floats | None = None
     work: Floats | None = None

@@ -46,9 +46,10 @@ cdef inline Passage extend(double time, Arc arc) noexcept nogil:
 
 
 cdef inline Passage retract(double time, Arc arc) noexcept nogil:
-    """The inverse: from the latest time to leave the head to the latest time to leave the tail."""
+    """The inverse: from a time at which to leave the head to that at which to leave the tail. Where the
+    window closes too soon for that, the route has `waited` at the head."""
     cdef Passage mirrored = extend(-time, Arc(arc.work, -arc.latest, -arc.earliest, arc.travel))
-    return Passage(-mirrored.time, mirrored.late, 0)
+    return Passage(-mirrored.time, mirrored.late, mirrored.waited)
 
 
 cdef inline double move_time(const RuleArrays *rules, Py_ssize_t t, Py_ssize_t x,

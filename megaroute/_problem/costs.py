@@ -43,7 +43,8 @@ def factor_at(factor: Floats | None, cluster: int, step: int) -> float:
 
 
 class Costs:
-    """One caller's view of a problem's costs. It keeps the last `kept_matrices` results of a `move` function."""
+    """One caller's view of a problem's costs. It keeps the last `kept_matrices` results of a `move`
+    function."""
 
     def __init__(self, problem: Problem):
         self.problem = problem
@@ -163,12 +164,17 @@ class Costs:
             work = work + shaped_like(table, work.ndim)
         return work
 
+    @property
+    def move_steps(self) -> range:
+        """Those whose moves may differ from all earlier ones."""
+        return range(1, self.count + 1) if self.move_varies else range(1, 2)
+
     def tables(self, check: Callable[[], None]) -> tuple[list[Floats] | None, Sequence[Floats] | None]:
         """The move matrices, unless there is a metric, and the work, with all that functions give."""
         matrices, work = None, self.problem.work
         if not isinstance(self.problem._move, str):
             self.kept_matrices, matrices = self.count, []
-            for step in range(1, (self.count if self.move_varies else 1) + 1):
+            for step in self.move_steps:
                 check()
                 matrices.append(self.matrix(step))
         if not callable(work):

@@ -150,14 +150,14 @@ def _within_limits(
 ) -> Route:
     """From the best of the starts that keep the windows and the deadline."""
     require_capacity(problem, order)
-    costs, routes, faults = Costs(problem), list[Route](), list[RouteError]()
+    costs, routes, faults = Costs(problem), list[Route](), list[str]()
     later, works = later_moves(costs, order, ins, outs), works_of(costs, order, ins, outs)
     skips = [] if problem.skip is None else np.delete(problem.skip, order).tolist()
     for start in starts:
         try:
             _, over, _, ending = schedule(problem, start, order, ins, outs)
         except RouteError as error:
-            faults.append(error)
+            faults.append(str(error))  # the error itself would refer back to this frame
             continue
         first = []
         if order:
@@ -167,7 +167,7 @@ def _within_limits(
             cost = math.fsum([over, *skips])
         routes.append(Route(cost, start, order, ins, outs, first + later, works, ending))
     if not routes:
-        raise faults[0]
+        raise RouteError(faults[0])
     return min(routes, key=lambda route: route.cost)
 
 

@@ -90,7 +90,8 @@ def _overbooked(limits: Limits) -> str:
         return ""
     surely = 1 - ERROR_PER_STEP * limits.count
     if surely * least.sum() > deadline:
-        return f"the work alone takes {math.fsum(least):.12g}, but the deadline is {limits.problem.deadline:.12g}"
+        total = math.fsum(least)
+        return f"the work alone takes {total:.12g}, but the deadline is {limits.problem.deadline:.12g}"
     # Of the clusters that must be begun by some time, all but one must be done by then.
     closing = np.argsort(np.where(limits.optional, np.inf, latest), kind="stable")[
         : int((~limits.optional).sum())

@@ -32,7 +32,8 @@ def require_capacity(problem: Problem, order: list[int]) -> None:
         step = int(overloaded.argmax())
         raise RouteError(
             f"the route breaks the capacity: after cluster {label(order[step], problem.names)}, at step "
-            f"{step + 1}, the load is {problem.load[order[: step + 1]].sum():.12g}, above {problem.capacity:.12g}"
+            f"{step + 1}, the load is {problem.load[order[: step + 1]].sum():.12g}, above "
+            f"{problem.capacity:.12g}"
         )
 
 

@@ -63,7 +63,7 @@ class Terms:
             along_an_axis = metric == "euclidean" and np.count_nonzero(np.ptp(places, axis=0)) <= 1
             return self._grain_of(places) if along_an_axis or metric in ("manhattan", "chebyshev") else 0.0
         grain = math.inf
-        for step in self._move_steps:
+        for step in self.costs.move_steps:
             grain = grain and self._grain_of(self._moves(step), grain)
         return grain
 
@@ -124,10 +124,10 @@ class Terms:
     def _signed_moves(self) -> list[int]:
         """The steps at which a move may be negative. Step 1 stands for all if they share their moves."""
         if self.problem.move_factor is not None and self.problem.move_factor.min() < 0:
-            return list(self._move_steps)
+            return list(self.costs.move_steps)
         if isinstance(self.problem._move, str):
             return []
-        return [step for step in self._move_steps if self._lowest(self._moves(step)) < 0]
+        return [step for step in self.costs.move_steps if self._lowest(self._moves(step)) < 0]
 
     def _negative_moves(self, step: int) -> Floats:
         """By cluster, and then for the return. Moves that no route can make do not count."""
@@ -153,10 +153,6 @@ class Terms:
         steps = slice(step - 1, step) if self.costs.move_varies else slice(None)
         least, most = _factor_range(problem.move_factor, count, steps)
         return np.append(np.maximum(-low[:-1] * most, -high[:-1] * least), -back)
-
-    @property
-    def _move_steps(self) -> range:
-        return range(1, (self.costs.count if self.costs.move_varies else 1) + 1)
 
     def _moves(self, step: int) -> Floats:
         if step > 1:

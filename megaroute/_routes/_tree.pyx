@@ -106,10 +106,11 @@ cdef class Tree:
         cdef double here, total = 0
         if self.sole[node] == query.own or query.ready != NULL and not query.active[node]:
             return INFINITY
-        for axis in range(2 if query.quadrant >= 0 else 0):
-            here = query.place[axis]
-            if most[axis] <= here if query.quadrant >> axis & 1 else least[axis] > here:
-                return INFINITY
+        if query.quadrant >= 0:
+            for axis in range(2):
+                here = query.place[axis]
+                if most[axis] <= here if query.quadrant >> axis & 1 else least[axis] > here:
+                    return INFINITY
         for axis in range(dimension):
             here = query.place[axis]
             total = gather(self.costs.norm, total, max(0, least[axis] - here, here - most[axis]))
@@ -162,12 +163,13 @@ cdef class Tree:
         cdef int32_t found[4]
         cdef double apart[4]
         cdef int quadrant
+        cdef Py_ssize_t quadrants = 4 if self.costs.dimension > 1 and spare else 0
         query.count, query.ready = 1, NULL
         with nogil:
             for j in range(start, stop):
                 query.own, far = j, 0
                 query.place = self.place_of(self.costs.first[j])
-                for quadrant in range(4 if self.costs.dimension > 1 and spare else 0):
+                for quadrant in range(quadrants):
                     query.quadrant, query.clusters, query.totals = quadrant, found + far, apart + far
                     found[far], apart[far] = -1, INFINITY
                     self.search(&query, 1)

@@ -38,7 +38,7 @@ def nearest_order(neighbours: Neighbours, seed: int = 0, whim: float = 0.0) -> l
 
 
 def order_seconds(neighbours: Neighbours) -> float:
-    count, calls = neighbours.count, CALLS * (neighbours.router.source is not None)
+    count, calls = neighbours.count, 0 if neighbours.router.source is None else CALLS
     looked_at = 0 if neighbours.from_places else count * float(neighbours.first[-1]) / 4
     return effort.MOVE * looked_at + effort.ROUTE_STEP * count * (1 + calls)
 

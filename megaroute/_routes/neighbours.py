@@ -190,7 +190,7 @@ class Neighbours:
         points = costs.rows(np.concatenate(self.problem.clusters))
         own = points[first[start] : first[stop]]
         least = np.full((stop - start, self.count), np.inf)
-        for step in range(1, (self.count if costs.move_varies else 1) + 1):
+        for step in costs.move_steps:
             for a, b in spans(len(own), MOVES / len(points)):
                 self.context.check()
                 matrix = costs.matrix(step)

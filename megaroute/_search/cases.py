@@ -13,8 +13,8 @@ class Widening:
     # Each sweep is to take so many times as long as the last; where the time is short, at least so many.
     growth: float = 4.0
     least_growth: float = 1.5
-    # A sweep that closes the gap keeps far fewer blocks than it may. So within so many doublings of a proof, the
-    # next is so many times wider, and is expected to save so many doublings of its time.
+    # A sweep that closes the gap keeps far fewer blocks than it may. So within so many doublings of a proof,
+    # the next is so many times wider, and is expected to save so many doublings of its time.
     leap_from_doublings: float = 6.0
     leap: float = 64.0
     saved_doublings: float = 1.7

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 
 class Offer(NamedTuple):
-    """An engine's next useful piece of work. Seconds are nominal, as in _machine/effort.py."""
+    """An engine's next useful piece of work. Seconds are nominal, as in _support/effort.py."""
 
     # What it takes at least, with any set-up. With zero it comes before all else.
     seconds: float

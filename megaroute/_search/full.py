@@ -85,7 +85,8 @@ def _memory_plan(shared: Shared, ahead: Forecast) -> tuple[int, float]:
 def _anchors_left(shared: Shared, key: str, count: int) -> Iterator[int]:
     """The work folder counts under this key those that are done, so that they are not swept again."""
     folder = shared.dispatch.folder
-    for anchor in range(folder.saved.get(key, 0) if folder else 0, count):
+    done = 0 if folder is None else folder.saved.get(key, 0)
+    for anchor in range(done, count):
         yield anchor
         if folder is not None:
             folder.save(**{key: anchor + 1})

@@ -143,7 +143,7 @@ class Improver(Engine):
             return
         is_kept = shared.offer_route(shared.router.route(best.order, fineness))
         if not is_kept and self.heeds_limits:
-            self._offer_own_points(best, is_last)
+            self._offer_other_points(best)
         self.best_epoch = self.epochs if self.record.cost < self.known else self.best_epoch
         self.harvested, self.known, self.unharvested = best.cost, self.record.cost, 0.0
         self.spent += seconds
@@ -151,12 +151,11 @@ class Improver(Engine):
             self.heeds_limits, self._search, self.harvested = True, None, math.inf
             self.steps = self.epochs = self.best_epoch = 0
 
-    def _offer_own_points(self, best: Member, is_last: bool) -> None:
+    def _offer_other_points(self, best: Member) -> None:
         """The cheapest points for its order break a limit."""
         start = None if self.shared.context.problem.start is None else int(best.stops[0, 2])
         self.shared.offer_trip(Trip(start, *best.visits.T.tolist()))
-        if is_last:
-            self.shared.offer_in_time(best.order)
+        self.shared.offer_in_time(best.order)
 
     _SAVED = ("heeds_limits", "steps", "epochs", "best_epoch", "spent", "unharvested", "harvested", "known")
 

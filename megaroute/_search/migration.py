@@ -1,8 +1,8 @@
 """Takes up a search that an earlier release saved: its engines, and the layers of the sweep that it was in.
 
-Those layers are named by a hash of their plan, which was not saved. A plan of the linear bound can be guessed,
-and the hash confirms it. Layers that relaxed paths pruned can be continued under other prices and another width,
-if the anchor and the way round are the same, and layer 0 tells those.
+Those layers are named by a hash of their plan, which was not saved. A plan of the linear bound can be
+guessed, and the hash confirms it. Layers that relaxed paths pruned can be continued under other prices and
+another width, if the anchor and the way round are the same, and layer 0 tells those.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The engine that works towards a proof, under any one relaxation.
 
-It always takes the case with the weakest bound. It tightens that while it pays, and then sweeps, each time wider.
-Where a sweep would have to be too wide, it splits the case.
+It always takes the case with the weakest bound. It tightens that while it pays, and then sweeps, each time
+wider. Where a sweep would have to be too wide, it splits the case.
 """
 
 import math
@@ -25,10 +25,12 @@ class Proving:
     # Closing this share of the gap in a turn is a full gain; where no proof is hoped for, it counts for less.
     full_gain: float = 0.3
     hopeless_weight: float = 0.5
-    # Between sweeps, tightening has this share of what the next will take: while it is fast, and once it is slow.
+    # Between sweeps, tightening has this share of what the next will take: while it is fast, and once it is
+    # slow.
     fast_share: float = 1.0
     slow_share: float = 0.25
-    # Sweeps of this width tell what is to come. A case is split if one closes less than this share of its gap.
+    # Sweeps of this width tell what is to come. A case is split if one closes less than this share of its
+    # gap.
     telling_width: int = 2000
     splitting: float = 0.3
     # Both ways round are compared at first, and again when the sweeps are so many times wider.
@@ -97,8 +99,8 @@ class Prover(Engine):
 
     @property
     def _scope(self) -> float:
-        """Limits of time are left aside until a cheaper route is seen to break them. The gap up to that route is
-        then for the relaxations that leave them aside, and the rest is for those that keep them."""
+        """Limits of time are left aside until a cheaper route is seen to break them. The gap up to that route
+        is then for the relaxations that leave them aside, and the rest is for those that keep them."""
         record, limits = self.record, self.shared.context.limits
         if limits.has_optional or not limits.time_matters:
             return 1.0
@@ -119,7 +121,8 @@ class Prover(Engine):
 
     @property
     def _rests(self) -> bool:
-        """The floor knows nothing of optional clusters, so with those the first bound has to come from here."""
+        """The floor knows nothing of optional clusters, so with those the first bound has to come from
+        here."""
         has_bound = self.has_begun or not self.shared.context.limits.has_optional
         return self.for_a_route and self.record.route is not None and has_bound
 
@@ -161,17 +164,19 @@ class Prover(Engine):
     def work(self, seconds: float) -> Report:
         relaxation, record = self.relaxation, self.record
         relaxation.spent = 0.0
+        must_act = self.has_begun
+        gap = self.ceiling - self._bound if self.has_begun else math.inf
         if not self.has_begun:
             self.begin()
-        gap, is_first = self.ceiling - self._bound, True
+            must_act = self._bound == -math.inf
         while self.cases and not record.verdict:
             case, left = self.cases[0], seconds - relaxation.spent
             task = self._task(case)
-            if not is_first and (left <= 0 or task.wanted > left):
+            if not must_act and (left <= 0 or task.wanted > left):
                 break
             self._carry_out(case, task, max(left, task.least))
             self._close_cases()
-            is_first = False
+            must_act = False
         return Report(relaxation.spent, self._gain(gap))
 
     def begin(self) -> None:

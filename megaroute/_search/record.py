@@ -11,7 +11,7 @@ from .._problem.solution import Progress, Solution
 REPORT_EVERY = 0.1
 
 
-class Stop(BaseException):
+class Halt(BaseException):
     """Cuts work short at any depth. Users' functions lie on the way, so `except Exception` must miss it."""
 
     def __init__(self, reason: str):
@@ -61,14 +61,14 @@ class Record:
 
     def check(self) -> None:
         if verdict := self.verdict:
-            raise Stop(verdict)
+            raise Halt(verdict)
         now = time.perf_counter()
         if self.report is not None and now >= self._next_report:
             self._next_report = now + REPORT_EVERY
             if self.report(self.progress()):
-                raise Stop("callback")
+                raise Halt("callback")
         if now >= self.deadline:
-            raise Stop("time_limit")
+            raise Halt("time_limit")
 
     def offer(self, route: Route) -> None:
         if route.cost < self.cost:

@@ -11,11 +11,12 @@ from .._problem.evaluate import Route
 from .._support.errors import MemoryLimitError
 from .._support.packing import packed, unpacked
 from .migration import Inheritance, migrated
-from .record import Record, Stop
+from .record import Halt, Record
 from .scheduler import Scheduler
 from .shared import Shared
 
-# Of what is saved under "turns". One that is not known begins its search again, from the best route and bound.
+# Of what is saved under "turns". One that is not known begins its search again, from the best route and
+# bound.
 VERSION = 3
 
 
@@ -55,7 +56,7 @@ class Checkpoints:
     def __exit__(self, *error: object) -> None:
         if self.folder is not None:
             self.record.on_change = None
-            with contextlib.suppress(Stop):
+            with contextlib.suppress(Halt):
                 self._recall(self.folder.saved)
             if self.record.proved:
                 self.folder.remove_layers()

@@ -17,7 +17,7 @@ from .first_route import FirstRoute, Floor, raised_floors
 from .full import FullMethod, solve_full
 from .improver import Improver
 from .prover import Prover
-from .record import Record, Stop
+from .record import Halt, Record
 from .resuming import Checkpoints
 from .scheduler import Scheduler
 from .shared import Shared
@@ -80,7 +80,7 @@ def run(
                 if order is not None:
                     shared.take_order(order, known)
                 return _search(shared, method, checkpoints)
-    except Stop as stop:
+    except Halt as stop:
         return stop.reason
     finally:
         # It refers to the record, and such a cycle would keep the solve's memory until the collector comes.

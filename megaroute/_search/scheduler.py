@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from .._support.errors import MemoryLimitError
 from .engine import Engine, Offer
-from .record import Record, Stop
+from .record import Halt, Record
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Scheduler:
                 self._take(chosen)
                 self.turn = None
                 self.record.check()
-        except Stop as stop:
+        except Halt as stop:
             return stop.reason
         return self.record.verdict
 

@@ -83,7 +83,7 @@ def items(value: Any, what: str) -> list[Any]:
     # The views of a graph are sets as well as mappings.
     keyed = (isinstance(value, Mapping) and not isinstance(value, Set)) or hasattr(value, "columns")
     if scalar or keyed or isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        hint = "; pass its values or its items, whichever are meant" * keyed
+        hint = "; pass its values or its items, whichever are meant" if keyed else ""
         raise InputTypeError(f"{what} must be a list, not {type(value).__name__}{hint}")
     return list(value)
 

@@ -44,7 +44,8 @@ def costs(solution: mr.Solution, *, ax: Axes | None = None) -> Axes:
             bar.sticky_edges.y[:] = [0]
     if solution.ending_cost:
         ax.bar(count + 1, _finite([solution.ending_cost]), width, color=canvas.GREY, label="ending")
-    ax.set_xlim(0.4, count + bool(solution.ending_cost) + 0.6)
+    last_bar = count + 1 if solution.ending_cost else count
+    ax.set_xlim(0.4, last_bar + 0.6)
     if solution.names and count <= canvas.MOST_NAMES:
         names = [canvas.short_name(name) for name in solution.names]
         upright = count * max(map(len, names)) > 90

@@ -8,12 +8,12 @@ from typing import Any
 import shapely
 
 from .. import InputError
-from ._cleaning import JOIN, TOLERANCE, Cleaning, Settings, settings
 from ._contour import Contour, changed, is_dot
+from ._geometry.cleaning import JOIN, TOLERANCE, Cleaning, Settings, settings
+from ._geometry.tabs import Line
 from ._operations import in_order
-from ._shapes import from_shapes
-from ._source import Page, Source, tally
-from ._tabs import Line
+from ._reading.shapes import from_shapes
+from ._reading.source import Contents, Page, tally
 
 
 class DrawingWarning(UserWarning):
@@ -72,7 +72,7 @@ class Drawing:
         chosen = settings(tolerance, join, keep_direction, by, order, shared_sides, progress)
         self._build(from_shapes(shapes), chosen)
 
-    def _build(self, source: Source, chosen: Settings) -> None:
+    def _build(self, source: Contents, chosen: Settings) -> None:
         if not source.pieces:
             content = tally(source.skipped + source.elsewhere)
             raise InputError(

@@ -17,12 +17,12 @@ from .._support import checks as check
 from .._support.types import Floats
 from ._contour import Contour, reverse
 from ._drawing import Drawing, DrawingWarning
-from ._leads import Fitter, Leads
 from ._options import FARTHEST, floats, number
-from ._piercing import Piercing
+from ._planning.leads import Fitter, Leads
+from ._planning.piercing import Piercing
+from ._planning.rules import Rules
+from ._planning.stages import Stages, as_one
 from ._result import ToolPath, idle_travel
-from ._rules import Rules
-from ._stages import Stages, as_one
 
 
 class _Usual(float):
@@ -166,7 +166,7 @@ class Job:
         began = time.perf_counter()
         if "initial" not in options:
             options["initial"] = self._initial(problem, time_limit, options)
-        spent = (time.perf_counter() - began) * (self.problem is not self._plain)
+        spent = 0.0 if self.problem is self._plain else time.perf_counter() - began
         solution = mr.solve(problem, time_limit=time_limit and max(time_limit - spent, 0), **options)
         return self.toolpath(replace(solution, seconds=solution.seconds + spent), problem)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import InputError
 from .._support.types import Bools, Ints
-from . import _colors as colors
 from ._contour import Contour
-from ._source import listing, texts
+from ._reading import colors
+from ._reading.source import listing, texts
 
 # Words in the name of a layer whose lines do not cut through, and words that say that they do.
 _MARKING = re.compile(r"engrav|\bgrav|etch\b|\betch|\bscor|scrib|\bmark|\bfold|creas|raster|\bbend|\britz")

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from .. import InputError
 from .._support import checks as check
 from .._support.atomic import file_error
-from . import _colors
-from ._cleaning import JOIN, TOLERANCE, settings
 from ._drawing import Drawing
 from ._extras import require
+from ._geometry.cleaning import JOIN, TOLERANCE, settings
 from ._operations import name_of
 from ._options import MILLIMETRES, file_path
-from ._source import MOST_BYTES, LayerFilter, Request, Source, listing, texts
+from ._reading.colors import checked as checked_color
+from ._reading.source import MOST_BYTES, Contents, LayerFilter, Request, listing, texts
 
 
 def read(
@@ -44,7 +44,7 @@ def read(
     """
     file = file_path(path)
     chosen = settings(tolerance, join, keep_direction, by, order, shared_sides, progress)
-    paints = None if colors is None else [_colors.checked(text) for text in texts(colors, "colors")]
+    paints = None if colors is None else [checked_color(text) for text in texts(colors, "colors")]
     if layout is not None and not (isinstance(layout, str) and file.suffix.lower() == ".dxf"):
         raise InputError(f"layout must be the name of a paper space layout in a DXF file, not {layout!r}")
     request = Request(
@@ -66,12 +66,12 @@ def read(
             raise InputError("the file is empty")
         if file.suffix.lower() == ".dxf":
             require("ezdxf")
-            from ._dxf_reader import read_dxf
+            from ._reading.dxf.reader import read_dxf
 
             source = read_dxf(data, request)
         elif file.suffix.lower() == ".svg":
             require("cssselect2")
-            from ._svg_reader import read_svg
+            from ._reading.svg.reader import read_svg
 
             source = read_svg(data, request)
         else:
@@ -86,7 +86,7 @@ def read(
     return drawing
 
 
-def _choose(source: Source, paints: list[str]) -> None:
+def _choose(source: Contents, paints: list[str]) -> None:
     used = dict.fromkeys(name_of(piece, "color") for piece in source.pieces)
     for paint in paints:
         if paint not in used:

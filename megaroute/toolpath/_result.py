@@ -17,13 +17,13 @@ from .._support.types import Floats
 from ._contour import Contour, Strung, rows
 from ._drawing import Drawing, DrawingWarning, census
 from ._extras import require
-from ._gcode_writer import gcode
-from ._hpgl_writer import hpgl
-from ._machine import TOOL_OFF, TOOL_ON, Machine, Operations
 from ._operations import interleaving, name_of
 from ._options import file_path, metric_norm
-from ._source import listing
-from ._svg_writer import svg
+from ._reading.source import listing
+from ._writing.gcode import gcode
+from ._writing.hpgl import hpgl
+from ._writing.machine import TOOL_OFF, TOOL_ON, Machine, Operations
+from ._writing.svg import svg
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,11 +101,11 @@ class ToolPath:
         elif kind == "svg":
             data = svg(operations, self.drawing._page)
         elif kind == "dxf":
-            from ._dxf_writer import dxf
+            from ._writing.dxf import dxf
 
             data = dxf(operations, units)
         else:
-            from ._picture import picture
+            from ._writing.picture import picture
 
             data = picture(self.contours, self._moves(), self.home, self._caption(), kind)
         with atomic_write(path) as file:
@@ -116,7 +116,7 @@ class ToolPath:
         require("matplotlib", "plot")
         from matplotlib.axes import Axes
 
-        from ._picture import draw
+        from ._writing.picture import draw
 
         if ax is None:
             from matplotlib import pyplot

@@ -1,12 +1,12 @@
-"""The paths that keep the time, and the sweeps with fronts, against every route in exact arithmetic. No search
-runs here, so no good route can hide a bad bound."""
+"""The paths that keep the time, and the sweeps with fronts, against every route in exact arithmetic. No
+search runs here, so no good route can hide a bad bound."""
 
 import math
 from itertools import pairwise
 
 import numpy as np
 import pytest
-from exact import SCALES, WHOLE_SCALES, keeps_promise
+from exact import SCALES, keeps_promise
 from rules_reference import ExactTimed, TimedReference, hostile_timed_case, timed_case
 
 import megaroute as mr
@@ -87,7 +87,7 @@ def truths(request):
         priced = [(truth.price(*route), route) for route in truth.routes() if route[1]]
         routes = sorted(((cost, route) for cost, route in priced if cost < INF), key=lambda each: each[0])
         if routes:
-            found.append((case, truth, routes, scale in WHOLE_SCALES))
+            found.append((case, truth, routes, all(cost % 1 == 0 for cost, _ in routes)))
     assert len(found) > 5
     return found
 

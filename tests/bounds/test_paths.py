@@ -11,7 +11,7 @@ from exact import CANCELLED, SCALES, WHOLE_SCALES, Exact, hostile_case, keeps_pr
 
 import megaroute as mr
 from megaroute._bounds.paths import beams, graph, survey
-from megaroute._bounds.paths.cuts import Cuts, violated
+from megaroute._bounds.paths.cuts import ClusterCuts, violated
 from megaroute._bounds.paths.factored import Factored
 from megaroute._bounds.paths.prices import Prices
 from megaroute._bounds.paths.sweeper import PathsGuide, Sweeper, cutoff, proven
@@ -109,7 +109,7 @@ class Trial:
             by_step = of_pairs * unit * rng.random((len(pairs), count)) ** 8
             return Prices(size * unit * values, cuts, neighbours, pairs, by_step)
 
-        none = Cuts.none(count)
+        none = ClusterCuts.none(count)
         return [
             replace(zero, neighbours=full),
             drawn(1e9, none, full),

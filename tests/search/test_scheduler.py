@@ -10,7 +10,7 @@ from megaroute._problem.evaluate import Route
 from megaroute._search import record as records
 from megaroute._search import scheduler
 from megaroute._search.engine import Engine, Offer, Report, Shares
-from megaroute._search.record import Record, Stop
+from megaroute._search.record import Halt, Record
 from megaroute._search.scheduler import SCHEDULING, Scheduler
 from megaroute._support.errors import MemoryLimitError
 
@@ -176,7 +176,7 @@ def test_so_is_one_that_cannot_even_make_an_offer(incidental, reason, record):
 
 def test_every_way_to_end_is_returned(record):
     def cut_off(engine):
-        raise Stop("callback")
+        raise Halt("callback")
 
     class Conclusive(StandIn):
         is_conclusive = True
@@ -192,7 +192,7 @@ def test_without_a_limit_the_clock_changes_nothing(record):
     def turns(pace):
         def end(engine):
             if len(engine.turns) == 12:
-                raise Stop("callback")
+                raise Halt("callback")
 
         engines = StandIn("a", gain=0.5, pace=pace, act=end), StandIn("b", pace=1 / pace)
         run(record, *engines)
@@ -205,7 +205,7 @@ def test_a_restored_search_takes_the_same_turns(record):
     def engines():
         def end(engine):
             if engine.spent > 50:
-                raise Stop("callback")
+                raise Halt("callback")
 
         return StandIn("a", gain=0.5, act=end), StandIn("b", gain=0.2)
 

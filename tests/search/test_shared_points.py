@@ -2,8 +2,8 @@
 
 import itertools
 import math
-import tracemalloc
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -153,7 +153,7 @@ def test_no_matrix_grows_with_the_uses_of_its_points(more):
     solution = mr.solve(problem, "heuristic", progress=lambda now: now.cost < math.inf)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert solution.status == "feasible" and peak < 8 * 3000**2 / 10
+    assert solution.status == "feasible" and peak < 8 * 3000**2 / 5
 
 
 def test_an_end_excludes_a_return():

@@ -47,6 +47,6 @@ def test_a_selector_with_too_many_ways_to_match_is_reported(tmp_path):
 
 
 def test_whole_numbers_count_toward_the_limit_before_anything_is_drawn(tmp_path, monkeypatch):
-    monkeypatch.setattr("megaroute.toolpath._svg_document.MOST_VERTICES", 9)
+    monkeypatch.setattr("megaroute.toolpath._reading.svg.document.MOST_VERTICES", 9)
     with pytest.raises(ValueError, match="more than 9 vertices"):
         tp.read(svg_file(tmp_path, f'<polyline points="{"1 2 3 4 " * 5}"/>'))

@@ -16,7 +16,7 @@ from megaroute._cli import main
 @pytest.fixture(params=["whole", "in stages"])
 def staged(request, monkeypatch):
     if request.param == "in stages":
-        monkeypatch.setattr("megaroute.toolpath._stages._MOST_WHOLE", 0)
+        monkeypatch.setattr("megaroute.toolpath._planning.stages._MOST_WHOLE", 0)
     return request.param == "in stages"
 
 
@@ -99,7 +99,7 @@ def test_each_part_is_finished_before_the_next(staged, seed):
 
 
 def test_a_job_in_strips_keeps_its_nesting(monkeypatch):
-    monkeypatch.setattr("megaroute.toolpath._stages._MOST_IN_STAGE", 7)
+    monkeypatch.setattr("megaroute.toolpath._planning.stages._MOST_IN_STAGE", 7)
     job = tp.Job(tp.read(DRAWINGS / "groups.svg"), points=4)
     path = job.solve(time_limit=0.3)
     assert mr.evaluate(
@@ -110,7 +110,7 @@ def test_a_job_in_strips_keeps_its_nesting(monkeypatch):
 
 
 def test_ctrl_c_in_one_stage_leaves_a_whole_route(monkeypatch):
-    monkeypatch.setattr("megaroute.toolpath._stages._MOST_WHOLE", 0)
+    monkeypatch.setattr("megaroute.toolpath._planning.stages._MOST_WHOLE", 0)
 
     def interrupt(_):
         raise KeyboardInterrupt

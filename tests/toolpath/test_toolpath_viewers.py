@@ -165,7 +165,7 @@ def test_dashes_of_a_circle_are_arcs(read):
     ids=["dashes", "strokes", "elements"],
 )
 def test_past_a_limit_nothing_is_drawn(read, body, cause, monkeypatch):
-    monkeypatch.setattr("megaroute.toolpath._dashes.stretches", None)
+    monkeypatch.setattr("megaroute.toolpath._reading.dashes.stretches", None)
     with pytest.raises(mr.InputError, match=cause):
         read(body)
 

@@ -1,7 +1,7 @@
 """The cheapest arcs into each point from other clusters, and what any other arc into it costs at least.
 
-Row q of `tails` and `costs` lists the arcs into point q. Its last cost is the *escape*, which stands for all
-arcs that are not listed. A place that no arc fills has q for its tail. Costs are in whole units, rounded
+NearRow q of `tails` and `costs` lists the arcs into point q. Its last cost is the *escape*, which stands for
+all arcs that are not listed. A place that no arc fills has q for its tail. Costs are in whole units, rounded
 down to at most `DEAREST`, and are -1 if they are negative.
 """
 
@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t
 
 from ..._routes._tree cimport Tree
 from ..._problem._costs cimport CompiledCosts, CostArrays, finish, original
-from ._nearest cimport LONGEST_ROW, Row, Search, clear, descend, insert
+from ._nearest cimport LONGEST_ROW, NearRow, Search, clear, descend, insert
 
 cdef enum:
     # The sum of two costs fits 32 bits.
@@ -22,7 +22,7 @@ cdef enum:
 def from_tree(Tree tree, int32_t[:, ::1] tails, int32_t[:, ::1] costs, int32_t[::1] owner, double unit,
               Py_ssize_t leaves, Py_ssize_t start, Py_ssize_t stop):
     """Points go by their position in the tree, and each looks into so many `leaves` at most."""
-    cdef Row row
+    cdef NearRow row
     cdef Search search
     cdef Py_ssize_t q, k
     assert costs.shape[1] <= LONGEST_ROW
@@ -43,7 +43,7 @@ def from_matrix(CompiledCosts compiled, int32_t[:, ::1] tails, int32_t[:, ::1] c
                 const int32_t[::1] owner, double unit, Py_ssize_t start, Py_ssize_t stop):
     """Points go by their place in `members`."""
     cdef const CostArrays *arrays = &compiled.arrays
-    cdef Row rows[STRIP]
+    cdef NearRow rows[STRIP]
     cdef double dearest[STRIP]
     cdef Py_ssize_t columns[STRIP]
     cdef const double *moves

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from ..._support.types import Bools, Ints
 
-class Ascent:
+class MoatAscent:
     widths: int
     ticks: int
     def __init__(

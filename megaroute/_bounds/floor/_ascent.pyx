@@ -17,7 +17,7 @@ cdef struct Mark:
 
 
 @cython.final
-cdef class Ascent:
+cdef class MoatAscent:
     """`tails` and `costs` are as in _arcs.pyx, and the costs are used up. Cluster j has the points
     members[first[j]:first[j + 1]]. If it is `joined`, a route may enter by one and leave by another."""
 

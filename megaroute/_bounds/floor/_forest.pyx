@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, int64_t
 from ..._routes._tree cimport Tree
 from ..._minplus cimport Scratch
 from ..._problem._costs cimport finish
-from ._nearest cimport Row, Search, descend
+from ._nearest cimport NearRow, Search, descend
 
 
 # A group goes by one of its clusters. Lengths are distances before `finish`.
@@ -50,7 +50,7 @@ cdef class Forest:
     def look(self, Py_ssize_t leaves, Py_ssize_t start, Py_ssize_t stop):
         """Search from the points at these positions, each in so many `leaves` at most."""
         cdef Tree tree = self.tree
-        cdef Row row
+        cdef NearRow row
         cdef Search search
         cdef Group *group
         cdef Py_ssize_t q

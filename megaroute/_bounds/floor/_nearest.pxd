@@ -11,7 +11,7 @@ cdef enum:
 
 
 # The cheapest arcs into one point so far, in rising order.
-cdef struct Row:
+cdef struct NearRow:
     Py_ssize_t last
     int32_t tails[LONGEST_ROW]
     double costs[LONGEST_ROW]
@@ -26,7 +26,7 @@ cdef struct Search:
     double unseen           # the least total to a node that it had to pass by
 
 
-cdef inline void descend(Tree tree, Search *search, Row *row, Py_ssize_t node,
+cdef inline void descend(Tree tree, Search *search, NearRow *row, Py_ssize_t node,
                          Py_ssize_t level) noexcept nogil:
     """`level` is the number of nodes as deep as this one. The row's costs are distances before `finish`."""
     cdef Py_ssize_t k, axis, dimension = tree.costs.dimension
@@ -64,14 +64,14 @@ cdef inline double apart(Tree tree, const Search *search, Py_ssize_t node) noexc
     return INFINITY if search.sole[node] == search.own else total
 
 
-cdef inline void clear(Row *row, Py_ssize_t length, Py_ssize_t head) noexcept nogil:
+cdef inline void clear(NearRow *row, Py_ssize_t length, Py_ssize_t head) noexcept nogil:
     cdef Py_ssize_t k
     row.last = length - 1
     for k in range(length):
         row.tails[k], row.costs[k] = <int32_t>head, INFINITY
 
 
-cdef inline void insert(Row *row, Py_ssize_t tail, double cost) noexcept nogil:
+cdef inline void insert(NearRow *row, Py_ssize_t tail, double cost) noexcept nogil:
     cdef Py_ssize_t k = row.last
     while k and row.costs[k - 1] > cost:
         row.tails[k], row.costs[k] = row.tails[k - 1], row.costs[k - 1]

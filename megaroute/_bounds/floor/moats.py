@@ -12,7 +12,7 @@ from ..._support import effort
 from ..._support.pool import spans
 from ..._support.types import Bools
 from ._arcs import from_matrix, from_tree
-from ._ascent import Ascent
+from ._ascent import MoatAscent
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Moats:
             return -math.inf
         escapes, members = costs[:, -1].copy(), np.argsort(owner, kind="stable")
         active = np.ones(self.neighbours.count, np.bool_)
-        ascent = Ascent(tails, costs, owner, first, members, self._joined, active, self._room)
+        ascent = MoatAscent(tails, costs, owner, first, members, self._joined, active, self._room)
         # In the order of the points, clusters that follow each other share what is in the cache.
         self._ascend(ascent, owner[np.sort(members[first[:-1]])], active)
         # A route need not cross the moats round its first point. Where moves cost the same both ways, it can
@@ -112,7 +112,7 @@ class Moats:
             return np.full(self.neighbours.count, work is not None)
         return np.array([table.ndim > 1 for table in work])
 
-    def _ascend(self, ascent: Ascent, clusters: NDArray[np.int32], active: Bools) -> None:
+    def _ascend(self, ascent: MoatAscent, clusters: NDArray[np.int32], active: Bools) -> None:
         sizes, most_ticks = self.neighbours.router.sizes, self.tuning.ticks * self.points
         largest = int(sizes.min())
         while len(clusters):

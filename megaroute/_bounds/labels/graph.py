@@ -50,8 +50,8 @@ class TimeGraph:
         self.sink = self.nodes + 1
         if self.nodes > MOST_NODES:
             raise InputError(
-                f"with limits of time or optional clusters the full method takes at most {MOST_NODES:,} points, "
-                f'and this problem has {self.nodes:,}; method "auto" or "heuristic" finds a route'
+                f"with limits of time or optional clusters the full method takes at most {MOST_NODES:,} "
+                f'points, and this problem has {self.nodes:,}; method "auto" or "heuristic" finds a route'
             )
         self.owner = np.arange(self.count).repeat(list(map(len, problem.clusters)))
         self._firsts = np.flatnonzero(np.diff(self.owner, prepend=-1))
@@ -124,7 +124,7 @@ class TimeGraph:
         if not self.limits.time_matters or clock.problem.work is None:
             return 0.0, 0.0
         for j in range(clock.count):
-            steps = range(1, (clock.count if clock.work_varies else 1) + 1)
+            steps = range(1, clock.count + 1) if clock.work_varies else [1]
             work = np.vstack([as_pairs(clock.plain_work(step, j)) for step in steps])
             most.append(work.max(axis=0, where=work < np.inf, initial=0.0))
             least.append(np.minimum(work.min(axis=0), most[-1]))

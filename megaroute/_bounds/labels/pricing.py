@@ -99,10 +99,12 @@ class Pricing:
         return trials
 
     def _missed(self, path: Ints) -> Floats:
-        return 1.0 - np.bincount(self.graph.owner[path], minlength=len(self.prices))
+        visits = np.bincount(self.graph.owner[path], minlength=len(self.prices))
+        return (1 - visits).astype(np.float64)
 
     def slope(self, path: Ints) -> Floats:
-        return np.multiply(self._missed(path), self._signs, dtype=np.float64)[self._order]
+        slope: Floats = self._missed(path) * self._signs
+        return slope[self._order]
 
     def allows(self, path: Ints) -> bool:
         return self.passes.allows(path)

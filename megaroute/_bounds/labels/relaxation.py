@@ -76,19 +76,15 @@ class TimedPaths(Relaxation):
     def claim(self) -> float:
         return LABELS.claim
 
-    @property
-    def _graph_seconds(self) -> float:
-        return 3 * effort.tightening(self.ground.points)
-
     def first_seconds(self, time_left: float) -> float:
-        return self._graph_seconds + self.least_seconds
+        return 3 * effort.tightening(self.ground.points)
 
     @property
     def first_width(self) -> int:
         return LABELS.first_width
 
     def begin(self, aim: Aim) -> list[Fit]:
-        self.spent += self._graph_seconds
+        self.spent += self.first_seconds(math.inf)
         self._narrow(aim)
         return [TimedFit(self, anchor) for anchor in range(len(self.context.limits.anchors))]
 

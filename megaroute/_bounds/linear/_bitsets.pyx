@@ -112,8 +112,10 @@ def eliminate(uint64_t[:, ::1] rows, const int64_t[::1] columns):
             if pivot >= 0:
                 taken[pivot], other = True, &rows[pivot, 0]
                 for k in range(count):
+                    if holding[k] == pivot:
+                        continue
                     row = &rows[holding[k], 0]
-                    for w in range(words if holding[k] != pivot else 0):
+                    for w in range(words):
                         row[w] ^= other[w]
                 effort += count * (4 + words // 3)
     return effort

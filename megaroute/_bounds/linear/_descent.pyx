@@ -1,8 +1,6 @@
 """A sparse linear programme, solved roughly: the primal-dual hybrid gradient method with Halpern's anchor.
 
-Each column has two *ends* among the rows: an arc adds to both, and a later column is taken off both. The
-first `degrees` rows have only ends. The others also add up the columns that list them. All is in floats,
-since any duals give a true bound.
+All is in floats, since any duals give a true bound. tableau.py has the form of the programme.
 """
 
 cimport cython
@@ -27,8 +25,8 @@ cdef struct Side:
     float *step
     float *weight
     const float *base     # the slope where the other side is zero
-    const float *low
-    const float *high
+    const float *lower
+    const float *upper
     # The sums that a column is in, or the columns of a sum.
     const int64_t *begins
     const int32_t *entries
@@ -36,7 +34,7 @@ cdef struct Side:
 
 @cython.final
 cdef class Descent:
-    """`ends` has two rows per column. `begins` and `entries` list the other rows of each column."""
+    """For a `Matrix`, and the `Variables` of its columns and rows."""
 
     cdef Side columns, rows
     cdef Scratch scratch
@@ -46,22 +44,23 @@ cdef class Descent:
     cdef Py_ssize_t arcs, degrees
     cdef readonly double effort
 
-    def __cinit__(self, const int32_t[:, ::1] ends, Py_ssize_t arcs, Py_ssize_t degrees,
-                  const int64_t[::1] begins, const int32_t[::1] entries,
-                  float[:, ::1] columns, float[:, ::1] rows):
-        """`columns` and `rows` hold the values, which change in place, the bases, and both limits."""
-        self.scratch, self.keep = Scratch(), [ends, begins, entries, columns, rows]
-        self.ends, self.arcs, self.degrees = &ends[0, 0], arcs, degrees
+    def __cinit__(self, matrix, columns, rows):
+        cdef const int32_t[:, ::1] ends = matrix.ends
+        cdef const int64_t[::1] begins = matrix.begins
+        cdef const int32_t[::1] entries = matrix.entries
+        self.scratch, self.keep = Scratch(), [matrix, columns, rows]
+        self.ends, self.arcs, self.degrees = &ends[0, 0], matrix.arcs, matrix.degrees
         self.lay_out(&self.columns, columns)
         self.lay_out(&self.rows, rows)
         self.columns.begins, self.columns.entries = &begins[0], &entries[0]
-        self.busy = <int32_t *>self.scratch.take(columns.shape[1] + rows.shape[1], sizeof(int32_t))
+        self.busy = <int32_t *>self.scratch.take(self.columns.size + self.rows.size, sizeof(int32_t))
         self.transpose()
 
-    cdef lay_out(self, Side *side, float[:, ::1] given):
-        cdef Py_ssize_t n = given.shape[1]
-        side.size, side.value, side.base = n, &given[0, 0], &given[1, 0]
-        side.low, side.high = &given[2, 0], &given[3, 0]
+    cdef lay_out(self, Side *side, given):
+        cdef float[::1] value = given.value, base = given.base, lower = given.lower, upper = given.upper
+        cdef Py_ssize_t n = value.shape[0]
+        side.size, side.value, side.base = n, &value[0], &base[0]
+        side.lower, side.upper = &lower[0], &upper[0]
         side.slope = <float *>self.scratch.take(7 * n, sizeof(float))
         side.stepped, side.stepped_slope, side.anchor = side.slope + n, side.slope + 2 * n, side.slope + 3 * n
         side.anchor_slope, side.step, side.weight = side.slope + 4 * n, side.slope + 5 * n, side.slope + 6 * n
@@ -203,12 +202,12 @@ cdef inline void step(Side *side, const float *slope) noexcept nogil:
     cdef float *out = side.stepped
     cdef const float *value = side.value
     cdef const float *length = side.step
-    cdef const float *low = side.low
-    cdef const float *high = side.high
+    cdef const float *lower = side.lower
+    cdef const float *upper = side.upper
     cdef Py_ssize_t j
     cdef float moved, least, most
     for j in range(side.size):
-        moved, least, most = value[j] - length[j] * slope[j], low[j], high[j]
+        moved, least, most = value[j] - length[j] * slope[j], lower[j], upper[j]
         moved = moved if moved > least else least
         out[j] = moved if moved < most else most
 
@@ -238,9 +237,9 @@ cdef void weigh(Side *side, float floor, float idle) noexcept nogil:
     cdef Py_ssize_t j
     cdef float held
     for j in range(side.size):
-        held = side.slope[j] if side.value[j] == side.low[j] else 0
-        held = max(held, -side.slope[j] if side.value[j] == side.high[j] else 0)
-        side.weight[j] = 0 if side.low[j] == side.high[j] else floor + (1 - floor) * idle / (idle + held)
+        held = side.slope[j] if side.value[j] == side.lower[j] else 0
+        held = max(held, -side.slope[j] if side.value[j] == side.upper[j] else 0)
+        side.weight[j] = 0 if side.lower[j] == side.upper[j] else floor + (1 - floor) * idle / (idle + held)
 
 
 cdef void drop_anchor(Side *side) noexcept nogil:

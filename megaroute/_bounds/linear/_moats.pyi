@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from ..._support.types import Floats, Ints, Sets
 
-class Moats:
+class MoatCuts:
     effort: float
     def __init__(
         self,

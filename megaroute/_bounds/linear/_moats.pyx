@@ -19,7 +19,7 @@ cdef double GROWTH = 1.3
 
 
 @cython.final
-cdef class Moats:
+cdef class MoatCuts:
     """`costs[head, tail]` are whole and not negative, and are used up. A path from the root to cluster b
     avoids the clusters `later[b]`."""
 
@@ -151,7 +151,9 @@ cdef class Moats:
                 distance[p] = 0 if self.later[b, self.owner[p]] else level
         for k in range(size):
             costs, own = &self.costs[self.region[k], 0], distance[self.region[k]]
-            for p in range(self.nodes if own < level else 0):
+            if own >= level:
+                continue
+            for p in range(self.nodes):
                 crossed = distance[p] - own
                 costs[p] -= crossed if crossed > 0 else 0
         self.effort += 0.25 * size * self.nodes

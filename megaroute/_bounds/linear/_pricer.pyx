@@ -15,32 +15,28 @@ import numpy as np
 
 @cython.final
 cdef class Pricer:
-    """An arc costs costs[head, tail], less `leaving[tail]` and the prices of the cuts and parities it meets.
-
-    `edges` lists for each cut the nodes at which its tails begin and end in turn, and `heads` has the cuts of
-    each node. The parities that an arc meets are the sum modulo two of: `turns` up to its tail, `entering` at
-    its head, and `members` at the cuts that it crosses.
-    """
+    """An arc costs costs[head, tail], less the `ArcPrices` of leaving its tail and of the constraints it
+    meets."""
 
     cdef const double[:, ::1] costs
     cdef const double[::1] leaving
-    cdef const int64_t[::1] begins, prices, parity_prices
+    cdef const int64_t[::1] edge_begins, cut_prices, parity_prices
     cdef const int32_t[::1] edges
-    cdef const uint64_t[:, ::1] heads, entering, members
+    cdef const uint64_t[:, ::1] heads, entering, of_cuts
     cdef uint64_t[:, ::1] turns
     cdef double grid
     cdef int64_t[::1] jumps, spare
     cdef uint64_t[::1] inside
     cdef readonly double effort
 
-    def __cinit__(self, costs, leaving, double grid, prices, edges, heads, parity_prices, turns, entering,
-                  members):
-        self.costs, self.leaving, self.grid, self.prices, self.heads = costs, leaving, grid, prices, heads
-        self.begins, self.edges = edges
-        self.parity_prices, self.turns = parity_prices, turns.copy()
-        self.entering, self.members = entering, members
+    def __cinit__(self, costs, prices):
+        self.costs, self.leaving, self.grid = costs, prices.leaving, prices.grid
+        self.cut_prices, self.heads = prices.cut_prices, prices.heads
+        self.edge_begins, self.edges = prices.edge_begins, prices.edges
+        self.parity_prices, self.turns = prices.parity_prices, prices.turns.copy()
+        self.entering, self.of_cuts = prices.entering, prices.of_cuts
         self.jumps, self.spare = np.zeros((2, len(costs) + 1), np.int64)
-        self.inside = np.zeros(heads.shape[1], np.uint64)
+        self.inside = np.zeros(self.heads.shape[1], np.uint64)
 
     cdef void turn_to(self, Py_ssize_t head) noexcept nogil:
         cdef Py_ssize_t w, v, k, e
@@ -51,14 +47,16 @@ cdef class Pricer:
             rest, self.inside[w] = self.inside[w] ^ self.heads[head, w], self.heads[head, w]
             while rest:
                 k, rest = 64 * w + lowest(rest), rest & (rest - 1)
-                price = self.prices[k] if has(&self.inside[0], k) else -self.prices[k]
-                for e in range(self.begins[k], self.begins[k + 1]):
+                price = self.cut_prices[k] if has(&self.inside[0], k) else -self.cut_prices[k]
+                for e in range(self.edge_begins[k], self.edge_begins[k + 1]):
                     jumps[self.edges[e]] += price
                     price = -price
-                for v in range(self.members.shape[1]):
-                    for e in range(self.begins[k], self.begins[k + 1] if self.members[k, v] else 0):
-                        self.turns[self.edges[e], v] ^= self.members[k, v]
-                self.effort += 8 + 0.7 * (self.begins[k + 1] - self.begins[k])
+                for v in range(self.of_cuts.shape[1]):
+                    if not self.of_cuts[k, v]:
+                        continue
+                    for e in range(self.edge_begins[k], self.edge_begins[k + 1]):
+                        self.turns[self.edges[e], v] ^= self.of_cuts[k, v]
+                self.effort += 8 + 0.7 * (self.edge_begins[k + 1] - self.edge_begins[k])
 
     cdef const int64_t *with_parities(self, Py_ssize_t head) noexcept nogil:
         """The jumps, with those of the parities' prices."""

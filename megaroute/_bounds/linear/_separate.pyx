@@ -203,7 +203,9 @@ def likes(const float[::1] share, const int32_t[::1] tails, const int32_t[::1] h
             for a in range(tails.shape[0]):
                 for way in range(2):
                     p, q = tails[a] if way else heads[a], heads[a] if way else tails[a]
-                    for k in range(0 if share[p] else LIKES):
+                    if share[p]:
+                        continue
+                    for k in range(LIKES):
                         if not apart[q, k] + lengths[a] < apart[p, LIKES - 1]:
                             break
                         rank_in(&like[p, 0], &apart[p, 0], like[q, k], apart[q, k] + lengths[a])

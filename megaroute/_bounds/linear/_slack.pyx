@@ -1,11 +1,10 @@
 """The min loop of a sweep whose values are slack: what a route must cost beyond the linear bound.
 
-The sweep has yet to reach the clusters that are *open*. Cuts come in groups, each with two sets of clusters.
-While one of its first set is open, the open part of a route still owes the group's whole price. After that,
-while one of its second set is open, the group is *armed*: the route owes the price of those cuts whose heads
-hold the node that it has come to. Prices are on a grid, so adding and taking them back is exact.
-
-The open part also owes the price of each parity whose equations, as far as they are left to it, are odd.
+A value includes the prices of the constraints that the unswept part of the route must still meet. Each group
+of cuts has two sets of clusters, near and far. While a near one is unswept, the group lies *ahead*, and its
+whole price is unmet. After that, while a far one is unswept, the group is *straddled*: those of its cuts are
+unmet whose near side holds the node that the sweep has come to. A parity is unmet if its equations, as far as
+they are left to the unswept part, are odd. Prices are on a grid, so adding and taking them back is exact.
 """
 
 cimport cython
@@ -20,147 +19,165 @@ from ..._minplus cimport Scratch
 import numpy as np
 
 
-# What is owed while some clusters are open. Rows that follow each other differ in few, so it is carried on.
-cdef struct Debt:
+# What is unmet once some clusters are swept. Rows that follow each other differ in few, so it is carried on.
+cdef struct Tally:
     uint64_t *swept
-    int32_t *open       # by 2 * group + set: how many of its clusters are open
-    double *armed       # by group: 1 or 0
-    double anywhere
-    uint64_t *odd       # the parities that are odd anywhere
+    int32_t *unswept    # by set of a group: how many of its clusters
+    double *straddled   # by group: 1 or 0
+    double anywhere     # the price that is unmet at any node
+    uint64_t *odd       # the parities that are odd at any node
+
+
+# The row in hand, and where its blocks go.
+cdef struct Row:
+    double threshold, effort
+    Source *found
+    uint64_t *reached   # clusters
+    double *best        # by node: before what is unmet there
+    double *values
+    double *scores
 
 
 @cython.final
 cdef class Slack:
-    """Each of `witnesses`, `credits` and `arcs` is where each list begins, and then the lists.
-
-    A cluster lists the sets that it is in. An armed group owes `usual` at most nodes; a node lists the groups
-    that owe more or less there, and how much. A node also lists the arcs into it: the tail, the least slack
-    that the step can add, by which they are sorted, and its cost before what is owed.
-
-    `parities` has those that turn with: each node; each cluster; each group while it is whole, and while it
-    is armed; and each entry in a node's list of armed groups. Then come their prices, by value of a byte.
-    `partners` has for each cluster two that must lie beside it, or itself in their place.
-    """
+    """For the tables of an `Unmet`, and the `Arcs`."""
 
     cdef Shape shape
-    cdef const int64_t[::1] witness_begins, credit_begins, arc_begins, owner
-    cdef const int32_t[::1] witnessed, sizes, credit_groups, tails
-    cdef const double[::1] whole, usual, credits, least, costs
-    cdef const uint64_t[:, ::1] of_nodes, of_clusters, of_whole, of_armed, of_turns
-    cdef const int64_t[::1] turn_begins
-    cdef const int32_t[::1] turn_groups
-    cdef const double[:, ::1] parity_prices
+    cdef const int64_t[::1] owner
     cdef const int64_t[:, ::1] partners
+
+    cdef const int64_t[::1] cluster_begins, node_begins
+    cdef const int32_t[::1] set_sizes, of_clusters, unusual_groups
+    cdef const double[::1] whole, usual, differences
+
     cdef Py_ssize_t parity_words
+    cdef const uint64_t[:, ::1] node_flips, cluster_flips, ahead_flips, straddled_flips, unusual_flips
+    cdef const int64_t[::1] flip_begins
+    cdef const int32_t[::1] flip_groups
+    cdef const double[:, ::1] parity_prices
 
-    def __cinit__(self, Shape shape, owner, sizes, whole, usual, witnesses, credits, parities, partners,
-                  arcs):
-        self.shape, self.owner, self.sizes, self.whole, self.usual = shape, owner, sizes, whole, usual
-        self.witness_begins, self.witnessed = witnesses
-        self.credit_begins, self.credit_groups, self.credits = credits
-        self.arc_begins, self.tails, self.least, self.costs = arcs
-        self.of_nodes, self.of_clusters, self.of_whole, self.of_armed, turns, self.parity_prices = parities
-        self.turn_begins, self.turn_groups, self.of_turns = turns
-        self.partners, self.parity_words = partners, self.of_nodes.shape[1]
+    cdef const int64_t[::1] arc_begins
+    cdef const int32_t[::1] tails
+    cdef const double[::1] least, costs
 
-    cdef Debt begin(self, Scratch scratch) except *:
-        """With all clusters open."""
-        cdef Debt debt
+    def __cinit__(self, Shape shape, owner, unmet, arcs):
+        self.shape, self.owner, self.partners = shape, owner, unmet.partners
+        self.arc_begins, self.tails, self.least, self.costs = arcs.begins, arcs.tails, arcs.least, arcs.costs
+
+        cuts = unmet.cuts
+        self.set_sizes, self.whole, self.usual = cuts.set_sizes, cuts.whole, cuts.usual
+        self.cluster_begins, self.of_clusters = cuts.cluster_begins, cuts.of_clusters
+        self.node_begins, self.unusual_groups = cuts.node_begins, cuts.unusual_groups
+        self.differences = cuts.differences
+
+        flips = unmet.parities
+        self.parity_words, self.parity_prices = flips.by_node.shape[1], flips.prices
+        self.node_flips, self.cluster_flips = flips.by_node, flips.by_cluster
+        self.ahead_flips, self.straddled_flips = flips.while_ahead, flips.while_straddled
+        self.flip_begins, self.flip_groups = flips.node_begins, flips.unusual_groups
+        self.unusual_flips = flips.unusual_flips
+
+    cdef Tally begin(self, Scratch scratch) except *:
+        """With no cluster swept."""
+        cdef Tally tally
         cdef Py_ssize_t g, groups = self.whole.shape[0]
-        debt.swept = <uint64_t *>scratch.take(self.shape.words, sizeof(uint64_t))
-        debt.open = <int32_t *>scratch.take(2 * groups, sizeof(int32_t))
-        debt.armed, debt.anywhere = <double *>scratch.take(groups, sizeof(double)), 0
-        memset(debt.swept, 0, self.shape.words * sizeof(uint64_t))
-        debt.odd = <uint64_t *>scratch.take(self.parity_words, sizeof(uint64_t))
-        memset(debt.odd, 0, self.parity_words * sizeof(uint64_t))
+        tally.swept = <uint64_t *>scratch.take(self.shape.words, sizeof(uint64_t))
+        tally.unswept = <int32_t *>scratch.take(2 * groups, sizeof(int32_t))
+        tally.straddled, tally.anywhere = <double *>scratch.take(groups, sizeof(double)), 0
+        memset(tally.swept, 0, self.shape.words * sizeof(uint64_t))
+        tally.odd = <uint64_t *>scratch.take(self.parity_words, sizeof(uint64_t))
+        memset(tally.odd, 0, self.parity_words * sizeof(uint64_t))
         for g in range(groups):
-            debt.open[2 * g], debt.open[2 * g + 1] = self.sizes[2 * g], self.sizes[2 * g + 1]
-            self.count(&debt, g, 1)
-        return debt
+            tally.unswept[2 * g], tally.unswept[2 * g + 1] = self.set_sizes[2 * g], self.set_sizes[2 * g + 1]
+            self.count(&tally, g, 1)
+        return tally
 
-    cdef inline void count(self, Debt *debt, Py_ssize_t g, double sign) noexcept nogil:
-        """Add what a group owes anywhere, or take it back."""
+    cdef inline void count(self, Tally *tally, Py_ssize_t g, double sign) noexcept nogil:
+        """Add what is unmet of a group at any node, or take it back."""
         cdef Py_ssize_t w
-        cdef bint whole = debt.open[2 * g] > 0, armed = not whole and debt.open[2 * g + 1] > 0
-        debt.armed[g] = armed
-        if whole or armed:
-            debt.anywhere += sign * (self.whole[g] if whole else self.usual[g])
+        cdef bint ahead = tally.unswept[2 * g] > 0
+        cdef bint straddled = not ahead and tally.unswept[2 * g + 1] > 0
+        tally.straddled[g] = straddled
+        if ahead or straddled:
+            tally.anywhere += sign * (self.whole[g] if ahead else self.usual[g])
             for w in range(self.parity_words):
-                debt.odd[w] ^= self.of_whole[g, w] if whole else self.of_armed[g, w]
+                tally.odd[w] ^= self.ahead_flips[g, w] if ahead else self.straddled_flips[g, w]
 
-    cdef inline Py_ssize_t flip(self, Debt *debt, Py_ssize_t j) noexcept nogil:
-        """Sweep a cluster, or open it again. Returns the effort."""
-        cdef int32_t change = 1 if has(debt.swept, j) else -1, edge = change < 0
-        cdef int32_t *counts = debt.open
-        cdef const int32_t *witnessed = &self.witnessed[0]
-        cdef Py_ssize_t k, side, stop = self.witness_begins[j + 1]
-        debt.swept[j >> 6] ^= bit(j)
+    cdef inline Py_ssize_t toggle(self, Tally *tally, Py_ssize_t j) noexcept nogil:
+        """Sweep a cluster, or take that back. Returns the effort."""
+        cdef int32_t change = 1 if has(tally.swept, j) else -1
+        # At this count, the change makes a set empty, or ends that.
+        cdef int32_t edge = 1 if change < 0 else 0
+        cdef int32_t *counts = tally.unswept
+        cdef const int32_t *sets = &self.of_clusters[0]
+        cdef Py_ssize_t k, side, stop = self.cluster_begins[j + 1]
+        tally.swept[j >> 6] ^= bit(j)
         for k in range(self.parity_words):
-            debt.odd[k] ^= self.of_clusters[j, k]
-        for k in range(self.witness_begins[j], stop):
-            side = witnessed[k]
+            tally.odd[k] ^= self.cluster_flips[j, k]
+        for k in range(self.cluster_begins[j], stop):
+            side = sets[k]
             if counts[side] == edge:
-                self.count(debt, side >> 1, -1)
+                self.count(tally, side >> 1, -1)
                 counts[side] += change
-                self.count(debt, side >> 1, 1)
+                self.count(tally, side >> 1, 1)
             else:
                 counts[side] += change
-        return 15 + stop - self.witness_begins[j]
+        return 15 + stop - self.cluster_begins[j]
 
-    cdef inline Py_ssize_t turn(self, Debt *debt, const uint64_t *key) noexcept nogil:
+    cdef inline Py_ssize_t turn(self, Tally *tally, const uint64_t *key) noexcept nogil:
         cdef Py_ssize_t w, effort = 0
         for w in range(self.shape.words):
-            while debt.swept[w] != key[w]:
-                effort += self.flip(debt, 64 * w + lowest(debt.swept[w] ^ key[w]))
+            while tally.swept[w] != key[w]:
+                effort += self.toggle(tally, 64 * w + lowest(tally.swept[w] ^ key[w]))
         return effort
 
-    cdef inline double at(self, const Debt *debt, Py_ssize_t x) noexcept nogil:
-        cdef const int32_t *groups = &self.credit_groups[0]
-        cdef const double *credits = &self.credits[0]
-        cdef Py_ssize_t k = self.credit_begins[x], stop = self.credit_begins[x + 1]
-        cdef double one = debt.anywhere, other = self.odd_at(debt, x) if self.parity_words else 0
+    cdef inline double at(self, const Tally *tally, Py_ssize_t x) noexcept nogil:
+        cdef const int32_t *groups = &self.unusual_groups[0]
+        cdef const double *differences = &self.differences[0]
+        cdef Py_ssize_t k = self.node_begins[x], stop = self.node_begins[x + 1]
+        cdef double one = tally.anywhere, other = self.odd_at(tally, x) if self.parity_words else 0
         while k + 2 <= stop:
-            one += debt.armed[groups[k]] * credits[k]
-            other += debt.armed[groups[k + 1]] * credits[k + 1]
+            one += tally.straddled[groups[k]] * differences[k]
+            other += tally.straddled[groups[k + 1]] * differences[k + 1]
             k += 2
-        return one + other + (debt.armed[groups[k]] * credits[k] if k < stop else 0)
+        return one + other + (tally.straddled[groups[k]] * differences[k] if k < stop else 0)
 
-    cdef inline double odd_at(self, const Debt *debt, Py_ssize_t x) noexcept nogil:
+    cdef inline double odd_at(self, const Tally *tally, Py_ssize_t x) noexcept nogil:
         cdef Py_ssize_t w, k, b
         cdef uint64_t odd
         cdef double total = 0
         for w in range(self.parity_words):
-            odd = debt.odd[w] ^ self.of_nodes[x, w]
-            for k in range(self.turn_begins[x], self.turn_begins[x + 1]):
-                odd ^= self.of_turns[k, w] * <uint64_t><int64_t>debt.armed[self.turn_groups[k]]
+            odd = tally.odd[w] ^ self.node_flips[x, w]
+            for k in range(self.flip_begins[x], self.flip_begins[x + 1]):
+                odd ^= self.unusual_flips[k, w] * <uint64_t><int64_t>tally.straddled[self.flip_groups[k]]
             for b in range(8):
                 total += self.parity_prices[8 * w + b, odd >> 8 * b & 255]
         return total
 
-    def owed(self, const uint64_t[:, ::1] swept, const int64_t[::1] nodes):
+    def unmet(self, const uint64_t[:, ::1] swept, const int64_t[::1] nodes):
         """At each of these nodes, once its cluster and the set `swept` are."""
         cdef Scratch scratch = Scratch()
-        cdef Debt debt = self.begin(scratch)
+        cdef Tally tally = self.begin(scratch)
         found = np.empty(nodes.shape[0])
         cdef double[::1] out = found
         cdef Py_ssize_t k, j
         cdef bint more
-        self.turn(&debt, &swept[0, 0])
+        self.turn(&tally, &swept[0, 0])
         for k in range(nodes.shape[0]):
             j = self.owner[nodes[k]]
-            more = not has(debt.swept, j)
+            more = not has(tally.swept, j)
             if more:
-                self.flip(&debt, j)
-            out[k] = self.at(&debt, nodes[k])
+                self.toggle(&tally, j)
+            out[k] = self.at(&tally, nodes[k])
             if more:
-                self.flip(&debt, j)
+                self.toggle(&tally, j)
         return found
 
     def advance(self, Layer previous, const uint64_t[:, ::1] keys, const uint64_t[:, ::1] sources,
                 const uint64_t[:, ::1] targets, double threshold):
         """Of these rows, the blocks with a value below the threshold; the least of each; and the effort."""
         cdef Reader reader = Reader(previous)
-        cdef Debt debt = self.begin(reader.scratch)
+        cdef Tally tally = self.begin(reader.scratch)
         cdef Row row = self.new_row(reader.scratch, threshold)
         cdef Py_ssize_t r, kept = 0, rows = keys.shape[0], words = self.shape.words
         cdef uint64_t[:, ::1] new_keys = np.empty((rows, words), np.uint64), held = np.zeros_like(new_keys)
@@ -169,10 +186,10 @@ cdef class Slack:
         row.values, row.scores = &values[0], &scores[0]
         with nogil:
             for r in range(rows):
-                self.reach(&row, &debt, &keys[r, 0], &targets[r, 0],
+                self.reach(&row, &tally, &keys[r, 0], &targets[r, 0],
                            reader.read(&keys[r, 0], &sources[r, 0], row.found))
                 memcpy(&new_keys[kept, 0], &keys[r, 0], words * sizeof(uint64_t))
-                kept += self.write(&row, &debt, &held[kept, 0])
+                kept += self.write(&row, &tally, &held[kept, 0])
         layer = Layer(
             self.shape, np.array(new_keys[:kept]), np.array(held[:kept]),
             np.array(values[:row.values - &values[0]]),
@@ -191,17 +208,22 @@ cdef class Slack:
             row.best[x] = INFINITY
         return row
 
-    cdef inline void reach(self, Row *row, Debt *debt, const uint64_t *key, const uint64_t *targets,
+    cdef inline Py_ssize_t unswept_partner(self, Py_ssize_t j, const uint64_t *swept) noexcept nogil:
+        """The cluster that must be swept next after this one: -1 if any may, and `count` if two would have
+        to."""
+        cdef Py_ssize_t one = self.partners[j, 0], other = self.partners[j, 1]
+        if has(swept, one):
+            return -1 if has(swept, other) else other
+        return one if has(swept, other) else self.shape.count
+
+    cdef inline void reach(self, Row *row, Tally *tally, const uint64_t *key, const uint64_t *targets,
                            Py_ssize_t count) noexcept nogil:
         """Follow the arcs into each source's nodes, as far as the threshold allows."""
         cdef const int64_t *first = self.shape.first
         cdef Py_ssize_t k, y, a, x, j, bound_to
         cdef double value, paid
         for k in range(count):
-            bound_to = -1
-            for a in range(2):
-                j = self.partners[row.found[k].cluster, a]
-                bound_to = bound_to if has(key, j) else j if bound_to < 0 else self.shape.count
+            bound_to = self.unswept_partner(row.found[k].cluster, key)
             for y in range(first[row.found[k].cluster], first[row.found[k].cluster + 1]):
                 value, paid = row.found[k].values[y - first[row.found[k].cluster]], INFINITY
                 if value == INFINITY:
@@ -211,15 +233,15 @@ cdef class Slack:
                     x, j = self.tails[a], self.owner[self.tails[a]]
                     if has(targets, j) and (bound_to < 0 or bound_to == j):
                         if paid == INFINITY:
-                            row.effort += self.turn(debt, key)
-                            paid = value - self.at(debt, y)
+                            row.effort += self.turn(tally, key)
+                            paid = value - self.at(tally, y)
                         row.best[x] = min(row.best[x], paid + self.costs[a])
                         row.reached[j >> 6] |= bit(j)
                     a += 1
                 row.effort += 30 + 3 * (a - self.arc_begins[y])
 
-    cdef inline bint write(self, Row *row, Debt *debt, uint64_t *held) noexcept nogil:
-        """Add what is owed at each node that was reached. Returns whether any block stays."""
+    cdef inline bint write(self, Row *row, Tally *tally, uint64_t *held) noexcept nogil:
+        """Add what is unmet at each node that was reached. Returns whether any block stays."""
         cdef const int64_t *first = self.shape.first
         cdef const double *before = row.scores
         cdef Py_ssize_t w, j, x
@@ -228,27 +250,17 @@ cdef class Slack:
             while row.reached[w]:
                 j, least = 64 * w + lowest(row.reached[w]), INFINITY
                 row.reached[w] ^= bit(j)
-                row.effort += 2 * self.flip(debt, j) + 2 * (first[j + 1] - first[j])
+                row.effort += 2 * self.toggle(tally, j) + 2 * (first[j + 1] - first[j])
                 for x in range(first[j], first[j + 1]):
                     value = INFINITY
                     if row.best[x] < INFINITY:
-                        value, row.best[x] = row.best[x] + self.at(debt, x), INFINITY
+                        value, row.best[x] = row.best[x] + self.at(tally, x), INFINITY
                         value = value if value < row.threshold else INFINITY
-                        row.effort += 10 + (self.credit_begins[x + 1] - self.credit_begins[x]) // 2
+                        row.effort += 10 + (self.node_begins[x + 1] - self.node_begins[x]) // 2
                     row.values[x - first[j]], least = value, min(least, value)
-                self.flip(debt, j)
+                self.toggle(tally, j)
                 if least < INFINITY:
                     held[w] |= bit(j)
                     row.scores[0] = least
                     row.values, row.scores = row.values + (first[j + 1] - first[j]), row.scores + 1
         return row.scores != before
-
-
-# The row in hand, and where its blocks go.
-cdef struct Row:
-    double threshold, effort
-    Source *found
-    uint64_t *reached   # clusters
-    double *best        # by node: before what is owed there
-    double *values
-    double *scores

@@ -11,7 +11,7 @@ from ..._problem.precedence import from_flags
 from ..._support.types import Floats
 from .constraints import Cuts
 from .network import Case, Network
-from .programme import Programme
+from .programme import LAST, Programme
 from .tuning import PROGRAMME
 
 Half = tuple[Case, Programme]
@@ -44,8 +44,8 @@ def _by_neighbours(network: Network, case: Case, programme: Programme) -> list[l
     keys = np.maximum(heads, tails) * network.count + np.minimum(heads, tails)
     pairs, which = np.unique(keys[inner], return_inverse=True)
     extra = network.costs.take(programme.arcs) - network.least_in[heads]
-    flows = np.bincount(which, programme.flows[0, inner], len(pairs)).astype(np.float64)
-    lengths = np.bincount(which, (programme.flows[0] * extra)[inner].clip(0), len(pairs))
+    flows = np.bincount(which, programme.flows[LAST, inner], len(pairs)).astype(np.float64)
+    lengths = np.bincount(which, (programme.flows[LAST] * extra)[inner].clip(0), len(pairs))
     merit = _undecided(flows) * np.sqrt(lengths / np.maximum(flows, PROGRAMME.tight) + programme.unit)
     ways = []
     for k in np.argsort(-merit, kind="stable")[: min(PROGRAMME.probes, np.count_nonzero(merit))]:
@@ -59,7 +59,7 @@ def _by_neighbours(network: Network, case: Case, programme: Programme) -> list[l
 def _by_nodes(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
     """Each node of a cluster sides with the more alike of two that have a share, going by their costs from
     the nodes that have one."""
-    shares, found = programme.shares[0].astype(np.float64), []
+    shares, found = programme.shares[LAST].astype(np.float64), []
     used = np.flatnonzero(shares > PROGRAMME.tight)
     for j in np.flatnonzero(-network.least_by_cluster(-shares) < 1 - PROGRAMME.tight):
         nodes = np.arange(network.first[j], network.first[j + 1])

@@ -13,7 +13,7 @@ zero-half cuts of Caprara and Fischetti, and on a plain tour they take in the co
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,6 +90,15 @@ class Cuts(_Rows):
         return signatures(np.hstack([self.tails & nodes, self.heads & nodes]))
 
 
+class ParitySets(NamedTuple):
+    """By equation of each kind: the parities that it is in."""
+
+    leaving: Sets
+    entering: Sets
+    clusters: Sets
+    cuts: Sets
+
+
 @dataclass(frozen=True)
 class Parities(_Rows):
     """The equations that each adds up. Nothing enters the start, and nothing leaves the end."""
@@ -112,13 +121,12 @@ class Parities(_Rows):
         return replace(self, cuts=np.hstack([self.cuts[:, kept], np.zeros((len(self), more), np.bool_)]))
 
     @cached_property
-    def sets(self) -> list[Sets]:
-        """The four arrays the other way round: the parities that each equation is in."""
-        return [from_flags(array.T) for array in self._arrays]
+    def by_equation(self) -> ParitySets:
+        return ParitySets(*(from_flags(array.T) for array in self._arrays))
 
     def met(self, network: Network, tails: Nodes, heads: Nodes, cuts_met: Sets) -> Sets:
         """As `Cuts.met`, given its result."""
-        leaving, entering, clusters, cuts = self.sets
+        leaving, entering, clusters, cuts = self.by_equation
         own = np.vstack([leaving[tails] ^ entering[heads], leaving ^ entering ^ clusters[network.owner]])
         summed = transposed(from_flags(self.cuts.sum(axis=0)[:, None] > 0))[0]
         return own ^ product(cuts_met & summed, cuts)  # type: ignore[no-any-return]

@@ -12,13 +12,32 @@ import numpy as np
 from ..._support import effort
 from ..._support.packing import packed, unpacked
 from ..._support.pool import spans
-from ..._support.types import Floats
+from ..._support.types import Floats, Ints, Sets
 from ._bitsets import listed, sums
 from ._pricer import Pricer
-from .constraints import Cuts, Parities
+from .constraints import Cuts, Nodes, Parities
 from .network import PIECE, Network
 
 NO_ARCS = np.zeros(0, np.int32)
+
+
+class ArcPrices(NamedTuple):
+    """The duals as the `Pricer` takes them. Those of the constraints count in steps of the grid."""
+
+    leaving: Floats
+    grid: float
+    cut_prices: Ints
+    # Cut k lists, from edge_begins[k] on, the nodes at which a run of its tails begins and ends in turn.
+    edge_begins: Ints
+    edges: Nodes
+    # By node: the cuts in which it is a head.
+    heads: Sets
+    parity_prices: Ints
+    # The parities that an arc meets are the sum modulo two of: `turns` at all nodes up to its tail,
+    # `entering` at its head, and `of_cuts` at the cuts that it crosses.
+    turns: Sets
+    entering: Sets
+    of_cuts: Sets
 
 
 class Duals(NamedTuple):
@@ -35,27 +54,55 @@ class Duals(NamedTuple):
 
     @classmethod
     def restored(cls, state: list[Any]) -> "Duals":
-        leaving, cut_prices, parity_prices = map(unpacked, state[::2])
-        return cls(leaving, Cuts.restored(state[1]), cut_prices, Parities.restored(state[3]), parity_prices)
+        leaving, cuts, cut_prices, parities, parity_prices = state
+        return cls(
+            unpacked(leaving),
+            Cuts.restored(cuts),
+            unpacked(cut_prices),
+            Parities.restored(parities),
+            unpacked(parity_prices),
+        )
 
     @property
     def size(self) -> float:
         """More than the prices can take off any arc or node."""
-        constraints = (
-            self.cut_prices.sum() + (self.parity_prices * (1 + self.parities.cuts.sum(axis=1))).sum()
-        )
+        of_parities = self.parity_prices * (1 + self.parities.cuts.sum(axis=1))
+        constraints = self.cut_prices.sum() + of_parities.sum()
         return 2 * float(np.abs(self.leaving).max() + constraints)
 
     def on_grid(self, grid: float) -> "Duals":
         """Rounded down, without what has no price. An excess meets the parities that add up its cut, so the
         cut's price must be at least theirs."""
-        leaving, cut_prices, parity_prices = (np.floor(prices / grid) * grid for prices in self[::2])
+        leaving, cut_prices, parity_prices = (
+            np.floor(prices / grid) * grid for prices in (self.leaving, self.cut_prices, self.parity_prices)
+        )
         leaving[-1] = 0
         holds = (parity_prices > 0) & self.parities.are_odd
         parities, parity_prices = self.parities[holds], parity_prices[holds]
         cut_prices = np.maximum(cut_prices, (parities.cuts * parity_prices[:, None]).sum(axis=0))
         paid = cut_prices > 0
         return Duals(leaving, self.cuts[paid], cut_prices[paid], parities.among(paid), parity_prices)
+
+    def for_arcs(self, grid: float) -> ArcPrices:
+        """For duals that are on this grid."""
+        tails, parities = self.cuts.tails, self.parities.by_equation
+        follows_a_tail = tails << np.uint64(1)
+        follows_a_tail[:, 1:] |= tails[:, :-1] >> np.uint64(63)
+        edge_begins, edges = listed(tails ^ follows_a_tail)
+        turns = np.vstack([parities.leaving, parities.leaving[-1]])
+        turns[1:] ^= parities.leaving
+        return ArcPrices(
+            leaving=self.leaving,
+            grid=grid,
+            cut_prices=(self.cut_prices / grid).astype(np.int64),
+            edge_begins=edge_begins,
+            edges=edges,
+            heads=self.cuts.by_node[1],
+            parity_prices=(self.parity_prices / grid).astype(np.int64),
+            turns=turns,
+            entering=parities.entering,
+            of_cuts=parities.cuts,
+        )
 
 
 class Bound:
@@ -66,21 +113,7 @@ class Bound:
         # On this grid every sum of prices is exact. It is never a subnormal, which a host may flush to zero.
         grid = math.ulp(max(8 * duals.size, 1e-200))
         leaving, cuts, cut_prices, parities, parity_prices = self.duals = duals.on_grid(grid)
-        edges = cuts.tails ^ cuts.tails << np.uint64(1)
-        edges[:, 1:] ^= cuts.tails[:, :-1] >> np.uint64(63)
-        turns = np.vstack([parities.sets[0], parities.sets[0][-1]])
-        turns[1:] ^= parities.sets[0]
-        self._pricing = (
-            *(
-                network.costs,
-                leaving,
-                grid,
-                (cut_prices / grid).astype(np.int64),
-                listed(edges),
-                cuts.by_node[1],
-            ),
-            *((parity_prices / grid).astype(np.int64), turns, parities.sets[1], parities.sets[3]),
-        )
+        self._arc_prices = self.duals.for_arcs(grid)
         self.cheapest, self.tails = np.empty((network.nodes, few)), np.empty((network.nodes, few), np.int32)
         work = network.pool.map(self._price, spans(network.nodes, PIECE / network.nodes))
         self.seconds = effort.LINEAR_TICK * (effort.shared(sum(work)) if len(work) > 1 else work[0])
@@ -98,14 +131,14 @@ class Bound:
         self._size = float(np.abs(self._least).sum() + largest.sum()) + duals.size
 
     def _price(self, span: tuple[int, int]) -> float:
-        pricer = Pricer(*self._pricing)
+        pricer = Pricer(self.network.costs, self._arc_prices)
         pricer.cheapest(*span, self.cheapest, self.tails)
         return pricer.effort
 
     def reduced(self) -> Floats:
         """By [head, tail], before `entering`."""
         reduced = np.empty_like(self.network.costs)
-        Pricer(*self._pricing).fill(reduced)
+        Pricer(self.network.costs, self._arc_prices).fill(reduced)
         return reduced
 
     @property

@@ -5,19 +5,17 @@ from operator import add
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._problem.precedence import from_flags
 from ..._support import effort
 from ..._support.pool import spans
 from ..._support.types import Floats, Ints
-from ._moats import Moats
+from ._moats import MoatCuts
 from ._separate import Flows, likes
 from .constraints import Cuts, Nodes, firsts
 from .network import PIECE, Network
+from .tableau import Singles
 from .tuning import PROGRAMME
-
-Singles = NDArray[np.float32]
 
 
 class Flow(NamedTuple):
@@ -43,12 +41,13 @@ def moats(network: Network, unit: float, backward: bool) -> tuple[Cuts, Floats, 
     sizes = np.diff(network.first).astype(np.float64)
     sizes[[0, -1]] = np.inf
     later = np.ascontiguousarray(network.later.T if backward else network.later).view(np.uint8)
-    root, most = (network.nodes - 1) * backward, PROGRAMME.moats_per_node * network.nodes
-    growing = Moats(costs, network.first, network.owner, later, root, sizes, most)
+    root = network.nodes - 1 if backward else 0
+    most = PROGRAMME.moats_per_node * network.nodes
+    growing = MoatCuts(costs, network.first, network.owner, later, root, sizes, most)
     while growing.grow(PROGRAMME.slice_ticks):
         network.pool.pulse()
     sides, clusters, widths = growing.found()
-    ends = np.full_like(clusters, (network.count - 1) * backward)
+    ends = np.full_like(clusters, network.owner[root])
     pairs = np.column_stack([clusters, ends] if backward else [ends, clusters])
     seconds = effort.LINEAR_TICK * growing.effort + effort.FOLDING * costs.size / 2
     return Cuts.around(network, pairs, sides, backward), grain * widths, seconds
@@ -61,14 +60,15 @@ def violated_cuts(network: Network, flow: Flow, order: Ints, turn: int) -> tuple
     shares /= np.maximum(np.add.reduceat(shares, network.first[:-1]), 1)[network.owner]
     like = likes(shares, flow.tails, flow.heads, flow.reduced + np.float32(PROGRAMME.hop))
     used = flow.amounts > PROGRAMME.least_flow
-    ends, amounts = (flow.tails[used], flow.heads[used]), flow.amounts[used]
+    tails, heads, amounts = flow.tails[used], flow.heads[used], flow.amounts[used]
 
     def search(task: tuple[Ints, bool]) -> tuple[Cuts, Floats, float]:
-        (pairs, backward), way = task, -1 if task[1] else 1
-        flows = Flows(network.first, ends[::way][0], ends[::way][1], amounts, shares, like)
-        short, sides = flows.narrowest(
-            pairs[:, ::way].copy(), network.barred(pairs), PROGRAMME.least_violation
-        )
+        pairs, backward = task
+        if backward:
+            flows, ends = Flows(network.first, heads, tails, amounts, shares, like), pairs[:, ::-1]
+        else:
+            flows, ends = Flows(network.first, tails, heads, amounts, shares, like), pairs
+        short, sides = flows.narrowest(ends.copy(), network.barred(pairs), PROGRAMME.least_violation)
         found = short > PROGRAMME.least_violation
         return Cuts.around(network, pairs[found], sides[found], backward), short[found], flows.effort
 

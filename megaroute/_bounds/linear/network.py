@@ -95,7 +95,7 @@ class Network:
         steps = self.steps
         clusters = np.argsort(steps.clusters)[route.order]
         nodes = [
-            steps.first_node[i] + (i not in steps.hubs) * int((steps.problem.clusters[j] == point).argmax())
+            steps.first_node[i] + (0 if i in steps.hubs else steps.problem.clusters[j].tolist().index(point))
             for i, j, point in zip(clusters.tolist(), route.order, route.exits, strict=True)
         ]
         turn = int(clusters.argmin()) if steps.costs.rotates else 0

@@ -15,22 +15,22 @@ import numpy as np
 from ..._support import effort
 from ..._support.packing import packed, unpacked
 from ..._support.types import Bools, Floats, Ints
-from ._bitsets import listed, sums, transposed
 from ._descent import Descent
 from .constraints import Cuts, Nodes, Parities
 from .duals import Bound, Duals
-from .finding_cuts import Flow, Singles, moats, violated_cuts
+from .finding_cuts import Flow, moats, violated_cuts
 from .finding_parities import violated_parities
 from .network import Network
+from .tableau import Singles, Tableau
 from .tuning import PROGRAMME
 
-# In units: no dual moves further in a round, and no cost counts for more.
-HUGE = 1e6
+# The two rows of flows, and of shares: those of the last round, and the average of the rounds.
+LAST, AVERAGE = 0, 1
 
 
 @dataclass
 class Programme:
-    """An arc is head * nodes + tail. Flows and shares have two rows: the last round's, and the average."""
+    """An arc is head * nodes + tail."""
 
     unit: float
     arcs: Ints
@@ -61,22 +61,23 @@ class Programme:
         cuts, widths, seconds = zip(*network.pool.map(partial(moats, network, unit), ways), strict=True)
         prices, shares = np.concatenate(widths) / len(ways), 1 / np.diff(network.first)[network.owner]
         self = cls(
-            unit,
-            np.zeros(0, np.int64),
-            np.zeros((2, 0), np.float32),
-            np.array([shares, shares], np.float32),
-            np.column_stack([np.zeros(n), least[network.owner]]),
-            least,
-            reduce(add, cuts),
-            prices,
-            np.zeros(len(prices), np.int64),
-            Parities.none(network, len(prices)),
-            np.zeros(0),
-            np.zeros(0, np.int64),
+            unit=unit,
+            arcs=np.zeros(0, np.int64),
+            flows=np.zeros((2, 0), np.float32),
+            shares=np.array([shares, shares], np.float32),
+            node_prices=np.column_stack([np.zeros(n), least[network.owner]]),
+            cluster_prices=least,
+            cuts=reduce(add, cuts),
+            cut_prices=prices,
+            cuts_idle=np.zeros(len(prices), np.int64),
+            parities=Parities.none(network, len(prices)),
+            parity_prices=np.zeros(0),
+            parities_idle=np.zeros(0, np.int64),
         )
         bound = Bound(network, self.duals, PROGRAMME.joining)
-        arcs = np.append(np.arange(n)[:, None] * n + bound.tails, network.costs.argmin(axis=0) * n + range(n))
-        self._renew(network, np.zeros(0, np.bool_), arcs)
+        cheapest_in = np.arange(n)[:, None] * n + bound.tails
+        cheapest_out = network.costs.argmin(axis=0) * n + np.arange(n)
+        self._renew(network, np.zeros(0, np.bool_), np.append(cheapest_in, cheapest_out))
         return self, max(seconds) + bound.seconds
 
     @property
@@ -92,7 +93,7 @@ class Programme:
         reduced, seconds = self._descend(network, tails, heads)
         bound = Bound(network, self.duals, PROGRAMME.joining)
         self._drop_idle()
-        flow = Flow(tails, heads, self.flows[1], np.maximum(reduced, 0), self.shares[1])
+        flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
         cuts, took = violated_cuts(network, flow, network.owner[path[1:-1]], self.rounds)
         seconds += bound.seconds + took + effort.LINEAR_ROUND
         if with_parities and self.rounds % PROGRAMME.parity_every == 0:
@@ -103,8 +104,8 @@ class Programme:
         n = network.nodes
         cheap = bound.cheapest - self.node_prices[:, 1:] < PROGRAMME.join_below * self.unit
         stay = (
-            (self.flows[1] > PROGRAMME.least_flow / 2)
-            | (self.flows[0] > 0)
+            (self.flows[AVERAGE] > PROGRAMME.least_flow / 2)
+            | (self.flows[LAST] > 0)
             | (reduced < PROGRAMME.leave_above)
         )
         self._renew(network, stay, (np.arange(n)[:, None] * n + bound.tails)[cheap])
@@ -127,74 +128,41 @@ class Programme:
     def _descend(self, network: Network, tails: Nodes, heads: Nodes) -> tuple[Singles, float]:
         """Returns the arcs' reduced costs in units, and the seconds. The prices of nodes and clusters are
         taken off the costs first, so that floats need only hold their change."""
-        n, m, owner, unit = network.nodes, len(self.arcs), network.owner, self.unit
-        costs = network.costs.take(self.arcs) - self.node_prices[tails, 0] - self.node_prices[heads, 1]
-        costs = np.append(costs, self.node_prices.sum(axis=1) - self.cluster_prices[owner])
-        values = np.append(self.flows[0], self.shares[0])
+        unit, (leaving, entering) = self.unit, self.node_prices.T
+        arc_costs = network.costs.take(self.arcs) - leaving[tails] - entering[heads]
+        node_costs = leaving + entering - self.cluster_prices[network.owner]
+        tableau = Tableau(network, tails, heads, self.cuts, self.parities)
+        columns = tableau.columns(self.flows[LAST], self.shares[LAST], arc_costs / unit, node_costs / unit)
+        rows = tableau.rows(self.cut_prices / unit, self.parity_prices / unit)
 
-        # The columns are the arcs, the nodes, and the excess of each cut that a parity adds up. After the
-        # nodes' rows come those of clusters, cuts and parities, each kind padded to whole words.
-        cuts, summed = self.cuts.met(network, tails, heads), np.flatnonzero(self.parities.cuts.any(axis=0))
-        kinds = [network.singles[owner], cuts, self.parities.met(network, tails, heads, cuts)]
-        words = np.cumsum([0, *(kind.shape[1] for kind in kinds)])
-        sets = np.zeros((m + n + len(summed), words[-1]), np.uint64)
-        sets[m : m + n, : words[1]], sets[: m + n, words[1] :] = kinds[0], np.hstack(kinds[1:])
-        sets[m + n :, words[2] :] = self.parities.sets[3][summed]
-        counts = network.count, len(self.cuts), len(self.parities)
-        spans = [
-            slice(2 * n + 64 * w, 2 * n + 64 * w + count) for w, count in zip(words, counts, strict=False)
-        ]
-        nodes = np.arange(n)
-        ends = np.ones((len(sets), 2), np.int32)
-        ends[:, 0] = np.concatenate([2 * tails, 2 * nodes, spans[1].start + summed])
-        ends[: m + n, 1] = 2 * np.append(heads, nodes) + 1
-
-        # Each has its value, its base, and its two limits. A node that is alone has a share of one, which
-        # needs no row. Nothing enters the start, or leaves the end.
-        columns, rows = (
-            np.zeros((4, len(sets)), np.float32),
-            np.zeros((4, 2 * n + 64 * words[-1]), np.float32),
-        )
-        alone = np.diff(network.first) == 1
-        columns[0, : m + n], columns[1, : m + n], columns[3] = values, (costs / unit).clip(-HUGE, HUGE), HUGE
-        if len(summed):
-            columns[0, m + n :] = np.maximum(sums(transposed(cuts)[summed], values.astype(np.float64)) - 1, 0)
-        columns[2:, m + np.flatnonzero(alone[owner])] = 1
-        rows[2:, : spans[0].stop] = [[-HUGE], [HUGE]]
-        for span, prices in zip(spans, (np.zeros(1), self.cut_prices, self.parity_prices), strict=True):
-            rows[0, span], rows[1, span], rows[3, span] = prices / unit, -1, HUGE
-        rows[2:, [1, 2 * n - 2, *(2 * n + np.flatnonzero(alone))]] = 0
-
-        descent = Descent(ends, m, 2 * n, *listed(sets, 2 * n), columns, rows)
+        descent = Descent(tableau.matrix(), columns, rows)
         for _ in range(PROGRAMME.parity_restarts if len(self.parities) else PROGRAMME.restarts):
             network.pool.pulse()
             balance = descent.run(PROGRAMME.steps, self.balance, PROGRAMME)
             self.balance = min(max(balance, PROGRAMME.least_balance), PROGRAMME.most_balance)
 
         reduced, excess = descent.slopes()
-        duals, values = rows[0].astype(np.float64) * unit, columns[0, : m + n]
+        duals, costs = rows.value.astype(np.float64) * unit, np.append(arc_costs, node_costs)
+        amounts = columns.value[: len(costs)]
+        self.flows = self._with_average(amounts[: len(tails)], self.flows)
+        self.shares = self._with_average(amounts[len(tails) :], self.shares)
+        self.estimate = float(self.cluster_prices.sum() + (costs * amounts).sum() - (duals * excess).sum())
+        self.node_prices = self.node_prices + duals[tableau.degree_rows].reshape(-1, 2)
+        self.cluster_prices = self.cluster_prices + duals[tableau.cluster_rows]
+        self.cut_prices, self.parity_prices = duals[tableau.cut_rows], duals[tableau.parity_rows]
+        return reduced[: len(tails)], effort.LINEAR_TICK * descent.effort
+
+    def _with_average(self, now: Singles, before: Singles) -> Singles:
         past = PROGRAMME.memory if self.rounds else 0.0
-        self.flows, self.shares = (
-            np.array([now, past * old[1] + (1 - past) * now])
-            for now, old in ((values[:m], self.flows), (values[m:], self.shares))
-        )
-        self.estimate = float(self.cluster_prices.sum() + (costs * values).sum() - (duals * excess).sum())
-        self.node_prices = self.node_prices + duals[: 2 * n].reshape(n, 2)
-        self.cluster_prices = self.cluster_prices + duals[spans[0]]
-        self.cut_prices, self.parity_prices = duals[spans[1]], duals[spans[2]]
-        return reduced[:m], effort.LINEAR_TICK * descent.effort
+        return np.array([now, past * before[AVERAGE] + (1 - past) * now])
 
     def _drop_idle(self) -> None:
         idle = np.where(self.parity_prices > 0, 0, self.parities_idle + 1)
         stay = idle < PROGRAMME.parity_rounds
-        parities, self.parity_prices, self.parities_idle = (
-            self.parities[stay],
-            self.parity_prices[stay],
-            idle[stay],
-        )
-        idle = np.where(
-            (self.cut_prices > 0) | parities.cuts.any(axis=0) | self.cuts.assumed, 0, self.cuts_idle + 1
-        )
+        parities = self.parities[stay]
+        self.parity_prices, self.parities_idle = self.parity_prices[stay], idle[stay]
+        in_use = (self.cut_prices > 0) | parities.cuts.any(axis=0) | self.cuts.assumed
+        idle = np.where(in_use, 0, self.cuts_idle + 1)
         stay = idle < PROGRAMME.idle_rounds
         self.cuts, self.cut_prices, self.cuts_idle = self.cuts[stay], self.cut_prices[stay], idle[stay]
         self.parities = parities.among(stay)
@@ -214,13 +182,10 @@ class Programme:
         """`places` are those of their cuts."""
         cuts = np.zeros((len(parities), len(self.cuts)), np.bool_)
         cuts[:, places] = parities.cuts
-        new = replace(parities, cuts=cuts)[
-            np.arange(len(parities)) < PROGRAMME.most_parities - len(self.parities)
-        ]
-        self.parities, self.parity_prices = (
-            self.parities + new,
-            np.append(self.parity_prices, np.zeros(len(new))),
-        )
+        room = PROGRAMME.most_parities - len(self.parities)
+        new = replace(parities, cuts=cuts)[np.arange(len(parities)) < room]
+        self.parities = self.parities + new
+        self.parity_prices = np.append(self.parity_prices, np.zeros(len(new)))
         self.parities_idle = np.append(self.parities_idle, np.zeros(len(new), np.int64))
 
     def state(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A sweep under the linear bound. Its values are slack, so they only grow, and few arcs can be afforded."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,44 @@ from ..._layers.store import Stage
 from ..._problem.precedence import to_flags
 from ..._support import effort
 from ..._support.pool import spans
-from ..._support.types import Floats, Sets
+from ..._support.types import Floats, Ints, Sets
 from ._slack import Slack
-from .debts import debts
+from .constraints import Nodes
 from .duals import Bound
-from .network import PIECE
+from .network import PIECE, Network
+from .unmet import unmet
 
 # Rows per piece of work.
 CHUNK = 4000
+
+
+class Arcs(NamedTuple):
+    """Node y lists the arcs into it from begins[y] on, by the least slack that each can add."""
+
+    begins: Ints
+    tails: Nodes
+    least: Floats
+    # Before what is unmet at their two nodes.
+    costs: Floats
+
+
+def _arcs(network: Network, reduced: Floats, node_slack: Floats, costs: Floats, limit: float) -> Arcs:
+    """Those between the nodes of the layers, and so without the start and the end, that add less than the
+    limit."""
+    reduced, node_slack, costs = reduced[1:-1, 1:-1], node_slack[1:-1], costs[1:-1, 1:-1]
+
+    def into(span: tuple[int, int]) -> tuple[Ints, Nodes, Floats, Floats]:
+        rows = slice(*span)
+        least = reduced[rows] + node_slack
+        heads, tails = np.nonzero(least < limit)
+        rising = np.lexsort((least[heads, tails], heads))
+        heads, tails = heads[rising], tails[rising]
+        counts = np.bincount(heads, minlength=len(least))
+        return counts, tails.astype(np.int32), least[heads, tails], costs[rows][heads, tails]
+
+    parts = network.pool.map(into, spans(len(costs), PIECE / 4 / len(costs)))
+    counts, tails, least, own_costs = map(np.concatenate, zip(*parts, strict=True))
+    return Arcs(np.append(0, np.cumsum(counts)).astype(np.int64), tails, least, own_costs)
 
 
 class SlackSteps:
@@ -41,30 +71,14 @@ class SlackSteps:
         slack = bound.node_slack[turn]
         self.costs += slack + bound.met[turn]
 
-        def arcs_into(span: tuple[int, int]) -> tuple[Any, ...]:
-            least = reduced[span[0] + 1 : span[1] + 1, 1:-1] + slack[1:-1]
-            heads, tails = np.nonzero(least < limit)
-            rising = np.lexsort((least[heads, tails], heads))
-            heads, tails = heads[rising], tails[rising]
-            costs = self.costs[heads + span[0] + 1, tails + 1]
-            return (
-                np.bincount(heads, minlength=len(least)),
-                tails.astype(np.int32),
-                least[heads, tails],
-                costs,
-            )
-
-        parts = network.pool.map(arcs_into, spans(nodes, PIECE / 4 / nodes))
-        counts, *arcs = map(np.concatenate, zip(*parts, strict=True))
-        del parts
-        lists = np.append(0, np.cumsum(counts)).astype(np.int64), *arcs
-        self.kernel = Slack(self.steps.shape, self.steps.owner, *debts(bound, mirrored), lists)
-        self.seconds = effort.FOLDING * 2 * reduced.size + effort.SLACK_ARC * len(arcs[0])
+        arcs = _arcs(network, reduced, slack, self.costs, limit)
+        self.kernel = Slack(self.steps.shape, self.steps.owner, unmet(bound, mirrored), arcs)
+        self.seconds = effort.FOLDING * 2 * reduced.size + effort.SLACK_ARC * len(arcs.tails)
         self.nbytes = self.costs.nbytes + sum(array.nbytes for array in arcs)
 
         everything, all_nodes = self.steps.sets.everything, np.arange(nodes)
-        last = self.kernel.owed(np.zeros_like(everything), all_nodes) - bound.total
-        first = self.costs[1:-1, 0] - self.kernel.owed(everything, all_nodes)
+        last = self.kernel.unmet(np.zeros_like(everything), all_nodes) - bound.total
+        first = self.costs[1:-1, 0] - self.kernel.unmet(everything, all_nodes)
         self.ends = Ends(first, self.costs[-1, 1:-1] + last + (slack[-1] + bound.met[turn][-1]))
 
 
@@ -79,7 +93,7 @@ class SlackBeam(Beam):
     def leaving(self, step: int, node: int, key: Sets) -> Floats:
         members = np.flatnonzero(to_flags(key, self.steps.count)[0].take(self.steps.owner))
         costs = np.full(self.steps.shape.nodes, np.inf)
-        costs[members] = self.slack.costs[members + 1, node + 1] - self.slack.kernel.owed(key, members)
+        costs[members] = self.slack.costs[members + 1, node + 1] - self.slack.kernel.unmet(key, members)
         return costs
 
     def _maker(self, previous: Stage) -> Maker:

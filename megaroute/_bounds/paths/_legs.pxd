@@ -7,7 +7,7 @@ from ..._minplus cimport Kernel, Loops, Scratch, Weighed
 
 
 # The part of a cluster's work that lies on one side of its nodes: by [from, to], or by point if `diagonal`.
-cdef struct Side:
+cdef struct WorkPart:
     const double *costs  # NULL for none
     bint diagonal
     Py_ssize_t height, width
@@ -28,11 +28,11 @@ cdef class Legs:
     cdef const double **data
     cdef int64_t *stride
     cdef int64_t *origin
-    cdef Side *departures
-    cdef Side *arrivals
+    cdef WorkPart *departures
+    cdef WorkPart *arrivals
     cdef void locate_matrices(self, list matrices) except *
-    cdef Side *sides(self, list tables) except NULL
-    cdef void cross(self, const Side *side, double weight, const double *values, double *out,
+    cdef WorkPart *sides(self, list tables) except NULL
+    cdef void cross(self, const WorkPart *side, double weight, const double *values, double *out,
                     Py_ssize_t sets) noexcept nogil
     cdef void column(self, Py_ssize_t t, Py_ssize_t j, Py_ssize_t i, Py_ssize_t node, double *out,
                      double *room) noexcept nogil

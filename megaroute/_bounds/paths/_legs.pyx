@@ -56,9 +56,9 @@ cdef class Legs:
             self.data[t], self.stride[t] = &data[0, 0], data.shape[1]
             self.origin[t] = top * data.shape[1] + left
 
-    cdef Side *sides(self, list tables) except NULL:
-        cdef Side *sides = <Side *>self.scratch.take(self.count, sizeof(Side))
-        cdef Side *side
+    cdef WorkPart *sides(self, list tables) except NULL:
+        cdef WorkPart *sides = <WorkPart *>self.scratch.take(self.count, sizeof(WorkPart))
+        cdef WorkPart *side
         cdef const double[:, ::1] costs
         cdef Py_ssize_t i
         for i in range(self.count):
@@ -73,7 +73,7 @@ cdef class Legs:
                 side.high = table.max(where=table < INFINITY, initial=side.low)
         return sides
 
-    cdef void cross(self, const Side *side, double weight, const double *values, double *out,
+    cdef void cross(self, const WorkPart *side, double weight, const double *values, double *out,
                     Py_ssize_t sets) noexcept nogil:
         """Carry so many rows of values through one side of a cluster's work."""
         cdef double *outs[BATCH]
@@ -100,19 +100,23 @@ cdef class Legs:
                      double *room) noexcept nogil:
         """The cost of leg t from each node of j to one of i. `room` holds the points of a cluster."""
         cdef Weighed block = self.moves(t, j, i, 0)
-        cdef const Side *arrival = self.arrivals + i
-        cdef const Side *departure = self.departures + j
-        cdef Py_ssize_t x, y
+        cdef const WorkPart *arrival = self.arrivals + i
+        cdef const WorkPart *departure = self.departures + j
+        cdef Py_ssize_t x, y, low = 0, high = block.width
         cdef double work
         for y in range(block.height):
             room[y] = INFINITY
-        for x in range(node if arrival.diagonal else 0, node + 1 if arrival.diagonal else block.width):
+        if arrival.diagonal:
+            low, high = node, node + 1
+        for x in range(low, high):
             work = work_of(arrival, x, node, self.weights[t, i])
             for y in range(block.height):
                 room[y] = min(room[y], scaled(block.costs[y * block.stride + x], block.factor) + work)
         for y in range(departure.height):
-            out[y] = INFINITY
-            for x in range(y if departure.diagonal else 0, y + 1 if departure.diagonal else block.height):
+            out[y], low, high = INFINITY, 0, block.height
+            if departure.diagonal:
+                low, high = y, y + 1
+            for x in range(low, high):
                 out[y] = min(out[y], work_of(departure, y, x, self.weights[t - 1, j]) + room[x])
 
     def into(self, Py_ssize_t t, Py_ssize_t i, Py_ssize_t node, const int64_t[::1] origins):
@@ -125,7 +129,7 @@ cdef class Legs:
         return costs
 
 
-cdef inline double work_of(const Side *side, Py_ssize_t x, Py_ssize_t y, double weight) noexcept nogil:
+cdef inline double work_of(const WorkPart *side, Py_ssize_t x, Py_ssize_t y, double weight) noexcept nogil:
     if side.costs == NULL:
         return 0
     return scaled(side.costs[x if side.diagonal else x * side.width + y], weight)

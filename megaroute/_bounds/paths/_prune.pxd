@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint16_t, uint64_t
 
 from ..._minplus cimport Scratch
-from ._table cimport Table
+from ._table cimport PathTable
 
 
 # What the bound needs to know of one remaining set. Rows that follow each other differ in few clusters, so
@@ -13,14 +13,14 @@ cdef struct View:
     const double *refunds  # by cluster, at the step of this layer
     double paid
     double *credit      # by the cluster that the route stands at
-    uint64_t *cuts      # those that are done, then those that are armed and not done
+    uint64_t *cuts      # those that are crossed, then those that are begun and not crossed
     uint64_t *varying   # the clusters that some row has remaining
-    uint64_t *certain   # the cuts that the others make done, then armed
+    uint64_t *certain   # the cuts that the others have crossed, then begun
 
 
 @cython.final
 cdef class Pruner:
-    cdef Table table
+    cdef PathTable table
     cdef bint maximum
     cdef double cap
     cdef const double[::1] cut_prices

@@ -1,11 +1,11 @@
 from ..._core import Layer
 from ..._support.types import Floats, Ints, Sets
-from ._table import Table
+from ._table import PathTable
 
 class Pruner:
     def __init__(
         self,
-        table: Table,
+        table: PathTable,
         maximum: bool,
         cap: float,
         refunds: Floats,

@@ -8,7 +8,7 @@ from libc.string cimport memset
 from ..._bits cimport bit, lowest, prefetch
 from ..._core cimport Layer
 from ..._minplus cimport Loops, Scratch
-from ._table cimport Table
+from ._table cimport PathTable
 
 import numpy as np
 
@@ -35,15 +35,15 @@ cdef struct Sieve:
 @cython.final
 cdef class Pruner:
     """After t steps, `refunds[t - 1, j]` is paid back for each visited cluster j, and the price of each cut
-    that those steps must have crossed. `marks[j]` has the cuts that are done once j is visited, then those
-    that it arms; an armed cut c pays `credits[2c, i]` at cluster i, and row 2c + 1 is the opposite. Any sum
+    that those steps must have crossed. `marks[j]` has the cuts that are crossed once j is visited, then those
+    that are begun; a begun cut c pays `credits[2c, i]` at cluster i, and row 2c + 1 is the opposite. Any sum
     of these prices must be exact, since they are added and taken back without end.
 
     With `maximum`, a value counts as zero below `cap` and as infinite from there on. The table may have one
     node per cluster.
     """
 
-    def __cinit__(self, Table table, bint maximum, double cap, const double[:, ::1] refunds,
+    def __cinit__(self, PathTable table, bint maximum, double cap, const double[:, ::1] refunds,
                   const uint64_t[:, ::1] marks, const double[::1] cut_prices, const double[:, ::1] credits):
         cdef Py_ssize_t i, b
         self.table, self.maximum, self.cap = table, maximum, cap
@@ -71,14 +71,15 @@ cdef class Pruner:
         for j in range(self.n):
             view.key[j >> 6] |= bit(j)
             view.memory[j], view.credit[j] = <uint16_t>((1 << self.table.depth[j]) - 1), 0
-            for w in range(0 if view.varying[j >> 6] & bit(j) else marks):
-                view.certain[w] |= self.marks[j, w]
+            if not view.varying[j >> 6] & bit(j):
+                for w in range(marks):
+                    view.certain[w] |= self.marks[j, w]
         return view
 
     cdef void turn(self, View *view, const uint64_t *key) noexcept nogil:
         """Make it the view of another set."""
         cdef Py_ssize_t w, k, j, c, i, n = self.n, half = self.cut_words
-        cdef uint64_t rest, done, armed
+        cdef uint64_t rest, crossed, begun
         cdef uint16_t *memory = view.memory
         cdef const uint16_t *recalled
         cdef const double *terms[2]
@@ -92,24 +93,24 @@ cdef class Pruner:
                     memory[i] ^= recalled[i]
                 rest &= rest - 1
         for k in range(half):
-            done, armed = view.certain[k], view.certain[half + k]
+            crossed, begun = view.certain[k], view.certain[half + k]
             for w in range(self.words):
                 rest = view.varying[w] & ~key[w]
                 while rest:
                     j = 64 * w + lowest(rest)
-                    done |= self.marks[j, k]
-                    armed |= self.marks[j, half + k]
+                    crossed |= self.marks[j, k]
+                    begun |= self.marks[j, half + k]
                     rest &= rest - 1
-            armed &= ~done
-            rest, view.cuts[k] = view.cuts[k] ^ done, done
+            begun &= ~crossed
+            rest, view.cuts[k] = view.cuts[k] ^ crossed, crossed
             while rest:
                 c = lowest(rest)
-                view.paid += self.cut_prices[64 * k + c] * (2 * <double><int64_t>(done >> c & 1) - 1)
+                view.paid += self.cut_prices[64 * k + c] * (2 * <double><int64_t>(crossed >> c & 1) - 1)
                 rest &= rest - 1
-            rest, view.cuts[half + k] = view.cuts[half + k] ^ armed, armed
+            rest, view.cuts[half + k] = view.cuts[half + k] ^ begun, begun
             while rest:
                 c = lowest(rest)
-                terms[0], terms[1] = view.credit, &self.credits[2 * (64 * k + c) + 1 - (armed >> c & 1), 0]
+                terms[0], terms[1] = view.credit, &self.credits[2 * (64 * k + c) + 1 - (begun >> c & 1), 0]
                 self.table.legs.loops.sum(view.credit, terms, 2, 0, n)
                 rest &= rest - 1
 
@@ -141,7 +142,7 @@ cdef class Pruner:
 cdef inline Sieve new_sieve(Pruner pruner, Layer layer, Py_ssize_t step, double threshold,
                             Scratch scratch) except *:
     cdef Sieve sieve
-    cdef Table table = pruner.table
+    cdef PathTable table = pruner.table
     sieve.loops, sieve.maximum, sieve.cap = table.legs.loops, pruner.maximum, pruner.cap
     sieve.single = layer.shape.largest == 1 and not pruner.maximum
     sieve.wide = table.shape.nodes == layer.shape.nodes
@@ -169,8 +170,9 @@ cdef inline void shortlist(Sieve *sieve, const View *view, const uint64_t *held,
             m, best = 1, values[0]
             if not sieve.single:
                 m = sieve.first[i + 1] - sieve.first[i]
-                for x in range(m if sieve.maximum else 0):
-                    values[x] = values[x] if values[x] < sieve.cap else INFINITY
+                if sieve.maximum:
+                    for x in range(m):
+                        values[x] = values[x] if values[x] < sieve.cap else INFINITY
                 best = counted(sieve, sieve.loops.least(values, m))
             sieve.clusters[count], sieve.blocks[count] = i, values
             count += best + sieve.low[i] + (view.paid + view.credit[i]) < sieve.threshold

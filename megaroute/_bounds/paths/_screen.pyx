@@ -12,13 +12,13 @@ from ..._core cimport Layer, Reader, Source, list_members
 from ..._minplus cimport Loops, Scratch, Weighed
 from ._legs cimport Legs
 from ._prune cimport Pruner, View
-from ._table cimport Table
+from ._table cimport PathTable
 
 import numpy as np
 
 
 # One set: its sources after their departures, its targets, and room to work out the block of one.
-cdef struct Row:
+cdef struct ScreenedRow:
     Py_ssize_t leg, count, listed
     double threshold
     # The least moves by [from, to], and by [to, point that is left].
@@ -41,10 +41,10 @@ def screen(Pruner pruner, Legs legs, Layer previous, const uint64_t[:, ::1] keys
 
     Returns that layer, the least bound of each block, and the effort in about nanoseconds.
     """
-    cdef Table table = pruner.table
+    cdef PathTable table = pruner.table
     cdef Reader reader = Reader(previous)
     cdef View view = pruner.open(keys, step, reader.scratch)
-    cdef Row row = new_row(table.legs, step, threshold, reader.scratch)
+    cdef ScreenedRow row = new_row(table.legs, step, threshold, reader.scratch)
     cdef Py_ssize_t sets = keys.shape[0], r, k, i, kept = 0, blocks = 0, used = 0
     cdef int64_t[::1] rows = np.empty(sets, np.int64)
     cdef uint64_t[:, ::1] held = np.zeros_like(targets)
@@ -69,9 +69,9 @@ def screen(Pruner pruner, Legs legs, Layer previous, const uint64_t[:, ::1] keys
     return layer, np.asarray(scores)[:blocks].copy(), row.effort
 
 
-cdef Row new_row(Legs opposite, Py_ssize_t step, double threshold, Scratch scratch) except *:
+cdef ScreenedRow new_row(Legs opposite, Py_ssize_t step, double threshold, Scratch scratch) except *:
     cdef Py_ssize_t n = opposite.count, k = opposite.slice(step + 1)
-    cdef Row row
+    cdef ScreenedRow row
     row.leg, row.count, row.listed, row.threshold, row.effort = n - step + 1, 0, 0, threshold, 0
     row.least, row.floors = &opposite.least[k, 0, 0], &opposite.floors[k, 0, 0]
     row.sources = <Source *>scratch.take(n, sizeof(Source))
@@ -85,7 +85,7 @@ cdef Row new_row(Legs opposite, Py_ssize_t step, double threshold, Scratch scrat
     return row
 
 
-cdef inline void depart(Row *row, Legs legs) noexcept nogil:
+cdef inline void depart(ScreenedRow *row, Legs legs) noexcept nogil:
     cdef Py_ssize_t k, j, m
     cdef double *departed
     for k in range(row.count):
@@ -99,7 +99,7 @@ cdef inline void depart(Row *row, Legs legs) noexcept nogil:
         row.lows[k] = row.sources[k].values[0] if m == 1 else legs.loops.least(row.sources[k].values, m)
 
 
-cdef inline void shortlist(Row *row, Legs legs, Table table, Py_ssize_t step,
+cdef inline void shortlist(ScreenedRow *row, Legs legs, PathTable table, Py_ssize_t step,
                            const View *view) noexcept nogil:
     """Keep the targets that pass by the cheapest move and the least value of the table's block. The table is
     seldom in the cache, so all their look-ups are begun before any is used."""
@@ -118,8 +118,9 @@ cdef inline void shortlist(Row *row, Legs legs, Table table, Py_ssize_t step,
         for k in range(listed):
             value = source + factors[targets[k] * spread] * least[targets[k]]
             hopes[k] = value if value < hopes[k] else hopes[k]  # zero times a forbidden move is not a number
-    for k in range(listed if legs.arrives else 0):
-        hopes[k] += legs.least_arrival(row.leg, targets[k])
+    if legs.arrives:
+        for k in range(listed):
+            hopes[k] += legs.least_arrival(row.leg, targets[k])
     for k in range(listed):
         i, value = targets[k], hopes[k]
         targets[count], hopes[count] = i, value
@@ -133,7 +134,8 @@ cdef inline void shortlist(Row *row, Legs legs, Table table, Py_ssize_t step,
     row.effort += listed * (2 + row.count) + 10 * count
 
 
-cdef inline double reach(Row *row, Legs legs, Py_ssize_t target, double extra, double *out) noexcept nogil:
+cdef inline double reach(ScreenedRow *row, Legs legs, Py_ssize_t target, double extra,
+                         double *out) noexcept nogil:
     """Compute a target's block, strike out what reaches the threshold, and return its least bound."""
     cdef Py_ssize_t i = row.targets[target], m = legs.arrivals[i].width, points = legs.arrivals[i].height
     cdef Py_ssize_t k, x
@@ -160,7 +162,8 @@ cdef inline double reach(Row *row, Legs legs, Py_ssize_t target, double extra, d
     return legs.loops.least(row.arrived, m)
 
 
-cdef inline bint move(Row *row, Legs legs, Py_ssize_t source, Py_ssize_t i, double rest) noexcept nogil:
+cdef inline bint move(ScreenedRow *row, Legs legs, Py_ssize_t source, Py_ssize_t i,
+                      double rest) noexcept nogil:
     """Lower `arrived` by the moves from one source, as far as they can stay below the threshold with `rest`
     added. Returns whether there were any."""
     cdef const Loops *loops = legs.loops

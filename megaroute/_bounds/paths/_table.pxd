@@ -10,14 +10,14 @@ cdef enum:
 
 
 # An arc into some cluster: where it comes from, the steps that it can be, and the price of its cuts.
-cdef struct Arc:
+cdef struct Inlet:
     int16_t origin, earliest, latest
     uint8_t open  # whether every memory allows it
     double price
 
 
 # What an arc from cluster j to cluster i does to the memory. The memory of i is a mask over i's neighbours.
-cdef struct Link:
+cdef struct Recall:
     uint32_t banned       # memories of i that rule j out
     uint32_t shared       # those that j's memory takes over
     uint32_t known        # what j's memory gains in any case
@@ -25,13 +25,13 @@ cdef struct Link:
 
 
 # One way along an arc: from a memory of its origin to the fullest memory of its cluster that it suits.
-cdef struct Way:
+cdef struct Transition:
     uint16_t before, after
     int32_t arc  # among those of the cluster
 
 
 @cython.final
-cdef class Table:
+cdef class PathTable:
     cdef Legs legs
     cdef Shape shape
     cdef Scratch scratch
@@ -52,14 +52,14 @@ cdef class Table:
     cdef int64_t *depth
     cdef int64_t *windows
     cdef int64_t *begins
-    cdef Arc *arcs
-    cdef Link *links
-    cdef Way *ways
+    cdef Inlet *arcs
+    cdef Recall *links
+    cdef Transition *ways
     cdef int64_t *first_way
     cdef void count_neighbours(self) noexcept nogil
     cdef void lay_out_blocks(self, const int64_t[:, ::1] steps) noexcept nogil
     cdef void list_arcs(self, const int64_t[:, :, ::1] arc_steps, const uint8_t[:, ::1] later) except *
-    cdef void link_arc(self, Link *link, Py_ssize_t i, Py_ssize_t j, const uint8_t *later) noexcept nogil
+    cdef void link_arc(self, Recall *link, Py_ssize_t i, Py_ssize_t j, const uint8_t *later) noexcept nogil
     cdef void list_ways(self) except *
     cdef double jump(self, Py_ssize_t t, double *out) noexcept nogil
     cdef double block(self, Py_ssize_t t, Py_ssize_t i, Room *room) noexcept nogil

@@ -6,7 +6,7 @@ from ._legs import Legs
 
 MOST_NEIGHBOURS: int
 
-class Table:
+class PathTable:
     nbytes: int
     def __init__(
         self,

@@ -28,7 +28,7 @@ cdef enum:
     FEW_WAYS = 200
 
 
-cdef inline uint32_t recall(const Link *link, uint32_t memory) noexcept nogil:
+cdef inline uint32_t recall(const Recall *link, uint32_t memory) noexcept nogil:
     cdef uint32_t found = link.known
     memory &= link.shared
     while memory:
@@ -38,7 +38,7 @@ cdef inline uint32_t recall(const Link *link, uint32_t memory) noexcept nogil:
 
 
 @cython.final
-cdef class Table:
+cdef class PathTable:
     """`neighbours` rows end in -1s. `later[a, b]`: a precedes b. `steps[:, i]`: the first and last step of i,
     and `arc_steps[i, j]` of entering i from j. `first` and `last` are the costs of the ends, by node.
 
@@ -83,7 +83,7 @@ cdef class Table:
 
     @property
     def nbytes(self):
-        return 8 * self.size + sizeof(Way) * self.first_way[self.begins[self.count]]
+        return 8 * self.size + sizeof(Transition) * self.first_way[self.begins[self.count]]
 
     cdef void count_neighbours(self) noexcept nogil:
         cdef Py_ssize_t i
@@ -108,15 +108,15 @@ cdef class Table:
     cdef void list_arcs(self, const int64_t[:, :, ::1] arc_steps, const uint8_t[:, ::1] later) except *:
         """The arcs into cluster i lie from begins[i] to before begins[i + 1], with their links beside."""
         cdef Py_ssize_t n = self.count, i, j, total = 0
-        cdef Arc *arc
+        cdef Inlet *arc
         self.begins = <int64_t *>self.scratch.take(n + 1, sizeof(int64_t))
         for i in range(n):
             for j in range(n):
                 total += arc_steps[i, j, 0] <= arc_steps[i, j, 1]
-        self.arcs = arc = <Arc *>self.scratch.take(total, sizeof(Arc))
-        self.links = <Link *>self.scratch.take(total, sizeof(Link))
+        self.arcs = arc = <Inlet *>self.scratch.take(total, sizeof(Inlet))
+        self.links = <Recall *>self.scratch.take(total, sizeof(Recall))
         with nogil:
-            memset(self.links, 0, total * sizeof(Link))
+            memset(self.links, 0, total * sizeof(Recall))
             for i in range(n):
                 self.begins[i] = arc - self.arcs
                 for j in range(n):
@@ -128,7 +128,7 @@ cdef class Table:
                         arc += 1
             self.begins[n] = total
 
-    cdef void link_arc(self, Link *link, Py_ssize_t i, Py_ssize_t j, const uint8_t *later) noexcept nogil:
+    cdef void link_arc(self, Recall *link, Py_ssize_t i, Py_ssize_t j, const uint8_t *later) noexcept nogil:
         cdef Py_ssize_t n = self.count, a, b, near, far
         for b in range(self.depth[j]):
             far = self.neighbours[j, b]
@@ -148,13 +148,13 @@ cdef class Table:
     cdef void list_ways(self) except *:
         """Those of arc a lie from first_way[a] to before first_way[a + 1]."""
         cdef Py_ssize_t i, a, k, arcs = self.begins[self.count]
-        cdef const Link *link
+        cdef const Recall *link
         cdef uint32_t rest, memory
         self.first_way = <int64_t *>self.scratch.take(arcs + 1, sizeof(int64_t))
         self.first_way[0] = 0
         for a in range(arcs):
             self.first_way[a + 1] = self.first_way[a] + (1 << popcount(self.links[a].shared))
-        self.ways = <Way *>self.scratch.take(self.first_way[arcs], sizeof(Way))
+        self.ways = <Transition *>self.scratch.take(self.first_way[arcs], sizeof(Transition))
         with nogil:
             for i in range(self.count):
                 for a in range(self.begins[i], self.begins[i + 1]):
@@ -262,7 +262,7 @@ cdef class Table:
         cdef Py_ssize_t m = self.legs.points.first[i + 1] - self.legs.points.first[i]
         cdef Py_ssize_t length = m << self.depth[i], begin = self.begins[i], arcs = self.begins[i + 1] - begin
         cdef Py_ssize_t a, j, k, count = 0, best = -1
-        cdef const Arc *arc = self.arcs + begin
+        cdef const Inlet *arc = self.arcs + begin
         cdef const double *before = self.least_departed + (t - 1) * self.count
         cdef const double *least = &self.legs.least[self.legs.slice(t), i, 0]
         cdef const double *factors = &self.legs.factors[t, 0 if self.legs.by_origin else i]
@@ -298,9 +298,9 @@ cdef class Table:
     cdef double gather_all(self, Py_ssize_t t, Py_ssize_t i, double *out, Room *room) noexcept nogil:
         """The same for single points, by every way: that spares the processor its guesses."""
         cdef Py_ssize_t begin = self.begins[i], arcs = self.begins[i + 1] - begin, a, j
-        cdef const Arc *arc = self.arcs + begin
-        cdef const Way *way = self.ways + self.first_way[begin]
-        cdef const Way *end = self.ways + self.first_way[begin + arcs]
+        cdef const Inlet *arc = self.arcs + begin
+        cdef const Transition *way = self.ways + self.first_way[begin]
+        cdef const Transition *end = self.ways + self.first_way[begin + arcs]
         cdef const int64_t *at = self.at + (t - 1) * self.count
         cdef const double *values = &self.values[0]
         cdef const double *least = &self.legs.least[self.legs.slice(t), i, 0]
@@ -325,7 +325,7 @@ cdef class Table:
     cdef double relax(self, Py_ssize_t t, Py_ssize_t i, Py_ssize_t arc, double *out,
                       Room *room) noexcept nogil:
         cdef Py_ssize_t j = self.arcs[arc].origin, x, sets = 0, done = 0
-        cdef const Way *way = self.ways + self.first_way[arc]
+        cdef const Transition *way = self.ways + self.first_way[arc]
         cdef const Loops *loops = self.legs.loops
         cdef double price = self.arcs[arc].price + self.tolls[t - 1, i]
         cdef Weighed block = self.legs.moves(t, j, i, price)
@@ -366,8 +366,9 @@ cdef class Table:
         cdef double[::1] out = found
         for i in range(n):
             out[i], first = INFINITY, self.shape.first[i]
-            for x in range(self.shape.first[i + 1] - first if self.at[n * n + i] >= 0 else 0):
-                out[i] = min(out[i], self.values[self.at[n * n + i] + x] + self.last[first + x])
+            if self.at[n * n + i] >= 0:
+                for x in range(self.shape.first[i + 1] - first):
+                    out[i] = min(out[i], self.values[self.at[n * n + i] + x] + self.last[first + x])
             out[i] += self.closing[i]
         return found
 
@@ -409,11 +410,12 @@ cdef class Table:
                     if values[y] + room[y] + price < best:
                         best, best_j, best_y, step = values[y] + room[y] + price, j, y, room[y]
                         best_memory = recall(self.links + a, memory)
-            for j in range(0 if self.jumps is None else n):
-                bound = self.least_departed[(t - 1) * n + j] + self.legs.factors[t, 0] * self.jumps[j, i]
-                if bound + self.legs.least_arrival(t, i) < best:
-                    self.legs.column(t, j, i, 0, room, room + 1)
-                    best, best_j, best_memory, step = bound + self.legs.least_arrival(t, i), j, 0, room[0]
+            if self.jumps is not None:
+                for j in range(n):
+                    bound = self.least_departed[(t - 1) * n + j] + self.legs.factors[t, 0] * self.jumps[j, i]
+                    if bound + self.legs.least_arrival(t, i) < best:
+                        self.legs.column(t, j, i, 0, room, room + 1)
+                        best, best_j, best_memory, step = bound + self.legs.least_arrival(t, i), j, 0, room[0]
             memory, i, x = best_memory, best_j, best_y
             cost += step
         path[0] = i

@@ -12,7 +12,7 @@ import numpy as np
 from ..._problem.costs import Costs
 from ..._support import effort
 from ..._support.types import Ints
-from ._table import Table
+from ._table import PathTable
 from .bundled import Bundled
 from .factored import Factored
 from .fitting import Fitting
@@ -135,7 +135,7 @@ class Ascent(Fitting):
         best = walk.mean if self._cheapest(sketch, table, walk.mean)[0] > top else best
         return replace(best, neighbours=walk.prices.neighbours)
 
-    def _cheapest(self, sketch: Sketch, table: Table, prices: Prices) -> tuple[float, Ints, float]:
+    def _cheapest(self, sketch: Sketch, table: PathTable, prices: Prices) -> tuple[float, Ints, float]:
         """What these prices give on the sketch, with its best path and the cost of that."""
         prices.apply(table)
         self.sketch_effort = sketch.graph.fill(table, self.sketch_effort)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._support import effort
 from ..._support.types import Floats, Ints
 from ..bundle import BundleMethod, Trial
-from ._table import Table
+from ._table import PathTable
 from .assignment import assignment_prices
 from .cuts import violated
 from .fitting import Fitting
@@ -39,7 +39,7 @@ class Bundled(Fitting):
     """It is the bundle method's oracle. Its paths have N before and after them."""
 
     trials = 1
-    _table: Table
+    _table: PathTable
 
     def __init__(self, graph: StepGraph, prices: Prices):
         super().__init__(graph, prices)

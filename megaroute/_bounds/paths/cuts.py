@@ -19,27 +19,30 @@ ENOUGH = 0.93
 
 
 @dataclass(frozen=True)
-class Cuts:
+class ClusterCuts:
     pairs: Ints  # (cuts, 2): a and b
     tails: Bools  # (cuts, N + 1)
     heads: Bools
 
     @classmethod
-    def none(cls, count: int) -> "Cuts":
+    def none(cls, count: int) -> "ClusterCuts":
         return cls(np.zeros((0, 2), np.int64), *np.zeros((2, 0, count + 1), np.bool_))
 
     def __len__(self) -> int:
         return len(self.pairs)
 
-    def __getitem__(self, chosen: Bools | Ints) -> "Cuts":
-        return Cuts(self.pairs[chosen], self.tails[chosen], self.heads[chosen])
+    def __getitem__(self, chosen: Bools | Ints) -> "ClusterCuts":
+        return ClusterCuts(self.pairs[chosen], self.tails[chosen], self.heads[chosen])
 
-    def __add__(self, other: "Cuts") -> "Cuts":
-        mine, theirs = vars(self).values(), vars(other).values()
-        return Cuts(*(np.concatenate(both) for both in zip(mine, theirs, strict=True)))
+    def __add__(self, other: "ClusterCuts") -> "ClusterCuts":
+        return ClusterCuts(
+            np.concatenate([self.pairs, other.pairs]),
+            np.concatenate([self.tails, other.tails]),
+            np.concatenate([self.heads, other.heads]),
+        )
 
-    def reversed(self) -> "Cuts":
-        return Cuts(self.pairs[:, ::-1], self.heads, self.tails)
+    def reversed(self) -> "ClusterCuts":
+        return ClusterCuts(self.pairs[:, ::-1], self.heads, self.tails)
 
     def signatures(self) -> list[bytes]:
         return [row.tobytes() for row in np.concatenate([self.tails, self.heads], axis=1)]
@@ -50,18 +53,18 @@ class Cuts:
         return both.sum(axis=1)  # type: ignore[no-any-return]
 
     def marks(self) -> Sets:
-        """By cluster: the cuts that it makes done, then those that it arms. The first steps of a route have
-        crossed a cut if they make it done; or if they arm it and stand at a head."""
+        """By cluster: the cuts that a route has crossed once it has been there, then those that it has
+        begun. A cut that is begun is crossed if the route stands at one of its heads."""
         count = self.tails.shape[1] - 1
         a, b = (np.arange(count) == self.pairs[:, k, None] for k in (0, 1))
         tails, heads = self.tails[:, :count], self.heads[:, :count]
         from_start = self.pairs[:, :1] == count
         everyone = (tails | heads).all(axis=1, keepdims=True) & (self.pairs[:, 1:] == count)
-        done, armed = np.where(from_start, heads, b), np.where(everyone, tails, a)
-        return np.hstack([from_flags(done.T), from_flags(armed.T)])
+        crossed, begun = np.where(from_start, heads, b), np.where(everyone, tails, a)
+        return np.hstack([from_flags(crossed.T), from_flags(begun.T)])
 
 
-def violated(order: Precedence, flow: Floats) -> Cuts:
+def violated(order: Precedence, flow: Floats) -> ClusterCuts:
     """Cuts that a flow crosses too little, the worst first. flow[j, i] is from j to i, with N as above."""
     count = order.count
     clusters, edge = np.arange(count), np.full(count, count)
@@ -84,4 +87,4 @@ def violated(order: Precedence, flow: Floats) -> Cuts:
     heads = np.delete(usable & ~tails, count, axis=1)
     crossed = np.concatenate([into, out_of])
     worst = np.argsort(crossed, kind="stable")
-    return Cuts(np.stack([a, b], axis=1), tails[:, :-1], heads)[worst[crossed[worst] < ENOUGH]]
+    return ClusterCuts(np.stack([a, b], axis=1), tails[:, :-1], heads)[worst[crossed[worst] < ENOUGH]]

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..._support import effort
 from ..._support.types import Floats, Ints
-from ._table import Table
+from ._table import PathTable
 from .graph import StepGraph
 from .memories import lengthened
 from .prices import Prices
@@ -49,13 +49,14 @@ class Fitting(ABC):
 
     def restore(self, state: dict[str, Any]) -> None:
         self.prices = Prices.restored(state["prices"])
-        vars(self).update({name: state[name] for name in self.saved})
+        for name in self.saved:
+            setattr(self, name, state[name])
 
     def _lengthened(self, neighbours: Ints, paths: list[tuple[float, Ints]], room: float) -> Ints | None:
         self.spent += effort.remembering(self.count)
         return lengthened(self.graph, neighbours, paths, room)
 
-    def _fill(self, table: Table, prices: Prices) -> tuple[float, Floats]:
+    def _fill(self, table: PathTable, prices: Prices) -> tuple[float, Floats]:
         """The bound that these prices give, and the table's endings."""
         prices.apply(table)
         self.table_effort = self.graph.fill(table, self.table_effort)

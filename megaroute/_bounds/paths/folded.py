@@ -33,7 +33,7 @@ class Folded(Survey):
         if steps.folds_at_once and not self.coarse:
             steps.fold_at_once()
         self._least = np.full((matrices, count, count), np.inf)
-        self.highest = max([0.0, *map(self._measure, range(matrices if count > 1 else 0))])
+        self.highest = max([0.0, *map(self._measure, range(matrices))]) if count > 1 else 0.0
         self._tables: dict[bool, Tables] = {}
         self._legs: dict[tuple[bool, float], Legs] = {}
 
@@ -95,7 +95,7 @@ class Folded(Survey):
             floors = least.transpose(0, 2, 1).copy()
             return Tables([StepMatrix(table, 0, 0) for table in floors], least, floors)
         count, first = steps.count, steps.first_node
-        matrices = [opposite.matrix(count - k) for k in range(len(least) if count > 1 else 0)]
+        matrices = [opposite.matrix(count - k) for k in range(len(least))] if count > 1 else []
         floors = np.full((len(least), count, first[-1]), np.inf)
         for k, (data, top, left) in enumerate(matrices):
             steps.context.check()

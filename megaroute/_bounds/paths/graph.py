@@ -12,7 +12,7 @@ from ..._support.pool import spans
 from ..._support.types import Floats, Ints
 from . import factored
 from ._legs import Legs
-from ._table import Table
+from ._table import PathTable
 from .folded import Folded, capped
 from .survey import Survey, highest
 
@@ -74,8 +74,8 @@ class StepGraph:
         sizes = 1 if self.survey.coarse else np.array(self.steps.sizes)
         return 8 * float(((latest - earliest + 1) * sizes * 2.0 ** (neighbours >= 0).sum(axis=1)).sum())
 
-    def table(self, neighbours: Ints, jumps: Floats | None = None) -> Table:
-        return Table(
+    def table(self, neighbours: Ints, jumps: Floats | None = None) -> PathTable:
+        return PathTable(
             self.survey.legs(self.mirrored, self.cap),
             np.ascontiguousarray(neighbours),
             self.steps.order.matrix.view(np.uint8),
@@ -86,7 +86,7 @@ class StepGraph:
             jumps,
         )
 
-    def fill(self, table: Table, expected: float) -> float:
+    def fill(self, table: PathTable, expected: float) -> float:
         """Compute a table that is expected to take so many seconds; returns what it took, by count."""
         pool, count = self.steps.pool, self.steps.count
         if expected < SHARED_STEP * count:

@@ -10,11 +10,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._support.types import Floats, Ints
 from ._prune import Pruner
-from ._table import MOST_NEIGHBOURS, Table
-from .cuts import Cuts
+from ._table import MOST_NEIGHBOURS, PathTable
+from .cuts import ClusterCuts
 from .graph import StepGraph
 
 
@@ -24,17 +25,18 @@ class Prices:
     with any neighbours, give a true bound, as long as those of cuts and pairs are not negative."""
 
     values: Floats
-    cuts: Cuts
+    cuts: ClusterCuts
     neighbours: Ints
     pairs: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     of_pairs: Floats = field(default_factory=lambda: np.zeros((0, 1)))
 
     @classmethod
     def zero(cls, count: int) -> "Prices":
-        return cls(np.zeros(count), Cuts.none(count), np.full((count, MOST_NEIGHBOURS), -1, np.int64))
+        return cls(np.zeros(count), ClusterCuts.none(count), np.full((count, MOST_NEIGHBOURS), -1, np.int64))
 
     def state(self) -> dict[str, Any]:
-        arrays = {"values": self.values, "neighbours": self.neighbours, **vars(self.cuts)}
+        arrays: dict[str, NDArray[Any]] = {"values": self.values, "neighbours": self.neighbours}
+        arrays |= {"pairs": self.cuts.pairs, "tails": self.cuts.tails, "heads": self.cuts.heads}
         if len(self.pairs):
             arrays |= {"priced pairs": self.pairs, "of pairs": self.of_pairs}
         return {name: (array + 0).tolist() for name, array in arrays.items()}
@@ -43,7 +45,7 @@ class Prices:
     def restored(cls, state: dict[str, Any]) -> "Prices":
         size = len(state["neighbours"]) + 1
         tails, heads = (np.array(state[side], np.bool_).reshape(-1, size) for side in ("tails", "heads"))
-        cuts = Cuts(np.array(state["pairs"], np.int64).reshape(-1, 2), tails, heads)
+        cuts = ClusterCuts(np.array(state["pairs"], np.int64).reshape(-1, 2), tails, heads)
         prices = cls(np.array(state["values"], np.float64), cuts, np.array(state["neighbours"], np.int64))
         if "priced pairs" not in state:
             return prices
@@ -93,13 +95,13 @@ class Prices:
         first, second = self._ahead()
         return second[:-1] - first[1:] - self.of_clusters  # type: ignore[no-any-return]
 
-    def apply(self, table: Table) -> None:
+    def apply(self, table: PathTable) -> None:
         tails, heads = (
             np.ascontiguousarray(side).view(np.uint8) for side in (self.cuts.tails, self.cuts.heads)
         )
         table.set_prices(self.tolls(), self.of_cuts, tails, heads)
 
-    def pruner(self, graph: StepGraph, table: Table) -> Pruner:
+    def pruner(self, graph: StepGraph, table: PathTable) -> Pruner:
         """For a table with these prices. It pays them back rounded down, so that all their sums are exact."""
         exact = replace(self, values=np.floor(self.values / self._grid) * self._grid)
         refunds = exact.of_clusters[None]

@@ -40,16 +40,18 @@ class PathsTuning:
     steps_per_cluster: float = 1.5
     fewest_steps: int = 30
     first_share: float = 0.45
-    # The first sweeps of all anchors together are to take so many seconds, with at most so many blocks per layer.
+    # The first sweeps of all anchors together are to take so many seconds, with at most so many blocks per
+    # layer.
     first_sweep_seconds: float = 0.025
     most_first_width: int = 4096
     # The targets of a set that a screened sweep is expected to compute.
     screened_targets: int = 6
-    # The share of a sweep's time that may go to a table with longer memories; less beside an ascent, as it gains
-    # little there without prices of its own.
+    # The share of a sweep's time that may go to a table with longer memories; less beside an ascent, as it
+    # gains little there without prices of its own.
     table_share: float = 0.5
     ascent_table_share: float = 0.15
-    # Where the moves of one half of a route count so many times those of the other, only one way round is tried.
+    # Where the moves of one half of a route count so many times those of the other, only one way round is
+    # tried.
     lopsided: float = 2.5
     # See `Relaxation.claim`. Under an ascent there is no other bound, and sweeps find the best routes too.
     claim: float = 0.1

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._layers.steps.steps import Steps
 from ..._support.types import Bools, Floats, Ints
-from ._table import Table
+from ._table import PathTable
 from .factored import Factored
 from .graph import StepGraph
 
@@ -34,7 +34,7 @@ class Sketch:
             self.moves = np.where(earliest <= latest, survey.least_moves, np.inf)
             self.near = _lowest(self.moves) | _lowest(self.moves.T).T
 
-    def table(self, neighbours: Ints) -> Table:
+    def table(self, neighbours: Ints) -> PathTable:
         if self.near is None:
             return self.graph.table(neighbours)
         listed, (rows, places) = self.near.copy(), np.nonzero(neighbours >= 0)

@@ -10,7 +10,7 @@ from ..._layers.store import Store
 from ..._layers.sweep import sweep
 from ..._problem.rounding import ALMOST_ONE
 from ..relaxation import Plan, Swept
-from ._table import Table
+from ._table import PathTable
 from .beams import PrunedBeam, ScreenedBeam
 from .graph import StepGraph
 from .prices import Prices
@@ -53,9 +53,9 @@ class Sweeper:
 
     def __init__(self, survey: Survey):
         self.survey = survey
-        self._last: tuple[Plan, StepGraph, Prices, Table] | None = None
+        self._last: tuple[Plan, StepGraph, Prices, PathTable] | None = None
 
-    def _prepare(self, plan: Plan) -> tuple[StepGraph, Prices, Table]:
+    def _prepare(self, plan: Plan) -> tuple[StepGraph, Prices, PathTable]:
         if self._last is None or not self._serves(self._last[0], plan):
             self._last = None
             anchor, prices, table_seconds = plan.guide

@@ -73,11 +73,8 @@ def write(problem: Problem) -> Iterator[str]:
     # Every release reads a matrix, so the name of a rounded metric is only for where that does not fit.
     if stands_for_matrix(problem._move, problem.n_points) and _matrix_fits(arguments):
         arguments["move"] = distance_matrix(arguments["coordinates"], arguments["move"])
-    return dump(
-        PROBLEM,
-        1 + (problem._shares_points or problem._has_rules or any(key in arguments for key in _NEWER)),
-        arguments,
-    )
+    is_newer = problem._shares_points or problem._has_rules or any(key in arguments for key in _NEWER)
+    return dump(PROBLEM, 2 if is_newer else 1, arguments)
 
 
 def _excess(clusters: Any) -> str | None:

@@ -72,9 +72,9 @@ def read_points(
             **{key: [point for j in own for point in clusters[j]] for key, own in named.items()},
         )
     metric = f"{whole._move} distances" if isinstance(whole._move, str) else "your own metric"
-    how = f"{len(owners):,} points in {len(clusters):,} clusters, with {metric}" + " in km" * (
-        "great" in metric
-    )
+    if "great" in metric:
+        metric += " in km"
+    how = f"{len(owners):,} points in {len(clusters):,} clusters, with {metric}"
     return problem, [f"read as: {how}", *table.account()]
 
 

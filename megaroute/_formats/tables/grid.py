@@ -78,8 +78,10 @@ def _likeness(cells: Sequence[str]) -> int:
     if leading_numbers(cells) == 2:
         return 3
     own = cells[margin(cells) :]
-    edge = len(own) == 3 and is_number(own[2])
-    return 2 * (len(own) == 2 and all(map(is_number, own))) or edge or sum(map(is_number, own[:9])) > 2
+    if len(own) == 2 and all(map(is_number, own)):
+        return 2
+    is_edge = len(own) == 3 and is_number(own[2])
+    return 1 if is_edge or sum(map(is_number, own[:9])) > 2 else 0
 
 
 def leading_numbers(cells: Sequence[str]) -> int:

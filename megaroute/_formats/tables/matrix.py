@@ -61,7 +61,8 @@ def find_square(grid: Grid, wished: bool, labelled: bool) -> Square | None:
             raise _points_or_matrix(grid, square)
         return square
     count, cells = len(square.rows), [cells for _, cells in square.rows]
-    if not labelled and count + bool(square.down) > _MOST_FOR_POINTS:
+    columns = count + 1 if square.down else count
+    if not labelled and columns > _MOST_FOR_POINTS:
         return _unless_labelled(grid, square)
     diagonal = {cells[k][k].lower() for k in range(count)}
     empty = _has_empty_diagonal(square.rows)

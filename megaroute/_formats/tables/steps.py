@@ -26,7 +26,8 @@ def write(solution: Solution) -> Iterator[str]:
     table = io.StringIO()
     table.write("\ufeff")
     rows = csv.writer(table)
-    rows.writerow([*_COLUMNS, "move_cost", "work_cost", *["time"] * bool(solution.times)])
+    headings = [*_COLUMNS, "move_cost", "work_cost"]
+    rows.writerow([*headings, "time"] if solution.times else headings)
     if solution.start is not None:
         rows.writerow(["start", "", "", solution.start + 1, "", ""])
     for k in range(count):

@@ -89,7 +89,7 @@ class Table:
             f"{self.title(k)} as {role}" for role, k in sorted(self.roles.items(), key=lambda r: r[1])
         )
         skipped = ", ".join(map(self.title, self.unused()))
-        return [f"columns: {used}", *[f"skipped: {skipped}"] * bool(skipped)]
+        return [f"columns: {used}", f"skipped: {skipped}"] if skipped else [f"columns: {used}"]
 
 
 def find_table(grid: Grid, numeric: list[int], most_columns: int) -> Table:

@@ -44,7 +44,9 @@ def read_groups(document: Document, n: int, kind: str, has_start: bool) -> Group
 
 def read_start(section: Section, groups: Groups) -> int:
     numbers = section.integers().tolist()
-    section.require_count(len(numbers) - (numbers[-1:] == [-1]), 1, "the set to start from")
+    if numbers[-1:] == [-1]:
+        numbers.pop()
+    section.require_count(len(numbers), 1, "the set to start from")
     if numbers[0] not in groups:
         raise section.error(f"there is no set {numbers[0]}", 0)
     if len(groups) == 1:

@@ -84,7 +84,8 @@ def _groups(document: Document, kind: str, n: int) -> tuple[sets.Groups, int | N
     if kind == "SOP" and n < 2:
         raise document.error("DIMENSION", "a SOP needs at least two nodes, the first and the last")
     if kind in ("TSP", "ATSP", "SOP") and not sets.KEYS & document.lines.keys():
-        if n - (kind == "SOP") > limits.MAX_CLUSTERS:
+        clusters = n - 1 if kind == "SOP" else n
+        if clusters > limits.MAX_CLUSTERS:
             raise document.error(
                 "DIMENSION", f"each of {n:,} nodes is a cluster: {limits.too_many('clusters')}"
             )

@@ -30,8 +30,8 @@ def require_comparable(context: Context, what: str) -> None:
 
 
 def fingerprint(context: Context) -> str:
-    """A hash of all that decides the cost of a route, but for extra costs given as functions. Saved files hold
-    it, so what it reads, and in which order, must never change."""
+    """A hash of all that decides the cost of a route, but for extra costs given as functions. Saved files
+    hold it, so what it reads, and in which order, must never change."""
     # Durations count among the rules, or else only for what they forbid.
     problem = unshared(context.given if context.given._has_rules else without_endless(context.given))
     costs, digest = Costs(problem), _Digest(problem, context.check)

@@ -99,9 +99,10 @@ class Steps:
         if self.maximum or self.costs.has_extras or self.point_counts[i] == 1:
             return False
         first = self.order.earliest[i]
-        steps = range(first, (self.order.latest[i] if self.costs.work_varies else first) + 1)
+        last = self.order.latest[i] if self.costs.work_varies else first
         self.context.check()
-        for step in steps:  # noqa: SIM110 (a generator would mangle a StopIteration from the user's function)
+        # A generator would mangle a StopIteration from the user's function.
+        for step in range(first, last + 1):  # noqa: SIM110
             if self.hub_parts(i, step) is None:
                 return False
         return True
@@ -133,7 +134,8 @@ class Steps:
     @cached_property
     def matrix_bytes(self) -> list[int]:
         """The size of each distinct step matrix."""
-        spans_ = [self.nodes(self.window(t)) for t in range(1, (self.count if self.varies else 2) + 1)]
+        last = self.count if self.varies else 2
+        spans_ = [self.nodes(self.window(t)) for t in range(1, last + 1)]
         widths = [span.stop - span.start for span in spans_]
         return [8 * a * b for a, b in pairwise(widths)] or [0]
 

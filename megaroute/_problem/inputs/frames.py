@@ -45,7 +45,8 @@ def square(frame: Any, what: str) -> tuple[Any, list[Any] | None]:
     """The values with the columns in the order of the rows, and the labels, if the two sides agree on any."""
     rows, columns, values = _index(frame), list(frame.columns), frame.to_numpy()
     if len(rows) != len(columns):
-        hint = "; if its first column holds the labels, make that the index" * (len(columns) == len(rows) + 1)
+        has_one_more = len(columns) == len(rows) + 1
+        hint = "; if its first column holds the labels, make that the index" if has_one_more else ""
         raise InputError(f"{what} has {len(rows)} rows and {len(columns)} columns, but must be square{hint}")
     # A file gives numbers for the index, and the same numbers as text for the columns.
     places = {str(label): place for place, label in enumerate(columns)}

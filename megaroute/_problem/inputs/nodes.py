@@ -32,7 +32,7 @@ class _Nodes:
         given = [value] if lone else list(value)
         for node in given:
             if not self.has(node):
-                known = ", ".join(map(repr, self.labels[:5])) + " and so on" * (len(self.labels) > 5)
+                known = ", ".join(map(repr, self.labels[:5])) + (" and so on" if len(self.labels) > 5 else "")
                 raise InputIndexError(f"{what}: there is no node {node!r}; the nodes are {known}")
         return list(dict.fromkeys(self._numbers[node] for node in given))
 

@@ -9,8 +9,9 @@ from libc.string cimport memcpy
 
 from ._rewrite cimport rewrite
 from ._step_costs cimport hop, least_gain, step, turned
-from ._stretch cimport NearList, Stop, Stretch, has_pairs, wake_step
+from ._stretch cimport NearList, Stop, Stretch, has_pairs, heeds_limits, wake_step
 from ._sums cimport inner_steps, refresh_sums
+from ._timetable cimport charge, draft_is_charged, strain_at
 
 # The most steps that one exchange replaces, and the most ways on that are followed from any of them.
 cdef enum:
@@ -150,6 +151,7 @@ cdef inline double length(const Stretch *s, Py_ssize_t end) noexcept nogil:
 
 cdef inline bint try_closing(Stretch *s, Exchange *exchange, Py_ssize_t cuts, double gain) noexcept nogil:
     cdef Splice splice
+    cdef double charged
     exchange.greatest = max(exchange.greatest, gain)
     cdef double least = least_gain(s) + 1e-14 * exchange.greatest
     gain -= hop(s, point_at(s, exchange.ends[2 * cuts - 1]), point_at(s, exchange.ends[0]))
@@ -163,6 +165,10 @@ cdef inline bint try_closing(Stretch *s, Exchange *exchange, Py_ssize_t cuts, do
     if gain <= least or not keeps_precedence(s, &splice):
         return False
     draft_splice(s, &splice)
+    if heeds_limits(s):
+        charged = charge(&s.timetable, strain_at(s, splice.high, 0))
+        if draft_is_charged(s, splice.low, splice.high, charged + gain - least):
+            return False
     exchange.change = rewrite(s, splice.low, splice.high, -gain, -least)
     if exchange.change == INFINITY:
         return False

@@ -8,7 +8,8 @@ from ._exchange cimport Piece, Splice, draft_splice, estimate
 from ._reinsert cimport MOST_OUT, Reinsertion, reinsert, take
 from ._rewrite cimport rewrite
 from ._step_costs cimport hop
-from ._stretch cimport NearList, Stretch, has_pairs, wake_step
+from ._stretch cimport NearList, Stretch, has_pairs, heeds_limits, kin_list, wake_step
+from ._timetable cimport draft_is_charged
 
 cdef enum:
     LONGEST_SWAP = 40
@@ -40,7 +41,7 @@ cdef inline double impose(Stretch *s, Reinsertion *r, Py_ssize_t low, Py_ssize_t
         r.reach[s.place[s.draft[p].cluster]] = <int32_t>(-p if back else p)
     for p in range(low, high):
         p = p if back else low + high - 1 - p
-        j, own = s.stops[p].cluster + back * s.costs.count, r.reach[p]
+        j, own = kin_list(s, s.stops[p].cluster, back), r.reach[p]
         s.effort += 4 + 2 * (s.pairs.begins[j + 1] - s.pairs.begins[j])
         for k in range(s.pairs.begins[j], s.pairs.begins[j + 1]):
             q = s.place[s.pairs.linked[k]]
@@ -65,6 +66,8 @@ cdef inline double force(Stretch *s, Reinsertion *r, const Splice *splice, doubl
     if change >= limit and s.extras == NULL:
         return INFINITY
     draft_splice(s, splice)
+    if heeds_limits(s) and limit < INFINITY and draft_is_charged(s, splice.low, splice.high, limit - change):
+        return INFINITY
     for k in range(splice.count):
         wake_step(s, splice.pieces[k].first)
     wake_step(s, splice.high)
@@ -109,7 +112,7 @@ cdef inline double flip(Stretch *s, Reinsertion *r, Py_ssize_t p, double limit) 
 cdef inline bint is_tied(Stretch *s, Py_ssize_t p, bint earlier, Py_ssize_t low,
                          Py_ssize_t high) noexcept nogil:
     """Whether the cluster at place p has a successor, or a predecessor, in places `low` to `high` - 1."""
-    cdef Py_ssize_t k, j = s.stops[p].cluster + earlier * s.costs.count
+    cdef Py_ssize_t k, j = kin_list(s, s.stops[p].cluster, earlier)
     s.effort += 2 * (s.pairs.begins[j + 1] - s.pairs.begins[j])
     for k in range(s.pairs.begins[j], s.pairs.begins[j + 1]):
         if low <= s.place[s.pairs.linked[k]] < high:

@@ -1,8 +1,8 @@
 # Taking clusters out of a stretch, and putting each back where, and through the points that, it costs least.
 #
 # The stops stay in their places meanwhile, and a linked list over the places holds the new order. So nothing
-# is shifted until a change is worth making. Clusters are taken off the bench in the same way, and an optional one
-# goes there if no gap is cheaper.
+# is shifted until a change is worth making. Clusters are taken off the bench in the same way, and an optional
+# one goes there if no gap is cheaper.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
@@ -11,7 +11,7 @@ from ..._bits cimport below, uniform
 from ..._problem._costs cimport is_paired, size_of, work_cost
 from ._rewrite cimport rewrite, trim
 from ._step_costs cimport felt, move_to, step
-from ._stretch cimport FINEST, Link, NearList, Stop, Stretch, heeds_limits, is_benched, wake
+from ._stretch cimport FINEST, Link, NearList, Stop, Stretch, heeds_limits, is_benched, kin_list, wake
 from ._sums cimport inner_steps, refresh_sums
 from ._timetable cimport charge, forget, load_of, strain_at, strain_with, windows_clash
 
@@ -93,9 +93,10 @@ cdef inline void take_strings(Stretch *s, Reinsertion *r, Py_ssize_t p, Py_ssize
 
 cdef inline void take_kin(Stretch *s, Reinsertion *r, Py_ssize_t count) noexcept nogil:
     """Choose as well the predecessors or the successors of those that are chosen, up to `count` in all."""
-    cdef Py_ssize_t at = 0, k, j, side = s.costs.count * below(&s.state, 2)
+    cdef Py_ssize_t at = 0, k, j
+    cdef bint earlier = below(&s.state, 2)
     while at < r.count < count:
-        j, at = s.stops[r.places[at]].cluster + side, at + 1
+        j, at = kin_list(s, s.stops[r.places[at]].cluster, earlier), at + 1
         for k in range(s.pairs.begins[j], s.pairs.begins[j + 1]):
             if is_movable(s, s.place[s.pairs.linked[k]]):
                 take(s, r, s.place[s.pairs.linked[k]])
@@ -133,7 +134,7 @@ cdef inline Py_ssize_t limit(Stretch *s, Reinsertion *r, Py_ssize_t j, bint earl
     """The place of the last predecessor of cluster j, or of its first successor, if that is nearer than
     `found`. It looks through the clusters that are out."""
     cdef Py_ssize_t k, p
-    j += s.costs.count * earlier
+    j = kin_list(s, j, earlier)
     s.effort += 3 * (s.pairs.begins[j + 1] - s.pairs.begins[j])
     for k in range(s.pairs.begins[j], s.pairs.begins[j + 1]):
         p = s.place[s.pairs.linked[k]]
@@ -162,8 +163,8 @@ cdef inline void offer_gaps_around(Stretch *s, Reinsertion *r, Py_ssize_t p, Py_
 
 
 cdef inline bint find_gaps(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept nogil:
-    """List the gaps worth trying for the cluster of place p, the likeliest first: none if one that it must follow
-    is skipped. Returns whether one that must follow it is visited."""
+    """List the gaps worth trying for the cluster of place p, the likeliest first: none if one that it must
+    follow is skipped. Returns whether one that must follow it is visited."""
     cdef Py_ssize_t j = s.stops[p].cluster, k, q, _
     cdef const NearList *back = &s.near.back
     cdef const NearList *onward = &s.near.onward
@@ -205,15 +206,15 @@ cdef inline Py_ssize_t step_in_gap(const Stretch *s, Py_ssize_t p, Py_ssize_t u)
 
 cdef inline double opening(Stretch *s, Py_ssize_t p, Py_ssize_t u) noexcept nogil:
     """What it costs to open a gap for the cluster of place p: a step goes, and those between shift by one."""
-    cdef Py_ssize_t v = s.links[u].after, t = step_in_gap(s, p, u)
+    cdef Py_ssize_t v = s.links[u].after, t = step_in_gap(s, p, u), x = s.stops[u].exit
     if not s.traits.varies:
-        return -step_into(s, s.stops[u].exit, v)
+        return -step_into(s, x, v)
     if t > p:
-        return shifted(s, p + 1, min(t, s.n), -1, s.links[p].before) - step(s, t + 1, s.stops[u].exit, s.stops + v)
+        return shifted(s, p + 1, min(t, s.n), -1, s.links[p].before) - step(s, t + 1, x, s.stops + v)
     p = min(p, s.n + 1)  # for one from the bench, all the later steps shift
     if t < p:
-        return shifted(s, t, p - 1, 1, s.links[p].before) - step(s, t, s.stops[u].exit, s.stops + v)
-    return -step(s, t + 1, s.stops[u].exit, s.stops + v)
+        return shifted(s, t, p - 1, 1, s.links[p].before) - step(s, t, x, s.stops + v)
+    return -step(s, t + 1, x, s.stops + v)
 
 
 cdef inline double shifted(const Stretch *s, Py_ssize_t first, Py_ssize_t last, Py_ssize_t shift,
@@ -283,7 +284,8 @@ cdef inline double apart(const Stretch *s, const Reinsertion *r, Py_ssize_t j, P
     return near.costs[j * near.count + near.complete - 1]
 
 
-# A place for a stop: after place `gap`, for this change of the costs. With the charge for the limits, it is `felt`.
+# A place for a stop: after place `gap`, for this change of the costs. With the charge for the limits, it is
+# `felt`.
 cdef struct Placing:
     Py_ssize_t gap
     Stop stop
@@ -300,7 +302,7 @@ cdef inline Placing best_gap(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept 
     for k in range(r.gap_count):
         u = r.gaps[k]
         v = s.links[u].after
-        if heeds and k and (windows_clash(s, s.stops[u].cluster, j) or windows_clash(s, j, s.stops[v].cluster)):
+        if heeds and k and windows_clash(s, s.stops[u].cluster, j, s.stops[v].cluster):
             continue
         change = opening(s, p, u)
         s.effort += 25 if s.traits.varies else 10
@@ -423,7 +425,8 @@ cdef inline void restore_links(Stretch *s, Reinsertion *r, bint wakes) noexcept 
 
 
 cdef inline double reinsert(Stretch *s, Reinsertion *r, bint blinks, double limit) noexcept nogil:
-    """Put the chosen clusters back where they are best. As `rewrite`; infinite also if nothing has changed."""
+    """Put the chosen clusters back where they are best. As `rewrite`; infinite also if nothing has
+    changed."""
     cdef Py_ssize_t k, low = 0, high = 0, old_n = s.n, n = s.n
     if s.traits.varies and s.traits.modelled:
         refresh_sums(s)

@@ -73,7 +73,8 @@ cdef inline double any_step(const Stretch *s, Py_ssize_t p, Py_ssize_t x, const 
     return felt(s, bare_step(s, p, x, to))
 
 
-cdef inline double remaining_sum(Stretch *s, Py_ssize_t p, const double *costs, Py_ssize_t stride) noexcept nogil:
+cdef inline double remaining_sum(Stretch *s, Py_ssize_t p, const double *costs,
+                                 Py_ssize_t stride) noexcept nogil:
     """The sum of costs[j * stride] over the clusters j from place p on. Those on the bench remain too."""
     cdef Py_ssize_t q
     cdef double total = 0
@@ -132,6 +133,8 @@ cdef inline Stop turned(const Stretch *s, Py_ssize_t p) noexcept nogil:
     """The stop at place p, gone through the other way if that is allowed."""
     cdef Stop stop = s.stops[p]
     if stop.entry != stop.exit:
-        if s.traits.tracked or work_cost(s.costs, s.offset + p, stop.cluster, stop.exit, stop.entry) < INFINITY:
+        if s.traits.tracked or (
+            work_cost(s.costs, s.offset + p, stop.cluster, stop.exit, stop.entry) < INFINITY
+        ):
             stop.entry, stop.exit = stop.exit, stop.entry
     return stop

@@ -69,8 +69,8 @@ cdef struct Scale:
     double unit, cap, forbidden
 
 
-# By place: its neighbours in the order that a reinsertion is making, a number that rises along that, and about
-# what step it takes. Between reinsertions that is the order of the places.
+# By place: its neighbours in the order that a reinsertion is making, a number that rises along that, and
+# about what step it takes. Between reinsertions that is the order of the places.
 cdef struct Link:
     int32_t before, after, step
     bint out
@@ -93,7 +93,8 @@ cdef struct Quadratic:
     double a, b, c
 
 
-# by_place[2p] is for steps 2 to p when shifted, and by_place[2p + 1] for those reversed about place shift / 2.
+# by_place[2p] is for steps 2 to p when shifted, and by_place[2p + 1] for those reversed about place shift /
+# 2.
 cdef struct Sums:
     Quadratic *by_place
     Py_ssize_t stale_low, stale_high
@@ -182,6 +183,11 @@ cdef inline bint heeds_limits(const Stretch *s) noexcept nogil:
 
 cdef inline bint has_pairs(const Stretch *s) noexcept nogil:
     return s.pairs.begins[s.costs.count] > 0
+
+
+cdef inline Py_ssize_t kin_list(const Stretch *s, Py_ssize_t j, bint earlier) noexcept nogil:
+    """The list in `Pairs` that has the predecessors of cluster j, or else its successors."""
+    return j + s.costs.count if earlier else j
 
 
 cdef inline bint is_benched(const Stretch *s, Py_ssize_t p) noexcept nogil:

@@ -83,9 +83,11 @@ cdef inline Ahead step_ahead(const Stretch *s, Ahead ahead, Py_ssize_t t, Py_ssi
 cdef inline Behind step_back(const Stretch *s, Behind behind, Py_ssize_t t, Py_ssize_t x,
                              const Stop *to) noexcept nogil:
     cdef Arc arc = arc_to(s, t, x, to)
-    cdef Passage passage = retract(behind.latest, arc)
+    cdef Passage soonest = retract(behind.soonest, arc), latest = retract(behind.latest, arc)
+    # Whenever it is left, it is this late, and has to wait this long.
+    cdef Passage passage = Passage(latest.time, latest.late, soonest.waited)
     return Behind(
-        retract(behind.soonest, arc).time, passage.time,
+        soonest.time, latest.time,
         behind.load - load_of(&s.timetable, to), max(behind.peak, behind.load),
         strained(&s.timetable, behind.strain, arc, passage, behind.load),
     )
@@ -106,7 +108,7 @@ cdef inline Behind behind_at(Stretch *s, Py_ssize_t place) noexcept nogil:
     cdef Timetable *table = &s.timetable
     cdef Py_ssize_t p, q = table.behind_from
     if q == s.n + 1:
-        table.behind[q] = Behind(-INFINITY, table.latest, last_load(s), 0, no_strain())
+        table.behind[q] = Behind(0, table.latest, last_load(s), 0, no_strain())
     while s.links[q].rank > s.links[place].rank:
         p = s.links[q].before
         table.behind[p] = step_back(s, table.behind[q], s.links[q].step, exit_at(s, p), s.stops + q)
@@ -132,7 +134,7 @@ cdef inline Strain meet(const Timetable *table, Ahead ahead, Behind behind, int6
     strain.fault += behind.strain.fault + max(ahead.time - behind.latest, 0) / table.time_unit
     if surplus > 0:
         strain.fault += overload(table, behind.peak + surplus) - overload(table, behind.peak)
-    strain.waited += max(behind.soonest - ahead.time, 0)
+    strain.waited += behind.strain.waited + max(behind.soonest - ahead.time, 0)
     strain.busy += behind.strain.busy
     return strain
 
@@ -151,10 +153,28 @@ cdef inline Strain strain_with(Stretch *s, const Stop *stop, Py_ssize_t t, Py_ss
     return meet(&s.timetable, step_ahead(s, ahead, t + 1, stop.exit, s.stops + v), behind_at(s, v), relief)
 
 
-cdef inline bint windows_clash(const Stretch *s, Py_ssize_t before, Py_ssize_t after) noexcept nogil:
-    """Whether one cluster opens only when another, which is to follow it, has closed."""
+cdef inline bint draft_is_charged(Stretch *s, Py_ssize_t low, Py_ssize_t high, double most) noexcept nogil:
+    """Whether the stretch would pay this much for the limits, with the draft in places `low` to `high` - 1."""
+    cdef const Timetable *table = &s.timetable
+    cdef Ahead ahead = ahead_at(s, low - 1)
+    cdef Behind behind = behind_at(s, high)
+    cdef Py_ssize_t p, x = exit_at(s, low - 1)
+    for p in range(low, high):
+        ahead, x = step_ahead(s, ahead, p, x, s.draft + p), s.draft[p].exit
+        s.effort += 5
+        if table.prices.fault * (ahead.strain.fault + behind.strain.fault) >= most:
+            return True
+    ahead = step_ahead(s, ahead, high, x, s.stops + high)
+    return charge(table, meet(table, ahead, behind, 0)) >= most
+
+
+cdef inline bint windows_clash(const Stretch *s, Py_ssize_t before, Py_ssize_t j,
+                               Py_ssize_t after) noexcept nogil:
+    """Whether cluster j closes before the one ahead of it opens, or opens after the next has closed."""
     cdef const RuleArrays *rules = s.timetable.rules
-    return before >= 0 and after >= 0 and rules.earliest[before] > rules.latest[after]
+    if before >= 0 and rules.earliest[before] > rules.latest[j]:
+        return True
+    return after >= 0 and rules.earliest[j] > rules.latest[after]
 
 
 cdef inline double charge(const Timetable *table, Strain strain) noexcept nogil:

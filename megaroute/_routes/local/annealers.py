@@ -60,8 +60,8 @@ class Borders(NamedTuple):
 
 
 def framed(route: Route, model: SearchModel) -> Stops:
-    """A whole route between its start and its ending, and then what it skips; or if it is cyclic, with its first
-    stop again."""
+    """A whole route between its start and its ending, and then what it skips; or if it is cyclic, with its
+    first stop again."""
     visits = np.column_stack([route.order, route.entries, route.exits]).astype(np.int32)
     if model.cyclic:
         return np.vstack([visits, visits[:1]])

@@ -11,8 +11,8 @@ SAMPLE = 50
 
 
 class SearchLimits:
-    """Lateness and overloads count in units of a typical move's duration and a typical load. Waiting, and the time
-    that moves and work take, have prices per unit of time."""
+    """Lateness and overloads count in units of a typical move's duration and a typical load. Waiting, and the
+    time that moves and work take, have prices per unit of time."""
 
     def __init__(self, context: Context, near: Nearest, unit: float, moves_are_free: bool):
         limits = context.limits

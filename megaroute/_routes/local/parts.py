@@ -25,7 +25,7 @@ JITTER = 0.4
 SAFETY = 0.95
 
 
-class Section(NamedTuple):
+class Span(NamedTuple):
     """The places from `low` to `high`. The rest is as `Annealer.load` takes it."""
 
     low: int
@@ -86,7 +86,7 @@ class Parts:
         parts = self._parts(stops, rng, length)
         ticks = self.tuning.pass_effort * (len(stops) - 1) / len(parts)
 
-        def improve(annealer: Annealer, item: tuple[Section, int]) -> float:
+        def improve(annealer: Annealer, item: tuple[Span, int]) -> float:
             (low, high, home, borders), seed = item
             annealer.load(stops[low : high + 1], low + 1 if model.cyclic else low, home, seed, borders)
             before = annealer.present()[0]
@@ -107,10 +107,10 @@ class Parts:
         self.best = Member(self.best.cost + sum(changes), stops)
         return seconds
 
-    def _parts(self, stops: Stops, rng: random.Random, length: int) -> list[Section]:
+    def _parts(self, stops: Stops, rng: random.Random, length: int) -> list[Span]:
         model, problem, last = self.model, self.model.context.problem, len(stops) - 1
         if model.context.limits.has_optional:  # the bench cannot be shared
-            return [Section(0, last, None, Borders())]
+            return [Span(0, last, None, Borders())]
         # A route that returns to its first entry keeps its first stop.
         keeps_first = problem.closed and problem.start is None and not model.cyclic
         first, home = (1, int(stops[1, 1])) if keeps_first else (0, int(stops[0, 2]))
@@ -123,7 +123,7 @@ class Parts:
         ]
         borders = [Borders()] * count if model.limits is None else self._borders(stops, cuts)
         spans = zip(pairwise(cuts), borders, strict=True)
-        return [Section(low, high, home, own) for (low, high), own in spans if high > low + 1]
+        return [Span(low, high, home, own) for (low, high), own in spans if high > low + 1]
 
     def _borders(self, stops: Stops, cuts: list[int]) -> list[Borders]:
         """The parts share the time that is to spare, so that the route is in time if each of them is."""

@@ -48,7 +48,8 @@ class Moves:
     exchange_budget: int = 300
     # Under limits, a reinsertion first tries the places up to so far from the old one.
     nearby: int = 6
-    # What a typical fault costs, in units: at first, at least and at most. Each trial changes it by this factor.
+    # What a typical fault costs, in units: at first, at least and at most. Each trial changes it by this
+    # factor.
     first_fine: float = 5.0
     least_fine: float = 0.05
     most_fine: float = 1e4
@@ -86,7 +87,7 @@ class SearchTuning:
         Recipe(HOT_MOVES, hot=3.2, cold=0.3, size=2, size_growth=1.0, effort=4e4, effort_growth=3.5),
     )
     # Descents are blind to the limits, so where those are heeded there is one more, which has none.
-    under_limits: Recipe = Recipe(  # noqa: RUF009 (frozen)
+    under_limits: Recipe = Recipe(
         Moves(TimeShares(0, 0, 0, 1, 2, 0.2, 0.2), many=16),
         hot=2.0,
         cold=0.1,
@@ -95,7 +96,8 @@ class SearchTuning:
         effort=1e4,
         effort_growth=2.0,
     )
-    # Under "finish", waiting counts for this share of what travel does, since many changes only trade the two.
+    # Under "finish", waiting counts for this share of what travel does, since many changes only trade the
+    # two.
     waiting_share: float = 0.75
     # Where moves cost nothing, as among prizes, one of typical length counts for so many units.
     time_share: float = 0.5
@@ -126,7 +128,7 @@ class SearchTuning:
     part: int = 2000
     cell: int = 1000
     # Their moves where limits are heeded.
-    moves_in_parts: Moves = Moves(TimeShares(1, 1, 1, 1, 2))  # noqa: RUF009 (frozen)
+    moves_in_parts: Moves = Moves(TimeShares(1, 1, 1, 1, 2))
     # A pass over all parts; the passes of the first cooling, and how many times more each later one has.
     pass_effort: float = 4e3
     first_passes: int = 4

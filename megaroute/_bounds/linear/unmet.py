@@ -1,0 +1,166 @@
+"""The constraints that the part of a route which a sweep has yet to reach must still meet; see _slack.pyx."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._problem.precedence import from_flags, to_flags
+from ..._support.types import Bools, Floats, Ints, Sets
+from ._bitsets import listed, sums
+from .constraints import Cuts
+from .duals import Bound, Duals
+from .network import Network
+
+
+class CutGroups(NamedTuple):
+    """Cuts whose near and far clusters are the same make a group. Its two sets are 2 * group and the next."""
+
+    set_sizes: NDArray[np.int32]
+    # Cluster j is in the sets of_clusters[cluster_begins[j]:cluster_begins[j + 1]].
+    cluster_begins: Ints
+    of_clusters: NDArray[np.int32]
+    # By group: the price that is unmet while it lies ahead; and at most nodes, while it is straddled.
+    whole: Floats
+    usual: Floats
+    # Node x lists, from node_begins[x] on, the groups that differ from the usual there, and by how much.
+    node_begins: Ints
+    unusual_groups: NDArray[np.int32]
+    differences: Floats
+
+
+class ParityFlips(NamedTuple):
+    """Sets of parities: those that each thing turns from even to odd, and back."""
+
+    by_node: Sets
+    by_cluster: Sets
+    # By group of cuts.
+    while_ahead: Sets
+    while_straddled: Sets
+    # Node x lists, from node_begins[x] on, the groups that flip more there while they are straddled.
+    node_begins: Ints
+    unusual_groups: NDArray[np.int32]
+    unusual_flips: Sets
+    # By [byte of a set, value of that byte].
+    prices: Floats
+
+
+class Unmet(NamedTuple):
+    cuts: CutGroups
+    parities: ParityFlips
+    # By cluster: two that must lie beside it, or itself in their place.
+    partners: Ints
+
+
+def unmet(bound: Bound, mirrored: bool) -> Unmet:
+    network, cuts, prices = bound.network, bound.duals.cuts, bound.duals.cut_prices
+    near, far, near_side = _ends_of_cuts(network, cuts, mirrored)
+    distinct, group = np.unique(from_flags(np.hstack([near, far])), axis=0, return_inverse=True)
+    sets, group = to_flags(distinct, 2 * network.count).reshape(-1, network.count), group.ravel()
+
+    # By [group, node]: what is unmet there while the group is straddled.
+    at_nodes = np.zeros((len(distinct), near_side.shape[1]))
+    for k, g in enumerate(group.tolist()):
+        np.add(at_nodes[g], prices[k], out=at_nodes[g], where=near_side[k])
+    whole = np.bincount(group, prices, len(distinct)).astype(np.float64)
+    is_mostly_whole = 2 * (at_nodes == whole[:, None]).sum(axis=1) > at_nodes.shape[1]
+    usual = np.where(is_mostly_whole, whole, 0.0)
+    at_nodes -= usual[:, None]
+    nodes, unusual = np.nonzero(at_nodes.T)
+
+    cluster_begins, of_clusters = listed(from_flags(sets[:, 1:-1].T))
+    groups = CutGroups(
+        set_sizes=sets.sum(axis=1, dtype=np.int32),
+        cluster_begins=cluster_begins,
+        of_clusters=of_clusters,
+        whole=whole,
+        usual=usual,
+        node_begins=_begins(nodes, at_nodes.shape[1]),
+        # One entry too many spares the kernel from empty arrays.
+        unusual_groups=np.append(unusual, 0).astype(np.int32),
+        differences=np.append(at_nodes[unusual, nodes], 0),
+    )
+    is_unusual = near_side ^ is_mostly_whole[group, None]
+    flips = _parity_flips(bound.duals, mirrored, is_unusual, group, is_mostly_whole)
+    return Unmet(groups, flips, _partners(bound))
+
+
+def _ends_of_cuts(network: Network, cuts: Cuts, mirrored: bool) -> tuple[Bools, Bools, Bools]:
+    """By cut: the clusters that can stand for the end which the sweep comes to first, those that can stand
+    for the other, and the nodes on the side of the first."""
+    tails, heads = to_flags(cuts.tails, network.nodes), to_flags(cuts.heads, network.nodes)
+    a, b = _stand_ins(network, cuts.pairs, tails, heads)
+    near, far, near_side = (a, b, tails) if mirrored else (b, a, heads)
+    # The step between two clusters that lie side by side is unmet until both are swept.
+    near[cuts.assumed] = tails[cuts.assumed][:, network.first[:-1]]
+    far[cuts.assumed] = False
+    # The sweep begins beyond one of the start and the end, and never gets to the other.
+    near[:, 0] = near[:, -1] = False
+    return near, far, near_side[:, 1:-1]
+
+
+def _stand_ins(network: Network, pairs: Ints, tails: Bools, heads: Bools) -> tuple[Bools, Bools]:
+    """By cut, the clusters that can stand for a, and for b. In a cut from the start, any cluster can stand
+    for b that lies wholly among the heads, if its successors take in all that the cut bars; and likewise for
+    a in a cut to the end."""
+    firsts = network.first[:-1]
+    barred = from_flags(~np.logical_or.reduceat(tails | heads, firsts, axis=1))
+
+    def wholly_within(side: Bools, applies: Bools, kin: Bools) -> Bools:
+        within: Bools = np.logical_and.reduceat(side, firsts, axis=1) & applies[:, None]
+        within[:, 0] = within[:, -1] = False
+        cuts, clusters = np.nonzero(within)
+        within[cuts, clusters] = ~(barred[cuts] & ~from_flags(kin)[clusters]).any(axis=1)
+        return within
+
+    a, b = (side[:, None] == np.arange(network.count) for side in pairs.T)
+    from_the_start, to_the_end = a[:, 0], b[:, -1]
+    return (
+        a | wholly_within(tails, to_the_end, network.later.T),
+        b | wholly_within(heads, from_the_start, network.later),
+    )
+
+
+def _partners(bound: Bound) -> Ints:
+    network, cuts = bound.network, bound.given.cuts
+    partners = np.arange(network.count - 2).repeat(2).reshape(-1, 2)
+    for nodes in to_flags(cuts.tails[cuts.assumed], network.nodes):
+        a, b = np.flatnonzero(nodes[network.first[1:-2]]).tolist()
+        partners[a], partners[b] = (b, partners[a, 0]), (a, partners[b, 0])
+    return partners
+
+
+def _parity_flips(
+    duals: Duals, mirrored: bool, is_unusual: Bools, group: Ints, is_mostly_whole: Bools
+) -> ParityFlips:
+    """`is_unusual` is by [cut, node], `group` by cut, and `is_mostly_whole` by group."""
+    sets = duals.parities.by_equation
+    if mirrored:
+        at_nodes, unswept = sets.leaving, sets.clusters[1:]
+    else:
+        at_nodes, unswept = sets.entering, sets.clusters[:-1]
+    words = sets.cuts.shape[1]
+    while_ahead = np.zeros((len(is_mostly_whole), words), np.uint64)
+    np.bitwise_xor.at(while_ahead, group, sets.cuts)
+    summed = np.flatnonzero(sets.cuts.any(axis=1))
+    nodes, which = np.nonzero(is_unusual[summed].T)
+    return ParityFlips(
+        by_node=at_nodes[1:-1] ^ np.bitwise_xor.reduce(unswept),
+        by_cluster=sets.clusters[1:-1],
+        while_ahead=while_ahead,
+        while_straddled=while_ahead * is_mostly_whole[:, None],
+        node_begins=_begins(nodes, is_unusual.shape[1]),
+        unusual_groups=group[summed[which]].astype(np.int32),
+        unusual_flips=sets.cuts[summed[which]],
+        prices=_by_byte(duals.parity_prices, words),
+    )
+
+
+def _begins(rows: Ints, count: int) -> Ints:
+    return np.searchsorted(rows, np.arange(count + 1)).astype(np.int64)
+
+
+def _by_byte(prices: Floats, words: int) -> Floats:
+    values = np.arange(256, dtype=np.uint64)[:, None]
+    octets = np.pad(prices, (0, 64 * words - len(prices))).reshape(-1, 8)
+    return np.array([sums(values, octet) for octet in octets]).reshape(-1, 256)

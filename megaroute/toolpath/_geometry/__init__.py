@@ -1,0 +1,1 @@
+"""From pieces to contours, and how those lie to each other."""

@@ -1,0 +1,1 @@
+"""From files and shapes to the pieces of a drawing."""

@@ -1,0 +1,1 @@
+"""From a tool path to the files that machines take, and to a picture."""
