@@ -35,7 +35,7 @@ def without_endless(problem: Problem) -> Problem:
         return problem
     costs, clock, changes = Costs(problem), Costs(durations(problem)), dict[str, Any]()
     if _forbids(problem.move_time):
-        changes["_move"] = _moves_where_allowed(costs, clock)
+        changes["_move"] = moves_where_allowed(costs, clock)
     if _forbids(problem.work_time):
         changes["work"] = _work_where_allowed(costs, clock, _cost_if_in_time)
     return _with_end(problem._altered(**changes)) if changes else problem
@@ -47,7 +47,7 @@ def by_durations(problem: Problem) -> Problem:
     costs, clock = Costs(problem), Costs(durations(problem))
     move, work = clock.problem._move, problem.work
     if problem.move_time is not None and _forbids(problem._move):
-        move = _moves_where_allowed(clock, costs)
+        move = moves_where_allowed(clock, costs)
     if problem.work_time is not None:
         work = _work_where_allowed(costs, clock, _time_if_allowed)
     found = problem._altered(
@@ -81,7 +81,7 @@ def _forbids(tables: Any) -> bool:
     return callable(tables) or (isinstance(tables, np.ndarray) and bool(tables.max() == np.inf))
 
 
-def _moves_where_allowed(moves: Costs, other: Costs) -> Floats | Callable[[int], Floats]:
+def moves_where_allowed(moves: Costs, other: Costs) -> Floats | Callable[[int], Floats]:
     def at(step: int) -> Floats:
         return np.where(other.matrix(step) == np.inf, np.inf, moves.matrix(step))
 

@@ -24,7 +24,7 @@ from ._stretch cimport (
     ASLEEP, ENDING, FINEST, FREE, LOOKED_AT, Ahead, Behind, Extras, Link, NearList, Quadratic, Stop, Strain,
     Stretch, Timetable, heeds_limits, is_benched, wake,
 )
-from ._timetable cimport ahead_at, behind_at, charge, no_strain, strain_at
+from ._timetable cimport ahead_at, behind_at, charge, is_faulty, next_fault, no_strain, strain_at
 
 import numpy as np
 
@@ -43,6 +43,7 @@ cdef enum:
     SHORT_CYCLE = 6
     # Under limits, a trial begins fewer than so many places after the last.
     STRIDE = 16
+    BURST = 32
 
 
 # As in `Moves`, but in costs.
@@ -71,11 +72,11 @@ cdef class Annealer:
     cdef Fines fines
 
     cdef int32_t home
-    cdef bint cyclic, whole, directed_donor
+    cdef bint cyclic, whole, directed_donor, travel_is_free
     cdef Py_ssize_t trials
     cdef double cost, best_cost
     cdef Strain strain
-    cdef Py_ssize_t cursor
+    cdef Py_ssize_t cursor, fault_place
     cdef Stop *best_stops
     # The places that may differ from the best stretch.
     cdef Py_ssize_t best_low, best_high
@@ -112,7 +113,7 @@ cdef class Annealer:
         table.ahead = <Ahead *>self.scratch.take(self.s.costs.count + 3, sizeof(Ahead))
         table.behind = <Behind *>self.scratch.take(self.s.costs.count + 3, sizeof(Behind))
         table.time_unit, table.load_unit = limits.time_unit, limits.load_unit
-        table.prices.waited, table.prices.busy = limits.waiting_price, limits.time_price
+        table.waiting_price, self.travel_is_free = limits.waiting_price, limits.travel_is_free
         if limits.has_optional:
             self.s.skip = table.rules.skip
 
@@ -201,12 +202,14 @@ cdef class Annealer:
         for p in range(s.places):
             reset(s, p)
         s.scale.cap, self.best_cost = s.scale.forbidden, INFINITY
-        self.trials = self.pending_count = self.cursor = s.timetable.ahead_to = s.timetable.behind_from = 0
+        self.trials = self.pending_count = self.cursor = self.fault_place = 0
+        s.timetable.ahead_to = s.timetable.behind_from = 0
         self.begin()
         if heeds_limits(s):
             s.timetable.ahead[0] = Ahead(borders.time, borders.load, no_strain())
-            s.timetable.latest, s.timetable.prices.fault = borders.latest, self.fines.first
+            s.timetable.latest = borders.latest
             self.strain = strain_at(s, 0, 0)
+            s.timetable.fine = self.fines.first if self.is_sound else self.fines.most
         self.note_best()
         self.reraise()
 
@@ -380,10 +383,16 @@ cdef class Annealer:
         self.conclude(change, allowed)
 
     cdef inline Py_ssize_t next_place(self) noexcept nogil:
-        """Any; but the timetable is quickest near the last change, so under limits they follow each other."""
+        """Any. But the timetable is quickest near the last change, so under limits they follow each other;
+        and while there are faults, every other burst of trials is shortly before one."""
         cdef Stretch *s = &self.s
         if not heeds_limits(s):
             return 1 + below(&s.state, s.n)
+        if self.strain.fault > 0 and self.trials // BURST % 2:
+            if self.trials % BURST == 0 or (self.fault_place and not is_faulty(s, self.fault_place)):
+                self.fault_place = next_fault(s, self.fault_place)
+            if self.fault_place:
+                return max(self.fault_place - below(&s.state, STRIDE), 1)
         self.cursor = (self.cursor + below(&s.state, STRIDE)) % s.n
         return 1 + self.cursor
 
@@ -406,9 +415,9 @@ cdef class Annealer:
 
     cdef inline void adapt_fine(self) noexcept nogil:
         """So that about half of the trials end with a sound stretch."""
-        cdef double fine = self.s.timetable.prices.fault
+        cdef double fine = self.s.timetable.fine
         fine = fine * self.fines.change if self.strain.fault > 0 else fine / self.fines.change
-        self.s.timetable.prices.fault = min(max(fine, self.fines.least), self.fines.most)
+        self.s.timetable.fine = min(max(fine, self.fines.least), self.fines.most)
 
     cdef double descend(self) noexcept nogil:
         """Improve the stretch near the clusters that are awake, and near those that this wakes."""
@@ -484,6 +493,8 @@ cdef class Annealer:
             value = self.dearest_step()
         if heeds_limits(s) and s.timetable.rules.finish:
             value += self.strain.waited
+        if self.travel_is_free:
+            value -= self.strain.travel
         if self.strain.fault > 0:
             value += s.scale.forbidden * (1 + self.strain.fault)
         if value < self.best_cost or self.best_cost == INFINITY:

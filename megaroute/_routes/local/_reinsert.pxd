@@ -162,6 +162,20 @@ cdef inline void offer_gaps_around(Stretch *s, Reinsertion *r, Py_ssize_t p, Py_
         offer_gap(s, r, q, low, high)
 
 
+cdef inline void offer_gaps_between(Stretch *s, Reinsertion *r, Py_ssize_t first,
+                                    Py_ssize_t last) noexcept nogil:
+    """Those soon after a predecessor and shortly before a successor, where a load is not carried far."""
+    cdef double low = s.links[first].rank, high = s.links[last].rank
+    cdef Py_ssize_t _, after = first, before = last
+    for _ in range(r.nearby):
+        if first > 0 and after != last:
+            offer_gap(s, r, after, low, high)
+            after = s.links[after].after
+        if last <= s.n and before != first:
+            before = s.links[before].before
+            offer_gap(s, r, before, low, high)
+
+
 cdef inline bint find_gaps(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept nogil:
     """List the gaps worth trying for the cluster of place p, the likeliest first: none if one that it must
     follow is skipped. Returns whether one that must follow it is visited."""
@@ -176,6 +190,7 @@ cdef inline bint find_gaps(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept no
         return False
     if heeds_limits(s):
         offer_gaps_around(s, r, p, r.nearby, low, high)
+        offer_gaps_between(s, r, first, last)
     for k in range(j * onward.count, (j + 1) * onward.count):
         q = s.place[back.clusters[k]]
         if q >= 0:

@@ -112,9 +112,9 @@ cdef enum:
 
 
 # What some steps do to the limits: how late and overloaded they are, in typical amounts; how long they wait;
-# and how long their moves and work take.
+# and how long their moves take.
 cdef struct Strain:
-    double fault, waited, busy
+    double fault, waited, travel
 
 
 # The route up to a place: when that is left, and with what load.
@@ -140,7 +140,7 @@ cdef struct Timetable:
     Py_ssize_t ahead_to, behind_from
     double latest               # for leaving place n + 1
     double time_unit, load_unit
-    Strain prices               # of a unit of each
+    double fine, waiting_price  # for a typical fault, and per unit of time
 
 
 cdef struct Stretch:

@@ -69,7 +69,7 @@ cdef inline Strain strained(const Timetable *table, Strain strain, Arc arc, Pass
                             int64_t load) noexcept nogil:
     """With one more step, which leaves this load."""
     strain.fault += overload(table, load) + (passage.late / table.time_unit if passage.late else 0)
-    return Strain(strain.fault, strain.waited + passage.waited, strain.busy + arc.travel + arc.work)
+    return Strain(strain.fault, strain.waited + passage.waited, strain.travel + arc.travel)
 
 
 cdef inline Ahead step_ahead(const Stretch *s, Ahead ahead, Py_ssize_t t, Py_ssize_t x,
@@ -135,7 +135,7 @@ cdef inline Strain meet(const Timetable *table, Ahead ahead, Behind behind, int6
     if surplus > 0:
         strain.fault += overload(table, behind.peak + surplus) - overload(table, behind.peak)
     strain.waited += behind.strain.waited + max(behind.soonest - ahead.time, 0)
-    strain.busy += behind.strain.busy
+    strain.travel += behind.strain.travel
     return strain
 
 
@@ -153,8 +153,25 @@ cdef inline Strain strain_with(Stretch *s, const Stop *stop, Py_ssize_t t, Py_ss
     return meet(&s.timetable, step_ahead(s, ahead, t + 1, stop.exit, s.stops + v), behind_at(s, v), relief)
 
 
+cdef inline bint is_faulty(Stretch *s, Py_ssize_t p) noexcept nogil:
+    """Whether a cluster is visited at this place, and is late there or leaves too much load."""
+    return 0 < p <= s.n and ahead_at(s, p).strain.fault > ahead_at(s, p - 1).strain.fault
+
+
+cdef inline Py_ssize_t next_fault(Stretch *s, Py_ssize_t after) noexcept nogil:
+    """The next such place, going round; 0 if there is none."""
+    cdef Py_ssize_t k
+    if ahead_at(s, s.n).strain.fault > 0:
+        for k in range(after, after + s.n):
+            s.effort += 1
+            if is_faulty(s, 1 + k % s.n):
+                return 1 + k % s.n
+    return 0
+
+
 cdef inline bint draft_is_charged(Stretch *s, Py_ssize_t low, Py_ssize_t high, double most) noexcept nogil:
-    """Whether the stretch would pay this much for the limits, with the draft in places `low` to `high` - 1."""
+    """Whether the stretch would pay this much for the limits, with the draft in places `low` to `high` -
+    1."""
     cdef const Timetable *table = &s.timetable
     cdef Ahead ahead = ahead_at(s, low - 1)
     cdef Behind behind = behind_at(s, high)
@@ -162,7 +179,7 @@ cdef inline bint draft_is_charged(Stretch *s, Py_ssize_t low, Py_ssize_t high, d
     for p in range(low, high):
         ahead, x = step_ahead(s, ahead, p, x, s.draft + p), s.draft[p].exit
         s.effort += 5
-        if table.prices.fault * (ahead.strain.fault + behind.strain.fault) >= most:
+        if table.fine * (ahead.strain.fault + behind.strain.fault) >= most:
             return True
     ahead = step_ahead(s, ahead, high, x, s.stops + high)
     return charge(table, meet(table, ahead, behind, 0)) >= most
@@ -180,4 +197,4 @@ cdef inline bint windows_clash(const Stretch *s, Py_ssize_t before, Py_ssize_t j
 cdef inline double charge(const Timetable *table, Strain strain) noexcept nogil:
     """Even the least fault counts for a hundredth of a typical one."""
     cdef double fault = strain.fault + 0.01 if strain.fault > 0 else 0
-    return table.prices.fault * fault + table.prices.waited * strain.waited + table.prices.busy * strain.busy
+    return table.fine * fault + table.waiting_price * strain.waited

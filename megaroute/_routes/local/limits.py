@@ -11,21 +11,21 @@ SAMPLE = 50
 
 
 class SearchLimits:
-    """Lateness and overloads count in units of a typical move's duration and a typical load. Waiting, and the
-    time that moves and work take, have prices per unit of time."""
+    """Lateness and overloads count in units of a typical move's duration and a typical load."""
 
-    def __init__(self, context: Context, near: Nearest, unit: float, moves_are_free: bool):
+    def __init__(self, context: Context, near: Nearest, travel_is_free: bool):
         limits = context.limits
         self.rules, self.has_optional = context.rules, limits.has_optional
-        self.time_unit = _typical_duration(context, near) if limits.time_matters else 1.0
+        self.time_unit = typical_duration(context, near) if limits.time_matters else 1.0
         self.load_unit = 1.0
         if limits.loads is not None:
             self.load_unit = float(np.median(np.abs(limits.loads.changes[limits.loads.changes != 0])))
         self.waiting_price = TUNING.waiting_share if limits.pays_for_time else 0.0
-        self.time_price = TUNING.time_share * unit / self.time_unit if moves_are_free else 0.0
+        # Whether the costs of the moves only lead the search; see prizes.py.
+        self.travel_is_free = travel_is_free
 
 
-def _typical_duration(context: Context, near: Nearest) -> float:
+def typical_duration(context: Context, near: Nearest) -> float:
     clock, clusters = context.limits.clock, context.problem.clusters
     firsts = np.array([own[0] for own in clusters])
     sample = range(0, len(clusters), 1 + len(clusters) // SAMPLE)

@@ -8,9 +8,9 @@ from ..._problem._costs import CompiledCosts
 from ..._support.pool import spans
 from ..._support.types import Floats
 from ..neighbours import DENSE, MOVES, Nearest, Neighbours
-from ..router import Router
 from .extras import REMEMBERED, SearchExtras
 from .limits import SearchLimits
+from .prizes import by_time, moves_only_take_time
 from .tuning import TUNING
 
 # Precedence is hardly in the way with so many pairs per cluster.
@@ -41,6 +41,9 @@ class SearchModel:
     """The flags are explained in _stretch.pxd."""
 
     def __init__(self, neighbours: Neighbours, heeds_limits: bool = False):
+        travel_is_free = heeds_limits and moves_only_take_time(neighbours.context)
+        if travel_is_free:
+            neighbours = by_time(neighbours.context)
         self.neighbours, self.router = neighbours, neighbours.router
         router = self.router
         context = self.context = router.context
@@ -58,12 +61,7 @@ class SearchModel:
         self.onward, self.back = neighbours.lists
         spread = _spread(self.onward)
         self.unit = _weight(problem.move_factor) * (spread or self._typical_skip())
-        self.limits = None
-        if heeds_limits:
-            if not spread and context.limits.time_matters:  # the durations say what is near
-                lists = Neighbours(Router(context.beside(context.limits.clock.problem))).lists
-                self.onward, self.back = (Nearest(near.clusters, np.zeros_like(near.costs)) for near in lists)
-            self.limits = SearchLimits(context, self.onward, self.unit, moves_are_free=not spread)
+        self.limits = SearchLimits(context, self.onward, travel_is_free) if heeds_limits else None
         self.forbidden = 100 * self.count * (self.unit + self._dearest_step())
 
         self.varies, self.moves_only = costs.varies, self.work is None and not costs.move_varies

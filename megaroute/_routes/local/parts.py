@@ -38,6 +38,7 @@ class Parts:
     def __init__(self, model: SearchModel, tuning: SearchTuning, threads: int):
         self.model, self.tuning, self.threads, self.annealers = model, tuning, threads, Annealers(model)
         self.fineness = tuning.fine if model.coarsens else MOST_POINTS
+        self.moves = tuning.recipes_for(model.limits is not None)[0].moves
         # The present route, which is the best only when it is cold. Its cost is counted from where it began.
         self.best = Member(0.0, np.zeros((0, 3), np.int32))
         self.epochs = self.descents = 0
@@ -79,7 +80,6 @@ class Parts:
     def _improve(self, rng: random.Random, length: int, heat: float | None) -> float:
         """Anneal every part, or with no heat descend."""
         model, stops = self.model, self.best.stops.copy()
-        moves = self.tuning.recipes[0].moves if model.limits is None else self.tuning.moves_in_parts
         if model.cyclic:
             stops[:-1] = np.roll(stops[:-1], rng.randrange(len(stops) - 1), axis=0)
             stops[-1] = stops[0]
@@ -102,7 +102,7 @@ class Parts:
             return after - before
 
         changes, seconds = self.annealers.map(
-            improve, [(part, rng.getrandbits(64)) for part in parts], moves, math.inf
+            improve, [(part, rng.getrandbits(64)) for part in parts], self.moves, math.inf
         )
         self.best = Member(self.best.cost + sum(changes), stops)
         return seconds
@@ -132,7 +132,7 @@ class Parts:
             annealer.load(stops, 0, None, 0, Borders())
             return [annealer.at_place(cut) for cut in cuts]
 
-        (found,), _ = self.annealers.map(at_cuts, [None], self.tuning.moves_in_parts, 0)
+        (found,), _ = self.annealers.map(at_cuts, [None], self.moves, 0)
         leaving, due = [], []
         for k, (now, _, latest) in enumerate(found):
             has_spare = now < latest < math.inf

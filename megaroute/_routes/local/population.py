@@ -47,7 +47,7 @@ class Population:
     def __init__(self, model: SearchModel, tuning: SearchTuning, threads: int):
         self.model, self.tuning, self.threads, self.annealers = model, tuning, threads, Annealers(model)
         self.fine = tuning.fine if model.coarsens else MOST_POINTS
-        self.recipes = tuning.recipes if model.limits is None else (tuning.under_limits, *tuning.recipes)
+        self.recipes = tuning.recipes_for(model.limits is not None)
         self.standings = [Standing() for _ in self.recipes]
         self.recipe, self.phase = 0, Phase.FOUNDING
         self.members: list[Member] = []
@@ -116,25 +116,32 @@ class Population:
         side_by_side = self.model.context.pool.threads if self.annealers.threaded else 1
         each = max(FOUNDING_SHARE * time_left / math.ceil(count / side_by_side), 1e-9)
 
-        def anneal(annealer: Annealer, item: tuple[Route, int]) -> Member:
-            self._load(annealer, framed(item[0], self.model), item[1])
+        def anneal(annealer: Annealer, item: tuple[Stops, int]) -> Member:
+            self._load(annealer, *item)
             self.annealers.descend(annealer, self.coarse)
             self.annealers.cool(annealer, ticks, heat * recipe.hot, heat * recipe.cold, self.coarse, each)
             return Member(*annealer.best())
 
-        orders = [nearest_order(neighbours, rng.getrandbits(64), tuning.whim) for _ in range(count)]
-        if self.model.limits is not None:
-            orders = [order_by_rules(neighbours, order) for order in orders]
-        items = [(router.route(order, self.coarse), rng.getrandbits(64)) for order in orders]
+        routes = [self.elite[0].stops if recipe.reheats else self._new_route(rng) for _ in range(count)]
+        items = [(route, rng.getrandbits(64)) for route in routes]
         found, seconds = self.annealers.map(anneal, items, recipe.moves, count * ticks)
         self.members = self.members + found
         self.phase = Phase.SMALL_CYCLES if len(self.members) == size else Phase.FOUNDING
         return seconds + count * (router.seconds(self.coarse) + order_seconds(neighbours))
 
+    def _new_route(self, rng: random.Random) -> Stops:
+        model = self.model
+        order = nearest_order(model.neighbours, rng.getrandbits(64), self.tuning.whim)
+        if model.limits is not None:
+            order = order_by_rules(model.neighbours, order)
+        return framed(model.router.route(order, self.coarse), model)
+
     def _breed(self, rng: random.Random) -> float:
         """Each route has the next in a random ring for its donor."""
         tuning, members, model = self.tuning, self.members, self.model
-        if model.context.limits.has_optional:  # the crossover needs routes through the same clusters
+        if (
+            model.limits is not None
+        ):  # few children keep the limits, and their parents may skip other clusters
             return effort.TASK
         share = tuning.cycle_share if self.phase == Phase.SMALL_CYCLES else 1.0
         fineness = self.fine if self.phase == Phase.WITH_THE_ELITE else self.coarse

@@ -53,12 +53,13 @@ class Moves:
     first_fine: float = 5.0
     least_fine: float = 0.05
     most_fine: float = 1e4
-    fine_change: float = 1.02
+    fine_change: float = 1.004
     # The share of reinsertions in which an optional cluster is skipped, or visited, whatever that costs.
     flip_share: float = 0.5
 
 
 HOT_MOVES = Moves(TimeShares(1, 0.8, 0.8, 1, 2, 1, 2), many=24, breadth=(4, 2), directed_breadth=(4,))
+CAREFUL_MOVES = Moves(TimeShares(0.5, 0, 0, 1, 2, 0.2, 0.4), few=2, many=8)
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ class Recipe:
     effort_growth: float
     # How many more points of a large cluster each epoch looks at.
     more_points: int = 0
+    # Whether its routes begin as the best one so far.
+    reheats: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,21 +89,25 @@ class SearchTuning:
         ),
         Recipe(HOT_MOVES, hot=3.2, cold=0.3, size=2, size_growth=1.0, effort=4e4, effort_growth=3.5),
     )
-    # Descents are blind to the limits, so where those are heeded there is one more, which has none.
-    under_limits: Recipe = Recipe(
-        Moves(TimeShares(0, 0, 0, 1, 2, 0.2, 0.2), many=16),
-        hot=2.0,
-        cold=0.1,
-        size=2,
-        size_growth=1.3,
-        effort=1e4,
-        effort_growth=2.0,
+    # Under limits most changes are late or overloaded, and only a reinsertion looks for a place that is not.
+    recipes_under_limits: tuple[Recipe, ...] = (
+        Recipe(CAREFUL_MOVES, hot=5.0, cold=0.1, size=2, size_growth=1.0, effort=1e4, effort_growth=3.5),
+        Recipe(
+            CAREFUL_MOVES,
+            hot=2.5,
+            cold=0.1,
+            size=2,
+            size_growth=1.0,
+            effort=1e4,
+            effort_growth=2.0,
+            reheats=True,
+        ),
     )
     # Under "finish", waiting counts for this share of what travel does, since many changes only trade the
     # two.
     waiting_share: float = 0.75
-    # Where moves cost nothing, as among prizes, one of typical length counts for so many units.
-    time_share: float = 0.5
+    # Where moves cost nothing, a typical prize is worth the time of so many short ones.
+    moves_per_prize: float = 4.0
     # The recipe that has found the better route gets so many times the time of another; less, where
     # precedence or steps make early results a poor guide.
     preference: float = 6.0
@@ -127,8 +134,6 @@ class SearchTuning:
     most_whole: int = 1500
     part: int = 2000
     cell: int = 1000
-    # Their moves where limits are heeded.
-    moves_in_parts: Moves = Moves(TimeShares(1, 1, 1, 1, 2))
     # A pass over all parts; the passes of the first cooling, and how many times more each later one has.
     pass_effort: float = 4e3
     first_passes: int = 4
@@ -137,6 +142,9 @@ class SearchTuning:
     part_heat: float = 0.025
     part_hot: float = 0.7
     part_cold: float = 0.05
+
+    def recipes_for(self, heeds_limits: bool) -> tuple[Recipe, ...]:
+        return self.recipes_under_limits if heeds_limits else self.recipes
 
 
 TUNING = SearchTuning()

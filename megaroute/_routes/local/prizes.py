@@ -1,0 +1,41 @@
+"""Where moves cost nothing but take time, as among prizes, their costs would give the search no lead.
+
+It then works on a stand-in, in which a move costs what it takes. All other costs are exchanged into time.
+"""
+
+import numpy as np
+
+from ..._problem.context import Context
+from ..._problem.durations import moves_where_allowed
+from ..neighbours import Neighbours
+from ..router import Router
+from .limits import typical_duration
+from .tuning import TUNING
+
+
+def moves_only_take_time(context: Context) -> bool:
+    problem, move = context.problem, context.problem._move
+    if problem.objective != "sum" or callable(problem.work) or context.costs.has_extras:
+        return False
+    if not (context.limits.time_matters and isinstance(move, np.ndarray)):
+        return False
+    return bool(move.min() == 0 and move.max(where=move < np.inf, initial=0.0) == 0)
+
+
+def by_time(context: Context) -> Neighbours:
+    """The neighbours of the stand-in."""
+    problem, clock, limits = context.problem, context.limits.clock, context.limits
+    assert isinstance(problem._move, np.ndarray)
+    forbids = problem._move.max() == np.inf
+    move = moves_where_allowed(clock, context.costs) if forbids else clock.problem._move
+    timed = problem._altered(_move=move, move_factor=None, move_time=None, work_time=clock.problem.work)
+    near = Neighbours(Router(context.beside(timed))).lists[0]
+    sizes = np.abs(np.concatenate([limits.skip, *(problem.work or ())], axis=None))
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    rate = TUNING.moves_per_prize * typical_duration(context, near) / (sizes.mean() if len(sizes) else 1.0)
+    exchanged = timed._altered(
+        skip=None if problem.skip is None else rate * problem.skip,
+        terminal=None if problem.terminal is None else rate * problem.terminal,
+        work=problem.work and tuple(rate * table for table in problem.work),
+    )
+    return Neighbours(Router(context.beside(exchanged._altered(_terminal=exchanged._terminal_with_end()))))
