@@ -146,6 +146,10 @@ class FullMethod(Engine):
         return self.context.problem._order.free <= FULL.few
 
     @property
+    def _counting_seconds(self) -> float:
+        return effort.counting(self.context.costs.count, self.context.problem._order.free)
+
+    @property
     def is_conclusive(self) -> bool:
         return self.knowledge == Knowledge.DONE and self.shared.record.untimed is None
 
@@ -161,8 +165,9 @@ class FullMethod(Engine):
         if self._is_begun:
             return certain(effort.TASK, 0.0, resumable=True)
         if self.knowledge == Knowledge.UNSEEN:
-            seconds = effort.glimpse(count)
-            return certain(seconds, 0.0 if self._is_narrow else FULL.glimpse_worth * seconds)
+            if self._is_narrow:
+                return certain(self._counting_seconds, 0.0)
+            return certain(effort.glimpse(count), FULL.glimpse_worth * effort.glimpse(count))
         seconds = self.seconds / (FULL.glimpse_error if self.knowledge == Knowledge.GLIMPSED else 1.0)
         return certain(seconds, seconds, resumable=resumable)
 
@@ -176,9 +181,9 @@ class FullMethod(Engine):
             require_room(self.context)
             if self.knowledge == Knowledge.UNSEEN and not self._is_narrow:
                 self._foresee(glimpse(self.shared.ground.steps), Knowledge.GLIMPSED, FULL.glimpse_error)
-            else:
-                self._foresee(self._ahead, Knowledge.FORECAST, 1.0)
-            return Report(effort.glimpse(count))
+                return Report(effort.glimpse(count))
+            self._foresee(self._ahead, Knowledge.FORECAST, 1.0)
+            return Report(self._counting_seconds)
         self.knowledge = Knowledge.DONE
         return Report(seconds, 1.0)
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from .._layers.front_sweep import Trip
 from .._problem.evaluate import Route
-from .._routes.local.annealers import DESCENT, Member
-from .._routes.local.model import SearchModel, model_bytes
+from .._routes.local.annealers import Member
+from .._routes.local.model import SearchModel, descent_ticks, model_bytes
 from .._routes.local.parts import Parts
 from .._routes.local.population import Population
 from .._routes.local.tuning import TUNING
@@ -88,7 +88,8 @@ class Improver(Engine):
         if not self._adopts:
             return min(self.search.next_seconds, max(self.record.time_left, effort.TASK))
         set_up = 0.0 if self.steps else self.shared.neighbours.list_seconds
-        return effort.TASK + set_up + effort.TICK * DESCENT * self.shared.context.costs.count
+        ticks = descent_ticks(self.shared.context.costs.count, self.heeds_limits)
+        return effort.TASK + set_up + effort.TICK * ticks
 
     def offer(self) -> Offer | None:
         tuning, idle = PERSISTENCE, self.epochs - self.best_epoch
@@ -101,7 +102,8 @@ class Improver(Engine):
     def work(self, seconds: float) -> Report:
         record, began = self.record, self.spent
         before, gap, is_last = record.cost, record.cost - record.bound, False
-        while not is_last:
+        heeded_limits = self.heeds_limits
+        while not is_last and self.heeds_limits == heeded_limits:
             self._step()
             is_last = self.spent + self._next_seconds > began + seconds
             self._harvest(is_last)

@@ -75,6 +75,11 @@ def glimpse(count: int) -> float:
     return 5e-5 * count + 1e-8 * count**2 * (1 + count / 500)
 
 
+def counting(count: int, free: float) -> float:
+    """The sets, where `free` clusters can take a typical step. A count that takes longer is given up."""
+    return min(2e-5 * count * free, 0.5)
+
+
 def first_table(count: int, nodes: int) -> float:
     return 3e-10 * count * nodes**2
 

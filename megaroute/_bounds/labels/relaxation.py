@@ -30,7 +30,7 @@ class LabelsTuning:
     # The least seconds of pricing, per cluster.
     seconds_per_cluster: float = 2e-4
     # Passes are given up after so many times the time that they were to take. The next have that long.
-    overrun: float = 3.0
+    overrun: float = 2.0
     first_width: int = 100
     # See `Relaxation.claim`.
     claim: float = 0.8

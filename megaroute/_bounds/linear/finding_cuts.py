@@ -44,7 +44,9 @@ def moats(network: Network, unit: float, backward: bool) -> tuple[Cuts, Floats, 
     root = network.nodes - 1 if backward else 0
     most = PROGRAMME.moats_per_node * network.nodes
     growing = MoatCuts(costs, network.first, network.owner, later, root, sizes, most)
-    while growing.grow(PROGRAMME.slice_ticks):
+    # Any moats will do for a start, and under precedence growing all can take the cube of the nodes.
+    most_ticks = max(effort.first_linear(network.nodes) / effort.LINEAR_TICK, PROGRAMME.slice_ticks)
+    while growing.grow(PROGRAMME.slice_ticks) and growing.effort < 2 * most_ticks:
         network.pool.pulse()
     sides, clusters, widths = growing.found()
     ends = np.full_like(clusters, network.owner[root])

@@ -22,8 +22,6 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 # Ticks between looks at the clock, and the least that are worth sharing among threads.
 SLICE, SHARED = 4e6, 5e5
-# Ticks per cluster that a descent takes, or breeding one route, about.
-DESCENT = 1e3
 # A cooling has at least so many temperatures, and in this share of it they fall to nothing.
 LEAST_SLICES, QUENCH = 8, 1 / 8
 

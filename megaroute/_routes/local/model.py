@@ -15,6 +15,8 @@ from .tuning import TUNING
 
 # Precedence is hardly in the way with so many pairs per cluster.
 FREE = 0.02
+# About the ticks per cluster that a descent takes, or breeding one route; and a descent under limits.
+DESCENT, DESCENT_UNDER_LIMITS = 1e3, 4e4
 # An annealer's bytes per cluster, and those of its timetable.
 ANNEALER, TIMETABLE = 230, 100
 
@@ -37,6 +39,10 @@ def model_bytes(neighbours: Neighbours) -> float:
     return size
 
 
+def descent_ticks(count: int, heeds_limits: bool) -> float:
+    return count * (DESCENT_UNDER_LIMITS if heeds_limits else DESCENT)
+
+
 class SearchModel:
     """The flags are explained in _stretch.pxd."""
 
@@ -48,7 +54,7 @@ class SearchModel:
         router = self.router
         context = self.context = router.context
         problem, costs = context.problem, context.costs
-        self.count = costs.count
+        self.count, self.descent_ticks = costs.count, descent_ticks(costs.count, heeds_limits)
         self.matrices, self.work = costs.tables(context.check)
         self.compiled = router.compiled
         if router.source is not None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._problem.evaluate import Route
 from ._annealer import MOST_POINTS, Annealer
-from .annealers import DESCENT, Annealers, Borders, Member, Stops, framed, temperature
+from .annealers import Annealers, Borders, Member, Stops, framed, temperature
 from .model import SearchModel
 from .tuning import SearchTuning
 
@@ -53,8 +53,9 @@ class Parts:
     @property
     def next_seconds(self) -> float:
         """What `advance` is expected to take."""
-        ticks = DESCENT if self.descents < len(DESCENTS) else self.tuning.pass_effort
-        return self.annealers.seconds(self.threads, ticks * self.model.count)
+        if self.descents < len(DESCENTS):
+            return self.annealers.seconds(self.threads, self.model.descent_ticks)
+        return self.annealers.seconds(self.threads, self.tuning.pass_effort * self.model.count)
 
     def advance(self, rng: random.Random, time_left: float) -> float:
         """One pass. Returns the nominal seconds."""

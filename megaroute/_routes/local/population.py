@@ -17,7 +17,7 @@ from ..._support import effort
 from ..nearest_order import nearest_order, order_seconds
 from ..order_by_rules import order_by_rules
 from ._annealer import MOST_POINTS, Annealer
-from .annealers import DESCENT, Annealers, Borders, Member, Stops, framed
+from .annealers import Annealers, Borders, Member, Stops, framed
 from .model import SearchModel
 from .tuning import SearchTuning
 
@@ -92,10 +92,10 @@ class Population:
     def next_seconds(self) -> float:
         """What `advance` is expected to take."""
         if self.phase != Phase.FOUNDING:
-            return self.annealers.seconds(len(self.members), DESCENT * self.model.count * len(self.members))
+            return self.annealers.seconds(len(self.members), self.model.descent_ticks * len(self.members))
         _, count, ticks = self._founding()
         building = self.model.router.seconds(self.coarse) + order_seconds(self.model.neighbours)
-        return count * building + self.annealers.seconds(count, count * (ticks + DESCENT * self.model.count))
+        return count * building + self.annealers.seconds(count, count * (ticks + self.model.descent_ticks))
 
     def _founding(self) -> tuple[int, int, float]:
         """The routes of this epoch, how many of them are founded next, and the ticks of each."""
@@ -161,7 +161,7 @@ class Population:
         ring = rng.sample(range(len(members)), len(members))
         donors = dict(zip(ring, ring[1:] + ring[:1], strict=True))
         items = [(m.stops, members[donors[k]].stops, rng.getrandbits(64)) for k, m in enumerate(members)]
-        ticks = DESCENT * model.count * len(items)
+        ticks = model.descent_ticks * len(items)
         self.members, seconds = self.annealers.map(breed, items, self.recipes[self.recipe].moves, ticks)
         return seconds
 
@@ -197,7 +197,7 @@ class Population:
             return Member(*annealer.best())
 
         items = [(route, rng.getrandbits(64)) for route in routes]
-        ticks = DESCENT * self.model.count * len(items)
+        ticks = self.model.descent_ticks * len(items)
         return self.annealers.map(descend, items, self.recipes[0].moves, ticks)
 
     def _load(self, annealer: Annealer, stops: Stops, seed: int) -> None:

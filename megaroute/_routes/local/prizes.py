@@ -25,7 +25,7 @@ def moves_only_take_time(context: Context) -> bool:
 def by_time(context: Context) -> Neighbours:
     """The neighbours of the stand-in."""
     problem, clock, limits = context.problem, context.limits.clock, context.limits
-    assert isinstance(problem._move, np.ndarray)
+    assert isinstance(problem._move, np.ndarray) and not callable(problem.work)
     forbids = problem._move.max() == np.inf
     move = moves_where_allowed(clock, context.costs) if forbids else clock.problem._move
     timed = problem._altered(_move=move, move_factor=None, move_time=None, work_time=clock.problem.work)
