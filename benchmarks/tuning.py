@@ -3,12 +3,14 @@
 python benchmarks/tuning.py METHOD SECONDS FILE,FILE,... NAME=VALUE ...
 python benchmarks/tuning.py heuristic 3 gtsp/217vm1084,sop/prob.100 TUNING.whim=0.3 TUNING.recipes.1.hot=2
 
-It gives the mean over some seeds of the seconds, the cost above the best known, and the gap.
+It gives the mean over some seeds of the seconds, the cost above the best known, and the gap. With "inf" for
+SECONDS it runs to the end, and gives the seconds that the engines count. Those are the same on every run.
 """
 
 import ast
 import contextlib
 import dataclasses
+import math
 import statistics
 import sys
 from typing import Any
@@ -16,6 +18,9 @@ from unittest.mock import patch
 
 import instances
 from measure import checked, heading, line
+
+import megaroute as mr
+from megaroute._search.scheduler import Scheduler
 
 SEEDS = range(4)
 
@@ -32,10 +37,19 @@ def changed(whole: Any, path: list[str], value: Any) -> Any:
     )
 
 
+def solved(row: instances.Row, problem: mr.Problem, method: str, seconds: float, seed: int) -> mr.Solution:
+    if seconds < math.inf:
+        return checked(row, problem, method=method, time_limit=seconds, seed=seed)
+    with patch.object(Scheduler, "run", autospec=True, side_effect=Scheduler.run) as run:
+        found = checked(row, problem, method=method, seed=seed)
+    (scheduler,) = run.call_args.args
+    return dataclasses.replace(found, seconds=sum(account.spent for account in scheduler.accounts.values()))
+
+
 def measure(label: str, method: str, seconds: float, names: list[str]) -> None:
     for row in map(instances.find, names):
         problem = instances.load(row)
-        runs = [checked(row, problem, method=method, time_limit=seconds, seed=seed) for seed in SEEDS]
+        runs = [solved(row, problem, method, seconds, seed) for seed in SEEDS]
         took, cost, gap = (
             statistics.mean(getattr(run, name) for run in runs) for name in ("seconds", "cost", "gap")
         )

@@ -8,6 +8,8 @@ import numpy as np
 from exact import SCALES, WHOLE_SCALES, Exact, exact, hostile_case
 from reference import INF, Reference, close, random_case
 
+import megaroute as mr
+
 # What becomes of a whole time: (factor, offset of all windows and deadlines).
 TIME_SCALES = [(1, 0), (0.1, 0), (1e-40 / 3, 0), (1e60 / 3, 0), (1, 1.7e9), (1 / 7, 1e6)]
 
@@ -67,6 +69,18 @@ def with_rules(case, seed, scale, offset=0):
     if maybe(0.15) and count > 1:
         case["clusters"][0][0] = case["clusters"][1][0]
     return case
+
+
+def deliveries(count, seed=0, width=60):
+    """Windows round the times of a random route."""
+    rng = np.random.default_rng(seed)
+    places = rng.integers(0, 50, (count, 1, 2))
+    times = np.abs(np.diff(places[:, 0], axis=0, prepend=0)).sum(axis=1).cumsum()
+    windows = times[:, None] + rng.integers(0, width, (count, 2)) * (-1, 1)
+    shuffled = rng.permutation(count)
+    return mr.Problem.from_points(
+        places[shuffled], metric="manhattan", windows=windows[shuffled], closed=True
+    )
 
 
 class TimedReference(Reference):

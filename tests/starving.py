@@ -11,7 +11,7 @@ def starve(patch=setattr):
     """No local search, and layers that begin one block wide and grow slowly."""
     for relaxation in Relaxation.__subclasses__():
         patch(relaxation, "first_width", 1)
-    patch(cases, "WIDENING", replace(cases.WIDENING, leap=3.0))
+    patch(cases, "WIDENING", replace(cases.WIDENING, time_growth=1.0))
     patch(beam, "SMALL_CHUNK", 2)
     patch(beam, "SAMPLING", 0.3)
     patch(improver.Improver, "offer", lambda self: None)

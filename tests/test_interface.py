@@ -14,7 +14,8 @@ import pytest
 import megaroute as mr
 from megaroute import _cli
 
-PINNED = (Path(__file__).parent / "frozen" / "interface.txt").read_text().splitlines()
+FROZEN = Path(__file__).parent / "frozen"
+PINNED = (FROZEN / "interface.txt").read_text().splitlines()
 EXTRAS = {"megaroute.plot": "matplotlib", "megaroute.toolpath": "shapely"}
 
 
@@ -71,6 +72,29 @@ def test_names_and_signatures(name):
 
 def test_commands():
     assert of_commands() == [line for line in PINNED if line.startswith("megaroute ")]
+
+
+def parameters(line):
+    """Each as (name, whether it has a place, its default)."""
+    arguments = ast.parse(f"def f{line[line.index('(') :]}: pass".replace("<factory>", "...")).body[0].args
+    placed = arguments.posonlyargs + arguments.args
+    defaults = [None] * (len(placed) - len(arguments.defaults)) + arguments.defaults + arguments.kw_defaults
+    return [
+        (each.arg, each in placed, default and ast.unparse(default))
+        for each, default in zip(placed + arguments.kwonlyargs, defaults, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("release", ["ffff805", "0c264d3"])
+def test_what_a_release_had_is_still_there(release):
+    today = {line.partition("(")[0]: line for line in PINNED}
+    for line in (FROZEN / f"interface-{release}.txt").read_text().splitlines():
+        now = today[line.partition("(")[0]]
+        if "(" in line:
+            old, new = parameters(line), parameters(now)
+            placed = [each for each in old if each[1]]
+            assert new[: len(placed)] == placed and set(old) <= set(new), line
+            assert all(default is not None for _, _, default in set(new) - set(old)), line
 
 
 def test_all_else_is_private():

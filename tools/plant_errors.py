@@ -12,20 +12,21 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 # Seconds for one build or one run of the tests.
 PATIENCE = 600
-STATES = "tests/test_bounds.py::test_no_state_is_bounded_above_its_best_route"
-SWEEPS = "tests/test_bounds.py::test_a_sweep_of_any_width_tells_the_truth"
-SCREENED = "tests/test_bounds.py::test_no_state_below_the_target_is_screened_out"
-LAYERS = "tests/test_bounds.py::test_the_full_method_and_every_bellman_route"
-PRECISION = "tests/test_precision.py::"
-FLOOR = "tests/test_floor.py::test_the_floor_allows_for_rounding_where_it_is_exact"
-MOATS = "tests/test_floor.py::test_no_path_is_shorter_than_its_moats_or_its_tree"
-SPANNING = "tests/test_floor.py::test_the_spanning_tree_links_tight_groups"
+STATES = "tests/bounds/test_paths.py::test_no_state_is_bounded_above_its_best_route"
+SWEEPS = "tests/bounds/test_paths.py::test_a_sweep_of_any_width_tells_the_truth"
+SCREENED = "tests/bounds/test_paths.py::test_no_state_below_the_target_is_screened_out"
+LAYERS = "tests/bounds/test_paths.py::test_the_full_method_and_every_bellman_route"
+PRECISION = "tests/problem/test_precision.py::"
+FLOOR = "tests/bounds/test_floor.py::test_the_floor_allows_for_rounding_where_it_is_exact"
+MOATS = "tests/bounds/test_floor.py::test_no_path_is_shorter_than_its_moats_or_its_tree"
+SPANNING = "tests/bounds/test_floor.py::test_the_spanning_tree_links_tight_groups"
 HUBS = PRECISION + "test_whole_work_that_nearly_splits_is_no_hub"
 RECORD = PRECISION + "test_what_the_record_makes_of_a_bound"
 
@@ -36,25 +37,39 @@ class Error(NamedTuple):
     old: str
     new: str
     tests: str  # for pytest, parted by spaces
+    module: str = ""  # for an error in a .pxd file: the .pyx file that is built with it
 
 
-PLAN, GRAPH, PRICES = "_bound/plan.py", "_bound/graph.py", "_bound/prices.py"
-FOLDED, FACTORED, SCREEN = "_bound/folded.py", "_bound/factored.py", "_bound/_screen.pyx"
+SWEEPER, GRAPH, PRICES = "_bounds/paths/sweeper.py", "_bounds/paths/graph.py", "_bounds/paths/prices.py"
+FOLDED, FACTORED, SCREEN = "_bounds/paths/folded.py", "_bounds/paths/factored.py", "_bounds/paths/_screen.pyx"
 ROUNDING, TERMS = "_problem/rounding.py", "_problem/terms.py"
-DUALS, CONSTRAINTS, DEBTS = "_linear/duals.py", "_linear/constraints.py", "_linear/debts.py"
-LINEAR_STATES = "tests/test_linear.py::test_no_state_is_bounded_above_its_best_route"
-ONE_BY_ONE = "tests/test_linear.py::test_one_constraint_at_a_time"
-TIMED_GRAPH, TIMED_PATHS, FRONTS = "_timed/graph.py", "_timed/paths.py", "_timed/_fronts.pyx"
-TIMED, SHOPS = "tests/test_timed.py", "tests/test_shared_points.py"
+DUALS, CONSTRAINTS = "_bounds/linear/duals.py", "_bounds/linear/constraints.py"
+UNMET = "_bounds/linear/unmet.py"
+LINEAR_STATES = "tests/bounds/test_linear.py::test_no_state_is_bounded_above_its_best_route"
+ONE_BY_ONE = "tests/bounds/test_linear.py::test_one_constraint_at_a_time"
+TIMED_GRAPH, TIMED_PATHS, FRONTS = "_bounds/labels/graph.py", "_bounds/labels/paths.py", "_layers/_fronts.pyx"
+LABELS, RULES, LIMITS = "_bounds/labels/relaxation.py", "_problem/_rules.pxd", "_problem/limits.py"
+CAPACITY, REASONS = "_layers/sets/capacity.py", "_problem/reasons.py"
+SHARED, PROVER = "_search/shared.py", "_search/prover.py"
+SHOPS, UNDER_RULES = "tests/search/test_shared_points.py", "tests/search/test_under_rules.py::"
+EVERY_ROUTE = UNDER_RULES + "test_every_method_against_every_route"
+BY_PRUNING = UNDER_RULES + "test_the_search_by_pruning_alone"
+LEAVES_TIME = UNDER_RULES + "test_a_relaxation_that_leaves_time_aside_proves_only_what_is_true"
+LOADS = UNDER_RULES + "test_a_capacity_needs_no_fronts"
+TIMED = f"tests/bounds/test_labels.py {EVERY_ROUTE}"
+RESUMING = "tests/search/test_resuming_under_rules.py"
+ANNEALER = "tests/routes/test_local_search.py::test_the_annealer_knows_what_its_routes_do_to_the_limits"
 # fmt: off
 ERRORS = [
-    Error("cut-off 1% low", PLAN, "target - rounding.slack(target)",
+    Error("cut-off 1% low", SWEEPER, "target - rounding.slack(target)",
           "target - 0.01 * abs(target) - rounding.slack(target)", STATES),
-    Error("cut-off without a rounding margin", PLAN, " + prices.rounding(graph, target)", "", STATES),
-    Error("bound without a rounding margin", PLAN, "bound - prices.rounding(graph, bound)", "bound", STATES),
-    Error("cap proved without a margin", PLAN, "rounding.lowered(target)", "target", STATES),
-    Error("dropped states forgotten", PLAN, "plan.target, dropped)", "plan.target, math.inf)", SWEEPS),
-    Error("cuts not mirrored", "_bound/cuts.py", "self.heads, self.tails)", "self.tails, self.heads)",
+    Error("cut-off without a rounding margin", SWEEPER, " + prices.rounding(graph, target)", "", STATES),
+    Error("bound without a rounding margin", SWEEPER, "bound - prices.rounding(graph, bound)", "bound",
+          STATES),
+    Error("cap proved without a margin", SWEEPER, "rounding.lowered(target)", "target", STATES),
+    Error("dropped states forgotten", SWEEPER, "plan.target, notes.dropped)", "plan.target, math.inf)",
+          SWEEPS),
+    Error("cuts not mirrored", "_bounds/paths/cuts.py", "self.heads, self.tails)", "self.tails, self.heads)",
           STATES),
     Error("margin blind to prices", PRICES, " + 2 * float(prices)", "", STATES),
     Error("margin blind to negative costs", PRICES, " + 2 * negative", "", STATES),
@@ -69,8 +84,7 @@ ERRORS = [
     Error("cap a hair low", FOLDED, "costs < cap,", "costs < cap - 1e-12 * abs(cap),", STATES),
     Error("ceiling too low", GRAPH, "steps.count * survey.highest", "survey.highest", STATES),
     Error("pairs: no discount for the first", PRICES, "second[:-1] - first[1:]",
-          "second[:-1] - 0 * first[1:]",
-          STATES),
+          "second[:-1] - 0 * first[1:]", STATES),
     Error("pairs: refunded a step early", PRICES, "(first[1:] - second[1:])", "(first[:-1] - second[1:])",
           STATES),
     Error("pairs: not mirrored", PRICES, "self.pairs[:, ::-1]", "self.pairs", STATES),
@@ -82,10 +96,10 @@ ERRORS = [
     Error("factors: floors too high", FACTORED, "np.minimum.reduce(moves", "np.maximum.reduce(moves",
           SCREENED),
     Error("factors: ceiling blind to work", FACTORED, ".max()) + work", ".max())", STATES),
-    Error("hubs left at the wrong step", "_steps/steps.py", "leaving[before]", "leaving[at]", STATES),
+    Error("hubs left at the wrong step", "_layers/steps/steps.py", "leaving[before]", "leaving[at]", STATES),
     Error("screen blind to negative work", SCREEN, "rest + legs.least_arrival(row.leg, i)", "rest", SCREENED),
-    Error("extras count one cluster too many", "_steps/extras.py", "- step + 1 - int(", "- step + 2 - int(",
-          STATES),
+    Error("extras count one cluster too many", "_layers/steps/extras.py", "- step + 1 - int(",
+          "- step + 2 - int(", STATES),
     Error("tolerance ten times wider", ROUNDING, "\nTOLERANCE = 1e-9", "\nTOLERANCE = 1e-8", STATES),
     Error("whole costs given two units", ROUNDING, "return ALMOST_ONE", "return 2 * ALMOST_ONE", STATES),
     Error("functions given the whole tolerance", ROUNDING, "if not self.may_be_whole or cost",
@@ -100,28 +114,29 @@ ERRORS = [
           PRECISION + "test_which_costs_are_whole"),
     Error("negative factors overlooked", TERMS, "-high[:-1] * least", "0",
           PRECISION + "test_what_negative_terms_may_take_off"),
-    Error("floor without a rounding margin", "_floor/floor.py", "total - context.rounding.margin(",
+    Error("floor without a rounding margin", "_bounds/floor/floor.py", "total - context.rounding.margin(",
           "total - 0 * context.rounding.margin(", FLOOR),
-    Error("floor with the factors the wrong way", "_floor/floor.py", "np.sort(factor)[::-1]",
+    Error("floor with the factors the wrong way", "_bounds/floor/floor.py", "np.sort(factor)[::-1]",
           "np.sort(factor)", FLOOR),
-    Error("moats pay the least factor twice", "_floor/floor.py", "later - least", "later",
-          "tests/test_floor.py::test_moats_under_factors_starts_and_endings"),
-    Error("moats round the first point counted", "_floor/moats.py", "widths - int(", "widths - 0 * int(",
-          MOATS),
-    Error("moats take directed costs both ways", "_floor/moats.py", "else around.max()", "else around.min()",
-          MOATS),
-    Error("moats part entry from exit", "_floor/moats.py", "table.ndim > 1", "table.ndim > 2", MOATS),
-    Error("moats overlook work by a function", "_floor/moats.py", "work is not None", "False", MOATS),
-    Error("moats on negative moves", "_floor/moats.py", "costs.min() < 0", "costs.min() < -1",
-          "tests/test_floor.py::test_moats_are_not_for_negative_moves"),
-    Error("moats forget unsearched leaves", "_floor/_arcs.pyx", "min(row.costs[row.last], search.unseen)",
-          "row.costs[row.last]", MOATS),
-    Error("spanning tree counts what it found", "_floor/_forest.pyx", "costs, group.least)",
+    Error("moats pay the least factor twice", "_bounds/floor/floor.py", "later - least", "later",
+          "tests/bounds/test_floor.py::test_moats_under_factors_starts_and_endings"),
+    Error("moats round the first point counted", "_bounds/floor/moats.py", "widths - int(",
+          "widths - 0 * int(", MOATS),
+    Error("moats take directed costs both ways", "_bounds/floor/moats.py", "else around.max()",
+          "else around.min()", MOATS),
+    Error("moats part entry from exit", "_bounds/floor/moats.py", "table.ndim > 1", "table.ndim > 2", MOATS),
+    Error("moats overlook work by a function", "_bounds/floor/moats.py", "work is not None", "False", MOATS),
+    Error("moats on negative moves", "_bounds/floor/moats.py", "costs.min() < 0", "costs.min() < -1",
+          "tests/bounds/test_floor.py::test_moats_are_not_for_negative_moves"),
+    Error("moats forget unsearched leaves", "_bounds/floor/_arcs.pyx",
+          "min(row.costs[row.last], search.unseen)", "row.costs[row.last]", MOATS),
+    Error("spanning tree counts what it found", "_bounds/floor/_forest.pyx", "costs, group.least)",
           "costs, group.found)", SPANNING),
-    Error("spanning tree passes mixed nodes by", "_floor/_forest.pyx", "sole[2 * node + 1] else -1",
+    Error("spanning tree passes mixed nodes by", "_bounds/floor/_forest.pyx", "sole[2 * node + 1] else -1",
           "sole[2 * node + 1] else sole[2 * node]", SPANNING),
-    Error("moats on costs rounded up", "_floor/_arcs.pyx", "cost / unit,", "cost / unit + 0.5,", MOATS),
-    Error("moats leave escapes unpaid", "_floor/_ascent.pyx", "self.arcs] -= level - own",
+    Error("moats on costs rounded up", "_bounds/floor/_arcs.pyx", "cost / unit,", "cost / unit + 0.5,",
+          MOATS),
+    Error("moats leave escapes unpaid", "_bounds/floor/_ascent.pyx", "self.arcs] -= level - own",
           "self.arcs] -= 0 if own else level", MOATS),
     Error("linear bound without a margin", DUALS, "value - self.margin(value)", "value", LINEAR_STATES),
     Error("linear margin blind to prices", DUALS, "abs(cost) + self._size", "abs(cost)", LINEAR_STATES),
@@ -130,57 +145,111 @@ ERRORS = [
           "np.maximum(cut_prices, 0 * (", ONE_BY_ONE),
     Error("linear: the end is paid for leaving", DUALS, "leaving[-1] = 0", "pass", LINEAR_STATES),
     Error("linear: nodes meet no cuts", CONSTRAINTS, " | b & as_tail", "", LINEAR_STATES),
-    Error("linear: kin barred the wrong way", "_linear/network.py", "_kin[0]", "_kin[1]",
+    Error("linear: kin barred the wrong way", "_bounds/linear/network.py", "_kin[0]", "_kin[1]",
           LINEAR_STATES),
-    Error("linear: any cluster is a witness", DEBTS, "[cuts[serves], clusters[serves]]", "[cuts, clusters]",
-          ONE_BY_ONE),
-    Error("linear: the ends are witnesses", DEBTS, "within[:, [0, -1]] = False", "pass", LINEAR_STATES),
-    Error("linear: parities not mirrored", DEBTS, "(leaving if mirrored else entering)", "entering",
+    Error("linear: any cluster stands in", UNMET, "~(barred[cuts] & ~from_flags(kin)[clusters]).any(axis=1)",
+          "True", ONE_BY_ONE),
+    Error("linear: the ends stand in", UNMET, "within[:, 0] = within[:, -1] = False", "pass", LINEAR_STATES),
+    Error("linear: parities not mirrored", UNMET, "unswept = sets.leaving", "unswept = sets.entering",
           LINEAR_STATES),
-    Error("linear: dropped states forgotten", "_linear/sweep.py", "least, dropped, limit", "least, limit",
-          "tests/test_linear.py::test_a_sweep_of_any_width_tells_the_truth"),
-    Error("linear: a case's costs stay struck", "_linear/network.py", "costs.put(*self._struck)", "pass",
-          "tests/test_linear.py::test_a_case_holds_just_its_routes"),
-    Error("linear: a half is lost", "_search/linear_bound.py", "for p in parts]", "for p in parts[:1]]",
-          "tests/test_linear.py"),
-    Error("linear: armed groups owe the whole", "_linear/_slack.pyx", "if whole else self.usual[g]",
-          "if whole else self.whole[g]", LINEAR_STATES),
+    Error("linear: dropped states forgotten", "_bounds/linear/relaxation.py", "least, notes.dropped, limit",
+          "least, limit", "tests/bounds/test_linear.py::test_a_sweep_of_any_width_tells_the_truth"),
+    Error("linear: a case's costs stay struck", "_bounds/linear/network.py", "costs.put(*self._struck)",
+          "pass", "tests/bounds/test_linear.py::test_a_case_holds_just_its_routes"),
+    Error("linear: a half is lost", "_bounds/linear/relaxation.py", "programme in parts]",
+          "programme in parts[:1]]", "tests/bounds/test_linear.py"),
+    Error("linear: straddled groups are wholly unmet", "_bounds/linear/_slack.pyx",
+          "if ahead else self.usual[g]", "if ahead else self.whole[g]", LINEAR_STATES),
     Error("shops: no coming back", "_search/shops.py", "np.inf), closure(direct)", "np.inf), direct", SHOPS),
     Error("shops: equal items add up twice", "_search/shops.py", "count * _least(own[:half])",
           "count**2 * _least(own[:half])", SHOPS),
     Error("timed: all work at its quickest", TIMED_GRAPH, "[self.owner] + slowest", "[self.owner] + quickest",
           TIMED),
-    Error("timed: direct ways are shortest", TIMED_GRAPH, "= closure(direct)", "= direct.copy()", TIMED),
+    Error("timed: direct ways are shortest", TIMED_GRAPH, "return closure(direct)", "return direct.copy()",
+          TIMED),
     Error("timed: optional clusters come before", TIMED_GRAPH, ".T & needed[:, None] &", ".T &", TIMED),
-    Error("timed: optional successors must follow", TIMED_GRAPH, "[self.owner] & ~self.model.optional",
+    Error("timed: optional successors must follow", TIMED_GRAPH, "[self.owner] & ~self.limits.optional",
           "[self.owner]", TIMED),
-    Error("timed: finish blind to negative skips", TIMED_GRAPH, "goal - float(np.minimum(skip, 0).sum())",
-          "goal", TIMED),
+    Error("timed: finish blind to negative skips", TIMED_GRAPH,
+          "goal - float(np.minimum(self.limits.skip, 0).sum())", "goal", TIMED),
     Error("timed: floor skips nothing", TIMED_GRAPH, "else entering, skip)", "else entering, np.inf)", TIMED),
     Error("timed: time is worth more", TIMED_GRAPH, "-rate * self.last", "-rate / 2 * self.last", TIMED),
-    Error("timed: optional loads are sure", TIMED_GRAPH, "np.minimum(load, 0), load)", "load, load)", TIMED),
+    Error("timed: optional loads are sure", REASONS, "np.minimum(changes, 0), changes)", "changes, changes)",
+          EVERY_ROUTE),
     Error("timed: elimination too keen", TIMED_PATHS, "limit = goal + ", "limit = goal - abs(goal) / 100 + ",
           TIMED),
     Error("timed: backward steps not rolled", TIMED_PATHS, "np.roll(costs[::-1], 1, axis=0)", "costs[::-1]",
           TIMED),
-    Error("timed: paths visit every cluster", TIMED_PATHS, "int((~self.model.optional).sum())",
-          "self.model.count", TIMED),
+    Error("timed: paths visit every cluster", TIMED_PATHS, "int((~self.limits.optional).sum())", "self.count",
+          TIMED),
     Error("timed: precedence the wrong way", TIMED_PATHS, "graph.before if backward else graph.before.T",
           "graph.before.T if backward else graph.before", TIMED),
-    Error("timed: prices above the cost of skipping", "_timed/pricing.py",
-          "np.minimum(self.graph.passing(), model.limits.skip)", "self.graph.passing()", TIMED),
-    Error("timed: dropped states forgotten", "_search/timed.py", "min(result.dropped - margin,",
-          "min(math.inf,", TIMED),
+    Error("timed: prices above the cost of skipping", "_bounds/labels/pricing.py",
+          "np.minimum(self.graph.passing(), limits.skip)", "self.graph.passing()", TIMED),
+    Error("timed: dropped states forgotten", LABELS, "notes.dropped - self._margin(notes.dropped),",
+          "math.inf,", TIMED),
+    Error("timed: bound without a margin", "_bounds/labels/pricing.py",
+          "self.value - self.passes.margin(self.prices, self.value)", "self.value", TIMED),
+    Error("timed: sweep without a margin", LABELS, "goal + self._margin(goal)", "goal", TIMED),
+    Error("timed: elimination without a margin", TIMED_PATHS, " + self.margin(prices, goal)", "", TIMED),
     Error("timed: fronts keep the cheapest", FRONTS, " and self.labels[k].time <= label.time", "", TIMED),
-    Error("timed: memory beats its parts", "_timed/_paths.pyx", "at = base + (label.memory | part)",
+    Error("timed: memory beats its parts", "_bounds/labels/_paths.pyx", "at = base + (label.memory | part)",
           "at = base + part", TIMED),
+    Error("label: no waiting", RULES, "begin = max(arrival, arc.earliest)", "begin = arrival", EVERY_ROUTE,
+          FRONTS),
+    Error("label: just in time is late", RULES,
+          "if begin > arc.latest:\n        return Passage(arc.latest + arc.work, begin - arc.latest,",
+          "if begin + 1 > arc.latest:\n        return Passage(arc.latest + arc.work, 1,", EVERY_ROUTE,
+          FRONTS),
+    Error("label: the inverse forgets the work", RULES, "Arc(arc.work, -arc.latest", "Arc(0, -arc.latest",
+          ANNEALER, "_routes/local/_annealer.pyx"),
+    Error("limits: the horizon forgets waiting", LIMITS, "earliest.max() + _longest", "_longest",
+          EVERY_ROUTE),
+    Error("limits: the horizon forgets the last move", LIMITS, "(clock.count + 1) * longest",
+          "clock.count * longest", UNDER_RULES + "test_a_limit_that_only_the_longest_route_breaks_is_kept"),
+    Error("limits: loads cancel before they come", LIMITS, "np.maximum(changes, 0).sum()", "changes.sum()",
+          EVERY_ROUTE),
+    Error("limits: waiting is free under finish", LIMITS, "pays_for_waiting or min(", "min(", EVERY_ROUTE),
+    Error("limits: predecessors stay optional", LIMITS, "skip[before] = np.inf", "pass", EVERY_ROUTE),
+    Error("capacity: a full load does not fit", CAPACITY, 'spare, "right"', 'spare, "left"', LOADS),
+    Error("capacity: not turned round", CAPACITY, " - int(self.weights.sum())", "", LOADS),
+    Error("overbooked: optional work counts", REASONS, "np.where(limits.optional, 0.0,",
+          "np.where(False, 0.0,", UNDER_RULES + "test_work_that_just_fits_is_not_too_long"),
+    Error("overbooked: the last work counts", REASONS, " - np.maximum.accumulate(least[closing])", "",
+          UNDER_RULES + "test_work_that_just_fits_is_not_too_long"),
+    Error("seam: a late route is reported", SHARED, "if not context.limits.can_be_broken or route",
+          "if True or route", EVERY_ROUTE),
+    Error("seam: a late route is forgotten", SHARED, "self.record.offer_untimed(route)", "pass", EVERY_ROUTE),
+    Error("seam: a plain sweep proves past a late route", PROVER, "kept = shared.untimed_ceiling",
+          "kept = math.inf", LEAVES_TIME),
+    Error("seam: a late route is no ceiling", SHARED, "return rounding.lowered(record.untimed.cost)",
+          "return record.cost", LEAVES_TIME),
+    Error("seam: plain bounds serve optional clusters", "_bounds/paths/relaxation.py",
+          " and not self.context.limits.has_optional", "", BY_PRUNING),
+    Error("seam: the empty route is forgotten", "_search/run.py", "shared.take_order([])", "pass",
+          EVERY_ROUTE),
+    Error("prover: dropped states forgotten", PROVER, "min(swept.left_out, kept)", "kept", BY_PRUNING),
+    Error("prover: the strongest case counts", PROVER, "*(case.bound for case in self.cases))",
+          "max([math.inf, *(case.bound for case in self.cases)][-1:]))", BY_PRUNING),
+    Error("prover: closed cases forgotten", PROVER, "self.closed_bound = min(self.closed_bound, case.bound)",
+          "pass", "tests/problem/test_precision.py tests/bounds/test_linear.py"),
+    Error("resume: the routes of finished anchors are lost", "_search/full.py", "recall(shared, folder.saved)",
+          "pass", RESUMING),
+    Error("resume: a case is lost", PROVER, "for case in self.cases],", "for case in self.cases[:1]],",
+          RESUMING),
+    Error("resume: the late route is lost", "_search/resuming.py",
+          'record.offer_untimed(_unpacked(saved["untimed"]))', "pass", RESUMING),
+    Error("resume: routes that end early are lost", "_layers/disk/store.py",
+          '._replace(best=Ending(*file.meta["best"]))', "", RESUMING),
+    Error("resume: the rules are no part of a problem", "_layers/disk/identity.py",
+          "        _add_rules(digest, problem)", "        pass", RESUMING),
 ]
 # fmt: on
 
 
 def run(copy: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
     # Without bytecode, since a file may change twice within a second and keep its size.
-    env = os.environ | {"PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1"}
+    env = os.environ | {"PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1", "OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, *arguments]
     return subprocess.run(command, cwd=copy, env=env, capture_output=True, text=True, timeout=PATIENCE)
 
@@ -213,7 +282,8 @@ def verdict(error: Error) -> str:
         if text.count(error.old) != 1:
             return f"NO MATCH: {error.old!r} stands {text.count(error.old)} times in {error.file}"
         source.write_text(text.replace(error.old, error.new))
-        if source.suffix == ".pyx" and (built := rebuild(copy, source)).returncode:
+        module = copy / "megaroute" / (error.module or error.file)
+        if module.suffix == ".pyx" and (built := rebuild(copy, module)).returncode:
             return f"DOES NOT BUILD:\n{built.stderr}"
         result = test(copy, *error.tests.split())
     failed = [line for line in result.stdout.splitlines() if line.startswith("FAILED")]
@@ -227,14 +297,15 @@ def main(words: list[str]) -> int:
     if not errors:
         sys.exit("no error has such a name")
     with tempfile.TemporaryDirectory() as folder:
-        clean = test(fresh_copy(folder), *sorted({name for error in errors for name in error.tests.split()}))
+        names = sorted({name for error in errors for name in error.tests.split()})
+        clean = test(fresh_copy(folder), "-n", "auto", *names)
     if clean.returncode:
         sys.exit(f"the tests fail with no error planted:\n{clean.stdout}{clean.stderr}")
     caught = 0
-    for error in errors:
-        outcome = verdict(error)
-        caught += outcome.startswith("caught")
-        print(f"{error.name:<45}{outcome}", flush=True)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for error, outcome in zip(errors, pool.map(verdict, errors), strict=True):
+            caught += outcome.startswith("caught")
+            print(f"{error.name:<48}{outcome}", flush=True)
     print(f"{caught} of {len(errors)} caught")
     return int(caught < len(errors))
 

@@ -24,9 +24,8 @@ class BundleTuning:
     reach_share: float = 0.25
     # It looks beyond its reach once less than this share of the wanted precision is promised within.
     within_reach: float = 1 / 3
-    # The reach grows so many times if more was promised beyond it.
-    farther: float = 1.5
-    # It doubles after a step that gained this share of its promise.
+    # The reach doubles if more was promised beyond it, and after a step that gained this share of its
+    # promise.
     good_step: float = 0.7
     # It shrinks to the second figure after a step that lost the first share of its promise.
     bad_step: float = 0.5
@@ -35,6 +34,8 @@ class BundleTuning:
     serious_step: float = 0.02
     # Where several prices are tried at a time, each has so many times the reach of the last.
     spread: float = 3.0
+    # A path with less weight is not looked at for cuts or cycles.
+    least_weight: float = 1e-3
 
 
 BUNDLE = BundleTuning()
@@ -73,6 +74,12 @@ class BundleMethod:
         self.paths: list[Ints] = []
         self.costs: list[float] = []
         self.weights: list[float] = []
+
+    @property
+    def mixture(self) -> list[tuple[float, Ints]]:
+        """The paths that have any weight to speak of, each with its own."""
+        weighted = zip(self.weights, self.paths, strict=True)
+        return [(weight, path) for weight, path in weighted if weight > BUNDLE.least_weight]
 
     def climb(
         self, oracle: Oracle, prices: Floats, free: int, goal: float, precision: float, until: float
@@ -117,7 +124,7 @@ class BundleMethod:
             _, beyond = bundle.propose(self.prices, value, max(self.reach, tuning.reach_share * gap))
             if not beyond > precision * gap:
                 return False
-            self.reach *= tuning.farther
+            self.reach *= 2
             proposed, promise = bundle.propose(self.prices, value, self.reach)
         reaches = [self.reach * tuning.spread**k for k in range(1, oracle.trials)]
         trials = [proposed, *(bundle.propose(self.prices, value, reach)[0] for reach in reaches)]

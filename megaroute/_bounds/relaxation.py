@@ -15,6 +15,11 @@ from .._problem.context import Context
 from .._problem.evaluate import Route
 from .._routes.router import Router
 
+# A bound rises fast if it closes this share of the gap at a time.
+FAST_SHARE = 0.075
+# The blocks per layer of a first sweep.
+FIRST_WIDTH = 500
+
 
 class Ground:
     """What the relaxations of one solve stand on. The parts are made when they are first needed."""
@@ -159,8 +164,8 @@ class Relaxation(ABC):
         """Those up to a first bound."""
 
     @property
-    @abstractmethod
-    def first_width(self) -> int: ...
+    def first_width(self) -> int:
+        return FIRST_WIDTH
 
     @abstractmethod
     def begin(self, aim: Aim) -> list[Fit]:

@@ -23,6 +23,7 @@ from .._layers.front_sweep import FrontBeam
 from .._problem.evaluate import priced
 from .._support import effort
 from .engine import Engine, Offer, Report
+from .resuming import recall
 from .shared import Shared
 
 ADVICE = '; method "auto" or "bounded" needs far less'
@@ -37,6 +38,8 @@ class FullTuning:
     glimpse_error: float = 3.0
     # Where at most so many clusters can take a typical step, the sets are counted at once, with no glimpse.
     few: int = 32
+    # Up to so many points, a sweep with fronts takes less time than any other way to a proof.
+    few_points: int = 10
 
 
 FULL = FullTuning()
@@ -50,6 +53,7 @@ class Knowledge(IntEnum):
     FORECAST = 2
     REFUSED = 3
     DONE = 4
+    DONE_WITH_FRONTS = 5
 
 
 def solve_full(shared: Shared) -> None:
@@ -86,6 +90,8 @@ def _anchors_left(shared: Shared, key: str, count: int) -> Iterator[int]:
     """The work folder counts under this key those that are done, so that they are not swept again."""
     folder = shared.dispatch.folder
     done = 0 if folder is None else folder.saved.get(key, 0)
+    if folder is not None and done:  # the record may stand as it did before their routes were found
+        recall(shared, folder.saved)
     for anchor in range(done, count):
         yield anchor
         if folder is not None:
@@ -101,8 +107,6 @@ def _sweep_all(shared: Shared, stride: int) -> None:
         if order is not None:
             shared.offer_order(order)
     record.prove(shared.untimed_ceiling)
-    if dispatch.folder is not None and record.untimed is not None:  # the search goes on, and saves its turns
-        dispatch.folder.save(anchors=0)
 
 
 def _sweep_all_fronts(shared: Shared) -> None:
@@ -121,7 +125,7 @@ def _sweep_all_fronts(shared: Shared) -> None:
 
 class FullMethod(Engine):
     """Its first turns only find out what it would take, more exactly each time. If it is only `incidental`,
-    the search does not go on for its sake. It leaves time aside."""
+    the search does not go on for its sake. It leaves time aside, unless the problem is tiny."""
 
     name = "full method"
 
@@ -151,11 +155,22 @@ class FullMethod(Engine):
 
     @property
     def is_conclusive(self) -> bool:
-        return self.knowledge == Knowledge.DONE and self.shared.record.untimed is None
+        if self.knowledge == Knowledge.DONE:
+            return self.shared.record.untimed is None
+        return self.knowledge == Knowledge.DONE_WITH_FRONTS
+
+    @property
+    def _sweeps_fronts(self) -> bool:
+        """Once it is known that the rules cannot be left aside."""
+        rules_bind = self.context.limits.has_optional or self.shared.record.untimed is not None
+        is_tiny = self.shared.ground.points <= FULL.few_points
+        return rules_bind and is_tiny and self.knowledge != Knowledge.DONE_WITH_FRONTS
 
     def offer(self) -> Offer | None:
         count, resumable = self.context.costs.count, self.shared.dispatch.folder is not None
         certain = partial(Offer, certain=True, stale=self.incidental)
+        if self._sweeps_fronts:
+            return Offer(0.0)
         if self.knowledge >= Knowledge.REFUSED or count > MOST_CLUSTERS or self.context.limits.has_optional:
             return None
         if self.shared.record.untimed is not None and not self._is_begun:  # it would prove nothing
@@ -173,6 +188,10 @@ class FullMethod(Engine):
 
     def work(self, seconds: float) -> Report:
         count = self.context.costs.count
+        if self._sweeps_fronts:
+            _sweep_all_fronts(self.shared)
+            self.knowledge = Knowledge.DONE_WITH_FRONTS
+            return Report(seconds, 1.0)
         if self._is_trifling:
             _sweep_all(self.shared, 1)
         elif self.knowledge == Knowledge.FORECAST or self._is_begun:

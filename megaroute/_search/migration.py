@@ -116,6 +116,7 @@ def _case(old: State, fit: State, root: float, reach: float, is_swept: bool) -> 
         "mirrored": old["mirrored"],
         "last": last,
         "is_swept": is_swept,
+        "is_compared": old["width"] > 0,
     }
 
 

@@ -22,19 +22,14 @@ from .shared import Shared
 class Proving:
     # Its claim on the time, beside its gains, while a proof is in sight.
     claim: float = 0.6
-    # Closing this share of the gap in a turn is a full gain; where no proof is hoped for, it counts for less.
+    # Closing this share of the gap in a turn is a full gain.
     full_gain: float = 0.3
-    hopeless_weight: float = 0.5
-    # Between sweeps, tightening has this share of what the next will take: while it is fast, and once it is
-    # slow.
-    fast_share: float = 1.0
-    slow_share: float = 0.25
+    # Between sweeps, tightening has this share of the time that the next will take.
+    tightening_share: float = 0.5
     # Sweeps of this width tell what is to come. A case is split if one closes less than this share of its
     # gap.
     telling_width: int = 2000
     splitting: float = 0.3
-    # Both ways round are compared at first, and again when the sweeps are so many times wider.
-    compare_growth: float = 100.0
 
 
 PROVING = Proving()
@@ -60,12 +55,8 @@ class Prover(Engine):
     """If it is only `for_a_route`, it rests once there is one, and a bound."""
 
     def __init__(self, shared: Shared, relaxation: Relaxation, for_a_route: bool = False):
-        self.shared, self.record, self.relaxation, self.for_a_route = (
-            shared,
-            shared.record,
-            relaxation,
-            for_a_route,
-        )
+        self.shared, self.record = shared, shared.record
+        self.relaxation, self.for_a_route = relaxation, for_a_route
         self.name, self.incidental = relaxation.name, relaxation.incidental
         self.has_begun = False
         # Those that are open, the weakest first.
@@ -76,7 +67,7 @@ class Prover(Engine):
     @property
     def shares(self) -> Shares:  # type: ignore[override]
         claim = self.relaxation.claim
-        return Shares(max(PROVING.claim, claim), claim)
+        return Shares(claim if self._is_held_back else max(PROVING.claim, claim), claim)
 
     @property
     def _is_held_back(self) -> bool:
@@ -180,9 +171,8 @@ class Prover(Engine):
         return Report(relaxation.spent, self._gain(gap))
 
     def begin(self) -> None:
-        self.cases = [
-            OpenCase(fit, mirrored=True in fit.ways[:1]) for fit in self.relaxation.begin(self.aim())
-        ]
+        fits = self.relaxation.begin(self.aim())
+        self.cases = [OpenCase(fit, mirrored=fit.ways == (True,)) for fit in fits]
         self.has_begun = True
         self._close_cases()
 
@@ -190,8 +180,7 @@ class Prover(Engine):
         """Given the gap before the turn."""
         left = max(self.ceiling - self._bound, 0.0)
         closed = 1 - left / gap if 0 < gap < math.inf else float(left < gap)
-        weight = 1.0 if self.relaxation.hope < math.inf else PROVING.hopeless_weight
-        return weight * min(1.0, closed / PROVING.full_gain)
+        return min(1.0, closed / PROVING.full_gain)
 
     def _task(self, case: OpenCase) -> Task:
         fit, aim = case.fit, self.aim(case)
@@ -206,37 +195,31 @@ class Prover(Engine):
             return Task(Kind.SPLIT, case.last.seconds, case.last.seconds)
         if not fit.ways:
             return Task(Kind.GIVE_UP) if pace == Pace.SETTLED else Task(Kind.TIGHTEN, least, least)
-        due = (
-            sweep.seconds * (PROVING.fast_share if pace == Pace.FAST else PROVING.slow_share) - case.tightened
-        )
+        due = PROVING.tightening_share * sweep.seconds - case.tightened
         if case.is_swept and due > 0 and pace > Pace.SETTLED and not is_within_reach:
             return Task(Kind.TIGHTEN, least, max(least, due))
-        if len(fit.ways) > 1 and sweep.width >= case.compare_at_width:
-            seconds = case.last.seconds or 2 * sweep.seconds
-            return Task(Kind.COMPARE, seconds, seconds)
-        return Task(Kind.SWEEP, min(sweep.seconds, WIDENING.least_growth * case.last.seconds), sweep.seconds)
+        if len(fit.ways) > 1 and not case.is_compared:
+            return Task(Kind.COMPARE, 2 * sweep.seconds, 2 * sweep.seconds)
+        shortest = WIDENING.least_width_growth * case.last.seconds
+        return Task(Kind.SWEEP, min(sweep.seconds, shortest), sweep.seconds)
 
     def _is_to_be_split(self, case: OpenCase) -> bool:
-        is_far = (
-            case.last.width >= PROVING.telling_width and case.closed(self.aim().target) < PROVING.splitting
-        )
+        has_told = case.last.width >= PROVING.telling_width
+        is_far = has_told and case.closed(self.aim().target) < PROVING.splitting
         return (is_far or not case.fit.ways) and case.fit.can_split(len(self.cases))
 
     def _next_sweep(self, case: OpenCase) -> NextSweep:
         relaxation = self.relaxation
         if not case.last.width:
-            return NextSweep(relaxation.first_width, relaxation.count * effort.PRUNED_LAYER)
-        return case.next_sweep(self.aim().target, relaxation.idle_width, relaxation.count)
+            width, count = relaxation.first_width, relaxation.count
+            return NextSweep(width, count * (effort.PRUNED_LAYER + width * effort.pruned_block(count)))
+        return case.next_sweep(relaxation.count)
 
     def _carry_out(self, case: OpenCase, task: Task, left: float) -> None:
         if task.kind == Kind.TIGHTEN:
             # Until a sweep has shown what is worth spending, the cases share the turn.
-            self._tighten(
-                case,
-                min(task.wanted, left)
-                if task.wanted > task.least
-                else max(task.least, left / len(self.cases)),
-            )
+            share = max(task.least, left / len(self.cases))
+            self._tighten(case, min(task.wanted, left) if task.wanted > task.least else share)
         elif task.kind == Kind.COMPARE:
             self._compare(case)
         elif task.kind == Kind.GIVE_UP:
@@ -253,18 +236,16 @@ class Prover(Engine):
     def _split(self, case: OpenCase) -> bool:
         fits = case.fit.split(self.aim(case))
         if fits:
-            self.cases = [other for other in self.cases if other is not case] + [
-                case.part(fit) for fit in fits
-            ]
+            self.cases.remove(case)
+            self.cases += [case.part(fit) for fit in fits]
         return bool(fits)
 
     def _compare(self, case: OpenCase) -> None:
         """Go on the way round that gets further with the same width, or else sooner."""
         sweep = self._next_sweep(case)
-        narrow = NextSweep(case.last.width // 2 + 1, case.last.seconds / 2) if case.last.width else sweep
-        case.compare_at_width, merits = PROVING.compare_growth * sweep.width, {}
+        case.is_compared, merits = True, {}
         for mirrored in case.fit.ways:
-            if (swept := self._sweep(case, mirrored, narrow)) is not None:
+            if (swept := self._sweep(case, mirrored, sweep)) is not None:
                 merits[mirrored] = swept.left_out, -swept.seconds
         case.mirrored = max(merits, key=merits.__getitem__, default=case.mirrored)
 
@@ -300,9 +281,8 @@ class Prover(Engine):
         bound = max(swept.root, min(swept.left_out, kept))
         case.swept_bound = max(case.swept_bound, bound)
         reach = bound - swept.root if math.isfinite(swept.root) else 0.0
-        if plan.width > last.width or (
-            plan.width == last.width and (reach > last.reach or not case.is_swept)
-        ):
+        tells_more = reach > last.reach or not case.is_swept
+        if plan.width > last.width or (plan.width == last.width and tells_more):
             case.last = LastSweep(plan.width, max(swept.seconds, effort.PRUNED_LAYER), swept.root, reach)
         case.is_swept, case.tightened = True, 0.0
         if swept.complete and plan.target >= self.aim().target:

@@ -39,15 +39,14 @@ class Checkpoints:
         if self.folder is None:
             return self
         saved = self.folder.saved
-        # The full method does not sweep an anchor twice, so its search needs the latest route.
-        if saved.get("call") == self.call and not saved.get("anchors"):
+        if saved.get("call") == self.call:
             turns = migrated(saved, self.folder, self.shared.context)
             self.turns = turns if turns and turns["version"] == VERSION else None
         self.folder.save(call=self.call, search=None, turns=self.turns)
         self.record.on_change = self._save_best
         if self.turns is None or saved.get("bound", -math.inf) >= saved.get("cost", math.inf):
             try:
-                self._recall(saved)
+                recall(self.shared, saved)
             except BaseException:
                 self.record.on_change = None
                 raise
@@ -57,20 +56,9 @@ class Checkpoints:
         if self.folder is not None:
             self.record.on_change = None
             with contextlib.suppress(Halt):
-                self._recall(self.folder.saved)
+                recall(self.shared, self.folder.saved)
             if self.record.proved:
                 self.folder.remove_layers()
-
-    def _recall(self, saved: dict[str, Any]) -> None:
-        record = self.record
-        if saved.get("route") is not None:
-            record.offer(_unpacked(saved["route"]))
-        if saved.get("untimed") is not None:
-            record.offer_untimed(_unpacked(saved["untimed"]))
-        record.prove(saved.get("bound", -math.inf))
-        # Earlier versions saved only the order.
-        if saved.get("order") is not None and saved["cost"] < record.cost:
-            self.shared.take_order(saved["order"])
 
     def _save_best(self, record: Record) -> None:
         assert self.folder is not None
@@ -92,12 +80,25 @@ class Checkpoints:
 
     def restore(self, scheduler: Scheduler) -> None:
         if self.turns is not None:
-            self._recall(self.turns)
+            recall(self.shared, self.turns)
             # Under a lower memory limit, the engines from the first that does not fit on begin afresh.
             with contextlib.suppress(MemoryLimitError):
                 scheduler.restore(self.turns)
                 if "inherited" in self.turns:
                     Inheritance(self.shared, scheduler.engines).finish(self.turns["inherited"])
+
+
+def recall(shared: Shared, saved: dict[str, Any]) -> None:
+    """Give the record the routes and the bound that were saved."""
+    record = shared.record
+    if saved.get("route") is not None:
+        record.offer(_unpacked(saved["route"]))
+    if saved.get("untimed") is not None:
+        record.offer_untimed(_unpacked(saved["untimed"]))
+    record.prove(saved.get("bound", -math.inf))
+    # Earlier versions saved only the order.
+    if saved.get("order") is not None and saved["cost"] < record.cost:
+        shared.take_order(saved["order"])
 
 
 def _packed(route: Route | None) -> list[Any] | None:

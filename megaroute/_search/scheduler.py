@@ -22,8 +22,6 @@ class Scheduling:
     longest_turn: float = 30.0
     # The share of an engine's gains that its latest turn decides.
     recency: float = 0.7
-    # What an engine that has had no turn counts as gaining, while no proof is in sight; else it is 1.
-    untried_gain: float = 0.3
     # Without a time limit, a proof is in sight if it is expected within so many seconds.
     horizon: float = 1000.0
     # A certain proof is taken once the next turn would bring the search to this share of it; or to that
@@ -168,8 +166,7 @@ class Scheduler:
     def _priority(self, turn: Turn, offer: Offer, near: bool) -> float:
         """The lowest goes next, so that in the long run each engine's time goes by its claim."""
         account, shares = self.accounts[turn.engine], self.engines[turn.engine].shares
-        gain = account.gain if account.spent or near else self.tuning.untried_gain
-        claim = (gain + (shares.near if near else shares.far)) * self._standing(offer, gain)
+        claim = (account.gain + (shares.near if near else shares.far)) * self._standing(offer, account.gain)
         return (account.spent + turn.seconds / 2) / (claim * max(offer.scope, self.tuning.least_scope))
 
     def _standing(self, offer: Offer, gain: float) -> float:

@@ -212,7 +212,8 @@ def alone(monkeypatch):
     only(monkeypatch.setattr, LinearBound)
     monkeypatch.setattr(improver.Improver, "offer", lambda self: None)
     monkeypatch.setattr(prover, "PROVING", replace(prover.PROVING, telling_width=1, splitting=0.9))
-    monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, first_width=1, fast_rounds=1, fast=2.0))
+    monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, fast_rounds=1, fast=2.0))
+    monkeypatch.setattr(relaxation.LinearBound, "first_width", 1)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -1,7 +1,6 @@
 """Windows, deadlines, loads and optional clusters, against brute force."""
 
 import gc
-import itertools
 import math
 import sys
 from dataclasses import replace
@@ -14,6 +13,7 @@ from rules_reference import (
     ExactTimed,
     TimedReference,
     check_under_rules,
+    deliveries,
     hostile_timed_case,
     timed_case,
     tour_case,
@@ -26,7 +26,6 @@ from megaroute._bounds.labels.relaxation import TimedPaths
 from megaroute._bounds.linear.relaxation import LinearBound
 from megaroute._bounds.paths.relaxation import RelaxedPaths
 from megaroute._layers import front_sweep
-from megaroute._search import dispatch, record
 
 METHODS = ["full", "bounded", "auto", "heuristic"]
 check = check_under_rules
@@ -104,7 +103,7 @@ def test_a_relaxation_that_leaves_time_aside_proves_only_what_is_true(
 @pytest.fixture
 def no_fronts(monkeypatch):
     monkeypatch.delattr(front_sweep.FrontBeam, "sweep")
-    monkeypatch.delattr(TimedPaths, "begin")
+    monkeypatch.setattr(TimedPaths, "applies", lambda self, aim: False)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -154,66 +153,6 @@ def test_a_rule_that_cannot_bind_changes_nothing(rule, method, no_fronts):
     assert [(now.cost, now.lower_bound) for now in ruled.history] == [
         (now.cost, now.lower_bound) for now in plain.history
     ]
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_stopping_and_resuming_under_every_rule(seed, tmp_path, starved_search, monkeypatch):
-    monkeypatch.setattr(record, "REPORT_EVERY", 0)
-    monkeypatch.setattr(dispatch, "WIDE", 0)
-    case = timed_case(seed, clusters=(2, 5)) if seed % 6 else tour_case(seed)
-    case = {name: value for name, value in case.items() if not (name.startswith("extra") and callable(value))}
-    problem, reference = mr.Problem(**case), TimedReference(case)
-    optimum, cost = reference.optimum(), math.inf
-    for call in itertools.count(1):
-        checks = itertools.count()
-        # Now and then another method takes over the folder.
-        method = METHODS[(seed + call // 4) % 3]
-        solution = mr.solve(problem, method, workdir=tmp_path, progress=lambda _: next(checks) > 10 * call**2)  # noqa: B023
-        check(reference, solution, optimum, proved=False)
-        assert solution.cost <= cost or close(solution.cost, cost)
-        cost = solution.cost
-        if solution.stopped == "proved":
-            break
-    for method in METHODS:
-        check(reference, mr.solve(problem, method, workdir=tmp_path), optimum)
-    assert not list(tmp_path.glob("*.layer"))
-
-
-@pytest.mark.parametrize("stop_at", [40, 300, 900])
-@pytest.mark.parametrize("rules", [{}, {"objective": "finish"}, {"skip": 40}])
-def test_a_resumed_search_under_rules_takes_the_same_path(rules, stop_at, tmp_path, monkeypatch):
-    monkeypatch.setattr(record, "REPORT_EVERY", 0)
-    monkeypatch.setattr(TimedPaths, "first_width", 1)
-    problem, checks = deliveries(22, width=250).replace(**rules), itertools.count()
-    expected = mr.solve(problem, "bounded")
-    mr.solve(problem, "bounded", workdir=tmp_path, progress=lambda _: next(checks) > stop_at)
-    resumed = mr.solve(problem, "bounded", workdir=tmp_path)
-    assert resumed == expected
-    assert {now.lower_bound for now in resumed.history} <= {now.lower_bound for now in expected.history}
-
-
-@pytest.mark.parametrize("method", ["full", "bounded"])
-def test_finished_layers_of_fronts_are_not_computed_again(method, tmp_path, monkeypatch):
-    monkeypatch.setattr(record, "REPORT_EVERY", 0)
-    monkeypatch.setattr(dispatch, "WIDE", 0)
-    monkeypatch.setattr(labels, "LABELS", replace(labels.LABELS, most_priced_clusters=0, first_width=10**6))
-    only(monkeypatch.setattr, TimedPaths)
-    problem, sizes, advance = deliveries(14, width=200), [], front_sweep.FrontBeam.advance
-    expected = mr.solve(problem, method)
-    mr.solve(problem, method, workdir=tmp_path, progress=lambda _: any(tmp_path.glob("*-3.layer")))
-    monkeypatch.setattr(
-        front_sweep.FrontBeam, "advance", lambda *a: sizes.append(a[1].size + 1) or advance(*a)
-    )
-    assert mr.solve(problem, method, workdir=tmp_path) == expected
-    assert sizes[0] == 4
-
-
-@pytest.mark.parametrize("rules", [{}, {"deadline": 5}])
-def test_an_empty_route_is_resumed(rules, tmp_path):
-    problem = mr.Problem.from_points([[(10, 0)], [(0, 20)], [(30, 30)]], closed=True, skip=1, **rules)
-    for method in ["auto", *METHODS]:
-        solution = mr.solve(problem, method, workdir=tmp_path)
-        assert (solution.status, solution.cost) == ("optimal", 3)
 
 
 class Failing:
@@ -303,6 +242,11 @@ def test_a_day_whose_work_alone_is_too_long_is_infeasible_at_once(count, no_fron
     ):
         solution = mr.solve(scattered(count, work_time=20, **limit))
         assert solution.status == "infeasible" and reason in solution.reason and len(solution.history) == 1
+
+
+def test_a_limit_that_only_the_longest_route_breaks_is_kept():
+    problem = mr.Problem.from_matrix(np.ones((3, 3)), start=0, closed=True, deadline=2.5)
+    assert [mr.solve(problem, method).status for method in METHODS] == ["infeasible"] * 4
 
 
 def test_work_that_just_fits_is_not_too_long():
@@ -407,28 +351,9 @@ def test_refusals(call, cause):
         call()
 
 
-def deliveries(count, seed=0, width=60):
-    """Windows round the times of a random route."""
-    rng = np.random.default_rng(seed)
-    places = rng.integers(0, 50, (count, 1, 2))
-    times = np.abs(np.diff(places[:, 0], axis=0, prepend=0)).sum(axis=1).cumsum()
-    windows = times[:, None] + rng.integers(0, width, (count, 2)) * (-1, 1)
-    shuffled = rng.permutation(count)
-    return mr.Problem.from_points(
-        places[shuffled], metric="manhattan", windows=windows[shuffled], closed=True
-    )
-
-
 def test_without_a_time_limit_the_result_is_the_same_on_any_number_of_threads():
     one, three = (mr.solve(deliveries(30, width=200), threads=threads) for threads in (1, 3))
     assert one == three and one.status == "optimal"
-
-
-def test_a_work_folder_keeps_the_route_and_knows_the_windows(tmp_path):
-    first = mr.solve(deliveries(12), workdir=tmp_path)
-    assert mr.solve(deliveries(12), workdir=tmp_path, time_limit=0).cost == first.cost
-    with pytest.raises(mr.InputError, match="another problem"):
-        mr.solve(deliveries(12).replace(deadline=1e6), workdir=tmp_path)
 
 
 def test_the_full_method_keeps_to_its_memory():

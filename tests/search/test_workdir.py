@@ -4,49 +4,27 @@ import errno
 import itertools
 import os
 import random
-import shutil
 import subprocess
 import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
+from folders import job
 from reference import Reference, check_solution, random_case
 
 import megaroute as mr
-from megaroute._layers import beam, sweep
 from megaroute._layers.disk import archive, folder, lock
 from megaroute._layers.disk import store as disk
-from megaroute._layers.steps.mirror import Mirror
-from megaroute._search import dispatch, full, improver, record
+from megaroute._search import full, improver
 
-FROZEN = Path(__file__).parents[1] / "frozen"
-
-
-def job(count=11):
-    places = np.arange(count * 6).reshape(count, 3, 2) ** 3 % 101
-    return mr.Problem.from_points(places, precedence=[(3, 1), (4, 2)], closed=True, metric="manhattan")
-
-
-@pytest.fixture(autouse=True)
-def eager(monkeypatch):
-    monkeypatch.setattr(record, "REPORT_EVERY", 0)
-    monkeypatch.setattr(dispatch, "WIDE", 0)
+pytestmark = pytest.mark.usefixtures("eager")
 
 
 def until(path, pattern):
     """Stops a solve when such a file exists."""
     return lambda moment: any(path.glob(pattern))
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """The sizes of the layers that full sweeps compute."""
-    sizes, advance = [], sweep.Everything.advance
-    monkeypatch.setattr(sweep.Everything, "advance", lambda *a: sizes.append(a[1].size + 1) or advance(*a))
-    return sizes
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -222,52 +200,11 @@ def test_killed_at_random_moments(method, count, tmp_path):
     assert mr.read_solution(tmp_path / "solution.json") == expected
 
 
-def test_frozen_layers(tmp_path, computed):
-    shutil.copytree(FROZEN / "workdir-1-full", tmp_path / "work")
-    assert mr.solve(job(8), "full", workdir=tmp_path / "work").cost == mr.solve(job(8), "bounded").cost
-    assert computed == [6, 7]
-
-
-def test_frozen_search(tmp_path):
-    shutil.copytree(FROZEN / "workdir-1-search", tmp_path / "work")
-    saved = mr.solve(job(14), "bounded", workdir=tmp_path / "work", time_limit=0)
-    optimum = mr.solve(job(14), "full").cost
-    assert 0 < saved.lower_bound < optimum <= saved.cost < np.inf
-    assert mr.solve(job(14), "bounded", workdir=tmp_path / "work").cost == optimum
-
-
 def test_auto_goes_on_with_the_full_method_that_it_finds_begun(tmp_path, computed):
     mr.solve(job(19), "full", workdir=tmp_path, progress=until(tmp_path, "*-16.layer"))
     computed.clear()
     assert mr.solve(job(19), workdir=tmp_path).status == "optimal"
     assert computed == [17, 18]
-
-
-@pytest.mark.parametrize(("name", "mirrored"), [("forward", False), ("mirrored", True)])
-def test_frozen_layers_of_a_pruned_sweep(name, mirrored, tmp_path, monkeypatch):
-    shutil.copytree(FROZEN / f"workdir-1-sweep-{name}", tmp_path / "work")
-    problem, seen, advance = job(14).replace(closed=False), [], beam.Beam.advance
-
-    def noting(self, previous, *rest):
-        seen.append((previous.size + 1, isinstance(self.steps, Mirror)))
-        return advance(self, previous, *rest)
-
-    monkeypatch.setattr(beam.Beam, "advance", noting)
-    # The first run is cut off too, so the second must still know of those layers.
-    mr.solve(problem, "bounded", workdir=tmp_path / "work", progress=lambda _: len(seen) > 1)
-    solution = mr.solve(problem, "bounded", workdir=tmp_path / "work")
-    assert seen[0] == (5, mirrored)
-    assert seen[2] in [(6, mirrored), (7, mirrored)]
-    assert (solution.status, solution.cost) == ("optimal", mr.solve(problem, "full").cost)
-
-
-def test_frozen_turns(tmp_path):
-    shutil.copytree(FROZEN / "workdir-2-search", tmp_path / "work")
-    saved = mr.solve(job(30), workdir=tmp_path / "work", time_limit=0)
-    assert (saved.cost, saved.lower_bound) == (384, 329)
-    further = mr.solve(job(30), workdir=tmp_path / "work", gap=0.12)
-    assert further.stopped == "gap"
-    assert 329 <= further.lower_bound < further.cost <= 384
 
 
 @pytest.mark.parametrize("stop_at", [20, 150, 600])

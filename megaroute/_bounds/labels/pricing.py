@@ -19,8 +19,6 @@ class PricingTuning:
     precision: float = 0.2
     # Arcs are eliminated whenever the gap has shrunk to this share.
     shrunk: float = 0.8
-    # Memories grow against the cycles of the paths that have this weight.
-    least_weight: float = 1e-3
 
 
 PRICING = PricingTuning()
@@ -72,8 +70,7 @@ class Pricing:
                 self.prices, self.value = self._as_prices(bundle.prices), bundle.value
         if self.value >= goal:
             return True
-        weighted = zip(bundle.paths, bundle.weights, strict=True)
-        used = [self.graph.owner[path] for path, weight in weighted if weight > PRICING.least_weight]
+        used = [self.graph.owner[path] for _, path in bundle.mixture]
         settled = settled and not self.passes.remember(used)
         if goal - self.value < PRICING.shrunk * self._eliminated_at:
             self._eliminated_at = goal - self.value

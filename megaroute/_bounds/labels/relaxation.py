@@ -14,7 +14,7 @@ from ..._layers.front_sweep import FrontBeam, Guide
 from ..._layers.ranks import Ranks
 from ..._layers.store import Store
 from ..._support import effort
-from ..relaxation import Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
+from ..relaxation import FAST_SHARE, Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
 from .graph import MOST_NODES, TimeGraph
 from .guide import guide_of
 from .paths import Overrun, Passes
@@ -25,13 +25,10 @@ from .pricing import Pricing
 class LabelsTuning:
     # Beyond so many clusters the prices stay as they begin.
     most_priced_clusters: int = 600
-    # Pricing is fast if it closes this share of the gap at a time.
-    fast: float = 0.075
     # The least seconds of pricing, per cluster.
     seconds_per_cluster: float = 2e-4
     # Passes are given up after so many times the time that they were to take. The next have that long.
     overrun: float = 2.0
-    first_width: int = 100
     # See `Relaxation.claim`.
     claim: float = 0.8
     # See `Relaxation.hope`: the seconds, up to so many clusters.
@@ -79,10 +76,6 @@ class TimedPaths(Relaxation):
     def first_seconds(self, time_left: float) -> float:
         return 3 * effort.tightening(self.ground.points)
 
-    @property
-    def first_width(self) -> int:
-        return LABELS.first_width
-
     def begin(self, aim: Aim) -> list[Fit]:
         self.spent += self.first_seconds(math.inf)
         self._narrow(aim)
@@ -129,7 +122,7 @@ class TimedPaths(Relaxation):
             self.pace = Pace.SETTLED
         else:
             gap = self.goal - before if self.goal < math.inf else abs(before)
-            self.pace = Pace.FAST if self.bound - before > LABELS.fast * gap else Pace.SLOW
+            self.pace = Pace.FAST if self.bound - before > FAST_SHARE * gap else Pace.SLOW
 
     def plans(self, aim: Aim, anchor: int, width: int, seconds: float) -> list[Plan]:
         plans = []

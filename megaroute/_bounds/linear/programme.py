@@ -96,7 +96,7 @@ class Programme:
         flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
         cuts, took = violated_cuts(network, flow, network.owner[path[1:-1]], self.rounds)
         seconds += bound.seconds + took + effort.LINEAR_ROUND
-        if with_parities and self.rounds % PROGRAMME.parity_every == 0:
+        if with_parities:
             members, parities, took = violated_parities(network, flow, self.cuts)
             self._add_parities(parities, self.add_cuts(members))
             seconds += took
@@ -136,7 +136,7 @@ class Programme:
         rows = tableau.rows(self.cut_prices / unit, self.parity_prices / unit)
 
         descent = Descent(tableau.matrix(), columns, rows)
-        for _ in range(PROGRAMME.parity_restarts if len(self.parities) else PROGRAMME.restarts):
+        for _ in range(PROGRAMME.restarts):
             network.pool.pulse()
             balance = descent.run(PROGRAMME.steps, self.balance, PROGRAMME)
             self.balance = min(max(balance, PROGRAMME.least_balance), PROGRAMME.most_balance)
@@ -158,7 +158,7 @@ class Programme:
 
     def _drop_idle(self) -> None:
         idle = np.where(self.parity_prices > 0, 0, self.parities_idle + 1)
-        stay = idle < PROGRAMME.parity_rounds
+        stay = idle < PROGRAMME.idle_rounds
         parities = self.parities[stay]
         self.parity_prices, self.parities_idle = self.parity_prices[stay], idle[stay]
         in_use = (self.cut_prices > 0) | parities.cuts.any(axis=0) | self.cuts.assumed

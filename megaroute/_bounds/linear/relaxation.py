@@ -38,7 +38,6 @@ class LinearTuning:
     memory_share: float = 0.2
     # The least seconds up to a first bound.
     first_seconds: float = 0.1
-    first_width: int = 500
     # The first sweep is expected to get through so many units of slack, so no rounds are spent on less.
     first_reach: float = 0.1
     # See `Relaxation.claim`; above so many clusters it is the second figure.
@@ -119,10 +118,6 @@ class LinearBound(Relaxation):
 
     def first_seconds(self, time_left: float) -> float:
         return max(LINEAR.first_seconds, effort.first_linear(self.ground.points))
-
-    @property
-    def first_width(self) -> int:
-        return LINEAR.first_width
 
     def begin(self, aim: Aim) -> list[Fit]:
         require_room(self.context)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Tuning:
+class ProgrammeTuning:
     # Moats are whole multiples of a unit's part, and there are at most so many for each node.
     grains: float = 64.0
     moats_per_node: int = 4
@@ -39,19 +39,15 @@ class Tuning:
     pairs_per_cluster: int = 2
     # A piece of that work is so many pairs times nodes.
     pair_nodes: float = 1e6
-    # A cut leaves after so many rounds without a price.
+    # A constraint leaves after so many rounds without a price.
     idle_rounds: int = 2
     # What a hop from node to node adds to how unlike they are.
     hop: float = 1e-3
 
-    # Parities: how many join in a round and are kept, after how many idle rounds they leave, and the restarts
-    # of a round that has any.
+    # Parities: how many join in a round, and how many are kept.
     parities_per_round: int = 60
     most_parities: int = 400
-    parity_rounds: int = 5
-    parity_restarts: int = 5
-    # They are sought every so many rounds, in flows of at least this much, and cuts of at most this excess.
-    parity_every: int = 2
+    # They are sought in flows of at least this much, and cuts of at most this excess.
     parity_flow: float = 0.02
     tight: float = 0.1
     parity_violation: float = 0.1
@@ -65,4 +61,4 @@ class Tuning:
     least_promise: float = 1e-3
 
 
-PROGRAMME = Tuning()
+PROGRAMME = ProgrammeTuning()

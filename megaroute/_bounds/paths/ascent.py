@@ -42,13 +42,10 @@ class AscentTuning:
     remember_every: int = 10
     remember_until: float = 0.6
     enough_steps: float = 70.0
-    # The mean of a run's prices leans on its last steps: the latest weighs so many times its share.
-    averaging: float = 10.0
     # The points per cluster of the first sketch.
     fineness: int = 8
-    # After a run that closed less than this share of the gap, steps are so much shorter and points double.
+    # After a run that closed less than this share of the gap, they double.
     failure: float = 0.01
-    cooling: float = 0.5
     # The most nodes with which a bundle takes over after the first run.
     most_for_a_bundle: int = 250
 
@@ -62,11 +59,11 @@ def ascends(costs: Costs) -> bool:
 
 
 class Ascent(Fitting):
-    saved = (*Fitting.saved, "heat", "fineness", "sketch_effort")
+    saved = (*Fitting.saved, "fineness", "sketch_effort")
 
     def __init__(self, graph: StepGraph, prices: Prices):
         super().__init__(graph, prices)
-        self.heat, self.fineness, self.sketch_effort = 1.0, ASCENT.fineness, 0.0
+        self.fineness, self.sketch_effort = ASCENT.fineness, 0.0
         if isinstance(graph.survey, Factored):
             self.table_effort = effort.factored_table(self.count, len(graph.steps.points))
 
@@ -83,7 +80,6 @@ class Ascent(Fitting):
         if value > before:
             self.prices, self.value = prices, value
         if before > -math.inf and value - before <= ASCENT.failure * (min(goal, value + abs(value)) - before):
-            self.heat *= ASCENT.cooling
             self.fineness = min(2 * self.fineness, max(self.graph.steps.point_counts))
 
     def successor(self) -> Fitting:
@@ -105,7 +101,7 @@ class Ascent(Fitting):
         )
 
     def _run(self, prices: Prices, goal: float, budget: float, room: float) -> Prices:
-        """The best prices on the sketch that it comes upon, or else the mean of the last."""
+        """The best prices on the sketch that it comes upon."""
         sketch = Sketch(self.graph, self.fineness)
         table = sketch.table(prices.neighbours)
         top, path, cost = self._cheapest(sketch, table, prices)
@@ -116,7 +112,7 @@ class Ascent(Fitting):
         gap = min(abs(goal - low), abs(low) + abs(cost))
         walk, best, paths, progress = _Walk(prices), prices, [path], 0.0
         while progress < 1 and (top < goal or not sketch.has_all_points):
-            walk.step(path, self.heat * ASCENT.first_step * ASCENT.last_step**progress * gap / self.count)
+            walk.step(path, ASCENT.first_step * ASCENT.last_step**progress * gap / self.count)
             affordable = (
                 progress < ASCENT.remember_until and ASCENT.enough_steps * self.sketch_effort < budget
             )
@@ -132,7 +128,6 @@ class Ascent(Fitting):
             if value > top:
                 best, top = walk.prices, value
             progress = max(self.spent / budget, len(paths) / (ASCENT.most_steps * self.count))
-        best = walk.mean if self._cheapest(sketch, table, walk.mean)[0] > top else best
         return replace(best, neighbours=walk.prices.neighbours)
 
     def _cheapest(self, sketch: Sketch, table: PathTable, prices: Prices) -> tuple[float, Ints, float]:
@@ -150,12 +145,11 @@ class Ascent(Fitting):
 
 
 class _Walk:
-    """Prices that move up the slopes of the paths, and their mean."""
+    """Prices that move up the slopes of the paths."""
 
     def __init__(self, prices: Prices):
-        self.prices = self.mean = prices
+        self.prices = prices
         self.drift, self.pair_drift = np.zeros_like(prices.of_clusters), np.zeros_like(prices.of_pairs)
-        self.steps = 0
 
     def step(self, path: Ints, length: float) -> None:
         prices, count, tuning = self.prices, len(path), ASCENT
@@ -170,9 +164,4 @@ class _Walk:
             self.pair_drift += (1 - tuning.momentum) * (slope - self.pair_drift)
             change = length * tuning.pair_step / count * (self.pair_drift + tuning.foresight * slope)
             of_pairs = np.maximum(of_pairs + change, 0.0)
-        self.prices, self.steps = replace(prices, values=values, of_pairs=of_pairs), self.steps + 1
-        mean, share = self.mean, min(1.0, tuning.averaging / self.steps)
-        values, of_pairs = (
-            (1 - share) * old + share * new for old, new in ((mean.values, values), (mean.of_pairs, of_pairs))
-        )
-        self.mean = replace(prices, values=values, of_pairs=of_pairs)
+        self.prices = replace(prices, values=values, of_pairs=of_pairs)

@@ -23,12 +23,9 @@ class CuttingTuning:
     # and in the end.
     first_precision: float = 0.18
     precision: float = 0.03
-    # Memories grow after a round that closed less than this share of what is left.
-    slow: float = 0.1
     paths_per_table: int = 3
     most_cuts: int = 400
-    # Cuts are looked for among paths of this weight, once they visit each cluster so often.
-    least_weight: float = 1e-6
+    # Cuts are looked for once the paths visit each cluster so often.
     least_visits: float = 0.7
 
 
@@ -68,13 +65,11 @@ class Bundled(Fitting):
     def improve(self, goal: float, budget: float, room: float, longest_table: float) -> None:
         self.spent, precision = 0.0, CUTTING.first_precision
         while self.spent < budget:
-            before = self.value
             settled = self._fit(goal, budget, precision)
             if self.value >= goal or not self.bundle.paths:
                 return
-            slow = self.value - before < CUTTING.slow * (goal - self.value)
             changed = self._add_cuts()
-            if (slow or not changed) and settled and self.table_effort < longest_table:
+            if settled and self.table_effort < longest_table:
                 changed |= self._remember(room)
             if not changed and settled:
                 if precision <= CUTTING.precision:
@@ -112,13 +107,12 @@ class Bundled(Fitting):
         return self._table.allows(path[1:-1])
 
     def _add_cuts(self) -> bool:
-        weights = np.array(self.bundle.weights)
-        used = np.flatnonzero(weights > CUTTING.least_weight)
-        if not len(used):
+        mixture, size = self.bundle.mixture, self.count + 1
+        if not mixture:
             return False
-        paths, size = np.array([self.bundle.paths[k] for k in used]), self.count + 1
+        weights, paths = map(np.array, zip(*mixture, strict=True))
         arcs = (paths[:, :-1] * size + paths[:, 1:]).ravel()
-        flow = np.bincount(arcs, weights[used].repeat(size), size**2).reshape(size, size)
+        flow = np.bincount(arcs, weights.repeat(size), size**2).reshape(size, size)
         # Clusters that the mixture visits too little are a matter for their own prices.
         if flow.sum(axis=0).min() < CUTTING.least_visits:
             return False
@@ -139,9 +133,7 @@ class Bundled(Fitting):
         return bool(fresh)
 
     def _remember(self, room: float) -> bool:
-        paths = [
-            (weight, path[1:-1]) for weight, path in zip(self.bundle.weights, self.bundle.paths, strict=True)
-        ]
+        paths = [(weight, path[1:-1]) for weight, path in self.bundle.mixture]
         neighbours = self._lengthened(self.prices.neighbours, paths, room)
         if neighbours is not None:
             self.prices = replace(self.prices, neighbours=neighbours)

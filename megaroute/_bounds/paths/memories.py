@@ -12,9 +12,8 @@ from .graph import StepGraph
 
 @dataclass(frozen=True)
 class MemoryTuning:
-    # Faults are looked for in so many paths at most, of at least this weight.
+    # Faults are looked for in so many paths at most.
     paths: int = 20
-    least_weight: float = 1e-3
     # A fault counts by its weight over this power of the memories that it needs.
     shortness: float = 2.0
 
@@ -61,8 +60,6 @@ def _faults(
             knowing[a].add(j)
     faults: dict[tuple[int, frozenset[int]], float] = {}
     for weight, path in sorted(paths, key=lambda each: -each[0])[: MEMORIES.paths]:
-        if weight <= MEMORIES.least_weight:
-            break
         # wrong[q, p]: the cluster at place q, or a successor of it, already stands at an earlier place p.
         wrong = np.tril(wrong_before.take(path, axis=0).take(path, axis=1), -1)
         last, clusters = (len(path) - wrong[:, ::-1].argmax(axis=1)).tolist(), path.tolist()

@@ -12,7 +12,7 @@ from ..._layers.ranks import Ranks
 from ..._layers.steps.hubs import split
 from ..._layers.store import Store
 from ..._support import effort
-from ..relaxation import Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
+from ..relaxation import FAST_SHARE, Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
 from .ascent import ASCENT, Ascent, ascends
 from .bundled import Bundled
 from .factored import by_factors
@@ -30,8 +30,6 @@ class PathsTuning:
     first_neighbours: int = 4
     # Fitting is of use from so many tables on, and memories grow while so many fit into its time.
     least_tables: float = 8.0
-    # It is fast if it closes this share of the gap at a time.
-    fast: float = 0.075
     # The least seconds of the first fitting.
     first_seconds: float = 0.05
     # The first run of an ascent has so many steps, or so many per cluster; or as few as so many, to fit this
@@ -40,16 +38,12 @@ class PathsTuning:
     steps_per_cluster: float = 1.5
     fewest_steps: int = 30
     first_share: float = 0.45
-    # The first sweeps of all anchors together are to take so many seconds, with at most so many blocks per
-    # layer.
+    # The first sweeps of all anchors together are to take so many seconds.
     first_sweep_seconds: float = 0.025
-    most_first_width: int = 4096
     # The targets of a set that a screened sweep is expected to compute.
     screened_targets: int = 6
-    # The share of a sweep's time that may go to a table with longer memories; less beside an ascent, as it
-    # gains little there without prices of its own.
+    # The share of a sweep's time that may go to a table with longer memories.
     table_share: float = 0.5
-    ascent_table_share: float = 0.15
     # Where the moves of one half of a route count so many times those of the other, only one way round is
     # tried.
     lopsided: float = 2.5
@@ -121,7 +115,7 @@ class RelaxedPaths(Relaxation):
         screened = self.count + PATHS.screened_targets * steps.shape.largest
         nodes = min(steps.shape.nodes, screened) if self.sweeper.survey.exact else steps.shape.nodes
         layer = max(PATHS.first_sweep_seconds / steps.anchors / self.count, effort.PRUNED_LAYER)
-        return int(max(1, min(PATHS.most_first_width, layer / effort.pruned_block(nodes))))
+        return int(max(1, layer / effort.pruned_block(nodes)))
 
     @cached_property
     def ways(self) -> tuple[bool, ...]:
@@ -239,7 +233,7 @@ class AnchorFit(Fit):
         self.bound = max(self.bound, proven(fitting.graph, fitting.prices, target, fitting.value))
         if fitting.spent < seconds / 2:
             return Pace.SETTLED
-        is_fast = before == -math.inf or fitting.value - before > PATHS.fast * (goal - before)
+        is_fast = before == -math.inf or fitting.value - before > FAST_SHARE * (goal - before)
         return Pace.FAST if is_fast else Pace.SLOW
 
     def plans(self, aim: Aim, mirrored: bool, width: int, seconds: float) -> list[Plan]:
@@ -247,12 +241,11 @@ class AnchorFit(Fit):
         self.last_pace = max(self.last_pace, Pace.SLOW)
         plans = []
         for target, fitting in self._targets(aim):
-            share = PATHS.ascent_table_share if isinstance(fitting, Ascent) else PATHS.table_share
             neighbours, table_seconds = widened(
                 fitting.graph,
                 fitting.prices.neighbours,
                 fitting.table_effort,
-                share * seconds,
+                PATHS.table_share * seconds,
                 self.paths.room,
             )
             guide = PathsGuide(self.anchor, replace(fitting.prices, neighbours=neighbours), table_seconds)

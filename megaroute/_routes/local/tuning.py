@@ -59,7 +59,9 @@ class Moves:
 
 
 HOT_MOVES = Moves(TimeShares(1, 0.8, 0.8, 1, 2, 1, 2), many=24, breadth=(4, 2), directed_breadth=(4,))
-CAREFUL_MOVES = Moves(TimeShares(0.5, 0, 0, 1, 2, 0.2, 0.4), few=2, many=8, directed_breadth=(4,), free_breadth=(4,))
+CAREFUL_MOVES = Moves(
+    TimeShares(0.5, 0, 0, 1, 2, 0.2, 0.4), few=2, many=8, directed_breadth=(4,), free_breadth=(4,)
+)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,94 @@
+"""What holds for all engines, and a new one that is made as the manual says."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from rules_reference import deliveries
+
+import megaroute as mr
+from megaroute._search import record, run
+from megaroute._search.engine import Engine, Offer, Report
+from megaroute._search.scheduler import Scheduler
+
+
+class EveryOrder(Engine):
+    name = "every order"
+    seconds_per_order = 1e-3
+
+    def __init__(self, shared):
+        self.shared, self.tried = shared, 0
+        self.orders = list(itertools.permutations(range(shared.context.costs.count)))
+
+    def offer(self):
+        return Offer(self.seconds_per_order) if self.tried < len(self.orders) else None
+
+    def work(self, seconds):
+        orders = self.orders[self.tried : self.tried + math.ceil(seconds / self.seconds_per_order)]
+        for order in orders:
+            self.shared.offer_order(list(order))
+        self.tried += len(orders)
+        if self.tried == len(self.orders):
+            self.shared.record.prove(self.shared.record.cost)
+        return Report(self.seconds_per_order * len(orders))
+
+    def state(self):
+        return self.tried
+
+    def restore(self, state):
+        self.tried = state
+
+
+def test_a_new_engine_keeps_the_rules_and_resumes(tmp_path, monkeypatch):
+    problem, made = deliveries(5), []
+    expected = mr.solve(problem, "full")
+    assert mr.solve(problem.replace(windows=None), "full").cost < expected.cost
+    monkeypatch.setattr(record, "REPORT_EVERY", 0)
+    monkeypatch.setattr(run, "engines", lambda shared, method: made.append(EveryOrder(shared)) or made[-1:])
+    cut = mr.solve(problem, workdir=tmp_path, progress=lambda _: bool(made) and made[0].tried > 30)
+    assert cut.stopped == "callback"
+    offered = []
+    monkeypatch.setattr(EveryOrder, "offer", lambda self: offered.append(self.tried) or Offer(1e-3))
+    resumed = mr.solve(problem, workdir=tmp_path)
+    assert (resumed.status, resumed.cost) == ("optimal", expected.cost)
+    assert min(offered) > 30
+
+
+def scattered(count, points=1, **options):
+    rng = np.random.default_rng(count)
+    places = rng.random((count, 1, 2)) + 0.03 * rng.random((count, points, 2))
+    return mr.Problem.from_points(places, closed=True, **options)
+
+
+def parcels(count, **options):
+    return scattered(2 * count, precedence=[(k, count + k) for k in range(count)], **options)
+
+
+PROBLEMS = {
+    "clusters": lambda: scattered(150, 4),
+    "step costs": lambda: scattered(60, 10, move_factor=np.arange(1, 61)),
+    "pairs": lambda: parcels(300),
+    "loads": lambda: parcels(60, load=[1] * 60 + [-1] * 60, capacity=3),
+    "tight windows": lambda: deliveries(300, width=300),
+    "wide windows": lambda: deliveries(80, width=1500),
+    "prizes": lambda: scattered(100, skip=0.1, deadline=4),
+}
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_turn_is_about_as_long_as_was_asked_for(name, monkeypatch):
+    """In counted seconds. A few hundredths are lost in the smallest piece of work."""
+    turns, take = [], Scheduler._take
+
+    def noting(self, turn):
+        before = self.accounts[turn.engine].spent
+        take(self, turn)
+        turns.append((turn, self.accounts[turn.engine].spent - before))
+        if sum(took for _, took in turns) > 0.7:
+            raise record.Halt("callback")
+
+    monkeypatch.setattr(Scheduler, "_take", noting)
+    mr.solve(PROBLEMS[name]())
+    assert len({turn.engine for turn, _ in turns}) > 3
+    assert not [(turn, took) for turn, took in turns if took > 2.5 * turn.seconds + 0.05]
