@@ -44,11 +44,12 @@ class Kind(Enum):
 
 
 class Task(NamedTuple):
-    """What a case needs next, with the seconds that it takes at least and those that it should have."""
+    """What a case needs next, with the seconds that it takes at least, should have, and can use."""
 
     kind: Kind
     least: float = 0.0
     wanted: float = 0.0
+    most: float = math.inf
 
 
 class Prover(Engine):
@@ -133,14 +134,16 @@ class Prover(Engine):
         case = self.cases[0]
         task = self._task(case)
         is_early = case.last.width < PROVING.telling_width or self._is_to_be_split(case)
-        seconds = max(task.least, effort.TASK)
+        seconds, wanted = max(task.least, effort.TASK), task.wanted
+        if task.kind == Kind.SWEEP and WIDENING.time_growth * wanted > self.record.time_left:
+            wanted = math.inf  # no wider one could follow
         return Offer(
             seconds,
             to_proof=max(seconds, self._seconds_to_proof(hope)),
             hope=hope if is_early else math.inf,
             resumable=self.shared.dispatch.folder is not None,
             bound=max(case.bound, case.fit.promise),
-            wanted=task.wanted,
+            wanted=wanted,
             scope=scope,
         )
 
@@ -184,20 +187,18 @@ class Prover(Engine):
 
     def _task(self, case: OpenCase) -> Task:
         fit, aim = case.fit, self.aim(case)
-        pace, least = fit.pace(aim), fit.least_seconds
+        pace, tightening = fit.pace(aim), Task(Kind.TIGHTEN, fit.least_seconds, fit.least_seconds)
         is_within_reach = fit.bound > -math.inf and case.last.width > 0 and case.closed(aim.target) == 1
         if pace == Pace.UNRIPE and not is_within_reach:
-            return Task(Kind.TIGHTEN, least, least)
-        sweep = self._next_sweep(case)
+            return tightening
         if self._is_to_be_split(case):
-            if pace == Pace.FAST:
-                return Task(Kind.TIGHTEN, least, least)
-            return Task(Kind.SPLIT, case.last.seconds, case.last.seconds)
+            return tightening if pace == Pace.FAST else Task(Kind.SPLIT, case.last.seconds, case.last.seconds)
         if not fit.ways:
-            return Task(Kind.GIVE_UP) if pace == Pace.SETTLED else Task(Kind.TIGHTEN, least, least)
+            return Task(Kind.GIVE_UP) if pace == Pace.SETTLED else tightening
+        sweep = self._next_sweep(case)
         due = PROVING.tightening_share * sweep.seconds - case.tightened
-        if case.is_swept and due > 0 and pace > Pace.SETTLED and not is_within_reach:
-            return Task(Kind.TIGHTEN, least, max(least, due))
+        if case.is_swept and due > fit.least_seconds and pace > Pace.SETTLED and not is_within_reach:
+            return Task(Kind.TIGHTEN, fit.least_seconds, wanted=due, most=due)
         if len(fit.ways) > 1 and not case.is_compared:
             return Task(Kind.COMPARE, 2 * sweep.seconds, 2 * sweep.seconds)
         shortest = WIDENING.least_width_growth * case.last.seconds
@@ -216,16 +217,16 @@ class Prover(Engine):
         return case.next_sweep(relaxation.count)
 
     def _carry_out(self, case: OpenCase, task: Task, left: float) -> None:
+        """The cases share what is left of the turn."""
+        seconds = min(max(task.wanted, left / len(self.cases)), left, task.most)
         if task.kind == Kind.TIGHTEN:
-            # Until a sweep has shown what is worth spending, the cases share the turn.
-            share = max(task.least, left / len(self.cases))
-            self._tighten(case, min(task.wanted, left) if task.wanted > task.least else share)
+            self._tighten(case, seconds)
         elif task.kind == Kind.COMPARE:
             self._compare(case)
         elif task.kind == Kind.GIVE_UP:
             self._close(case)
         elif task.kind == Kind.SWEEP or not self._split(case):
-            self._widen(case, left)
+            self._widen(case, seconds)
 
     def _tighten(self, case: OpenCase, seconds: float) -> None:
         before = self.relaxation.spent
@@ -249,11 +250,9 @@ class Prover(Engine):
                 merits[mirrored] = swept.left_out, -swept.seconds
         case.mirrored = max(merits, key=merits.__getitem__, default=case.mirrored)
 
-    def _widen(self, case: OpenCase, left: float) -> None:
-        sweep = self._next_sweep(case)
-        if case.last.width and sweep.seconds > left:
-            shorter = case.sweep_within(left, self.relaxation.count)
-            sweep = min(sweep, shorter)
+    def _widen(self, case: OpenCase, seconds: float) -> None:
+        """Only the widest sweep counts, so it takes all the time that it can have."""
+        sweep = case.sweep_within(seconds, self.relaxation.count) if case.is_swept else self._next_sweep(case)
         self._sweep(case, case.mirrored, sweep)
 
     def _sweep(self, case: OpenCase, mirrored: bool, sweep: NextSweep) -> Swept | None:
