@@ -24,8 +24,10 @@ class Proving:
     claim: float = 0.6
     # Closing this share of the gap in a turn is a full gain.
     full_gain: float = 0.3
-    # Between sweeps, tightening has this share of the time that the next will take.
+    # Between sweeps, tightening has this share of the time that the next is expected to take.
     tightening_share: float = 0.5
+    # A first sweep may add so many times its length to a turn.
+    first_sweep_turns: float = 1.5
     # Sweeps of this width tell what is to come. A case is split if one closes less than this share of its
     # gap.
     telling_width: int = 2000
@@ -166,9 +168,12 @@ class Prover(Engine):
         while self.cases and not record.verdict:
             case, left = self.cases[0], seconds - relaxation.spent
             task = self._task(case)
-            if not must_act and (left <= 0 or task.wanted > left):
+            # A first sweep tells so much that it may make the turn longer.
+            is_first_sweep = task.kind in (Kind.COMPARE, Kind.SWEEP) and not case.last.width
+            room = left + PROVING.first_sweep_turns * seconds if is_first_sweep else left
+            if not must_act and (room <= 0 or task.wanted > room):
                 break
-            self._carry_out(case, task, max(left, task.least))
+            self._carry_out(case, task, max(left, task.least, effort.TASK))
             self._close_cases()
             must_act = False
         return Report(relaxation.spent, self._gain(gap))
@@ -196,7 +201,8 @@ class Prover(Engine):
         if not fit.ways:
             return Task(Kind.GIVE_UP) if pace == Pace.SETTLED else tightening
         sweep = self._next_sweep(case)
-        due = PROVING.tightening_share * sweep.seconds - case.tightened
+        to_proof = case.seconds_to_proof(aim.target, self.relaxation.idle_width)
+        due = PROVING.tightening_share * min(sweep.seconds, to_proof) - case.tightened
         if case.is_swept and due > fit.least_seconds and pace > Pace.SETTLED and not is_within_reach:
             return Task(Kind.TIGHTEN, fit.least_seconds, wanted=due, most=due)
         if len(fit.ways) > 1 and not case.is_compared:

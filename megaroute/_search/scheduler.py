@@ -145,13 +145,17 @@ class Scheduler:
             self.accounts[engine.name].retired = True
             return None
 
+    @property
+    def _spent(self) -> float:
+        return sum(account.spent for account in self.accounts.values())
+
     def _affordable(self, name: str) -> float:
         """The nominal seconds that an engine can still take."""
         return self.tuning.safety * self.record.time_left / self.accounts[name].pace
 
     def _is_due(self, name: str, offers: dict[str, Offer], guess: Turn | None) -> bool:
         tuning, seconds = self.tuning, offers[name].to_proof
-        spent = sum(account.spent for account in self.accounts.values()) + (guess.seconds if guess else 0.0)
+        spent = self._spent + (guess.seconds if guess else 0.0)
         has_rival = any(o.to_proof < tuning.rival * seconds for o in offers.values() if not o.certain)
         last_chance = seconds <= self._affordable(name) < seconds * (1 + tuning.patience_with_a_rival)
         return seconds <= tuning.trifle or spent >= seconds * (
@@ -170,8 +174,11 @@ class Scheduler:
         return (account.spent + turn.seconds / 2) / (claim * max(offer.scope, self.tuning.least_scope))
 
     def _standing(self, offer: Offer, gain: float) -> float:
-        """Of the ways to a bound, one that lags behind the best has less of a claim."""
+        """Of the ways to a bound, one that lags behind the best has less of a claim; unless it expects a
+        proof in less time than the search has taken."""
         record = self.record
+        if offer.to_proof < self._spent:
+            return 1.0
         if not -math.inf < offer.bound < record.bound or record.cost == math.inf:
             return 1.0
         lag = (record.cost - record.bound) / (record.cost - offer.bound)
