@@ -193,6 +193,8 @@ def bellman(
 ) -> Bellman:
     """Run the full method once and keep all its layers, to answer for any position and remaining set.
 
+    It keeps a capacity, but refuses windows, a deadline and optional clusters.
+
     Args:
         memory_limit: As for `solve`.
         threads: As for `solve`.

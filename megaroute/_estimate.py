@@ -44,8 +44,7 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
     """The size, time and memory of the full method, without running it.
 
     A problem of more than 10,000 clusters that is plainly out of reach gets a lower bound on its sets, and
-    inf for the other figures. Windows, a deadline and a capacity are left aside, though they may leave far
-    fewer sets.
+    inf for the other figures. All rules are left aside, though they may leave far fewer sets.
 
     Raises:
         MemoryLimitError: There are more than 10,000 clusters, and too little memory even to count their sets.

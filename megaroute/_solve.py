@@ -51,7 +51,7 @@ def solve(
         comm: An mpi4py communicator, whose ranks share each layer. All must make the same call.
 
     Raises:
-        MemoryLimitError: Method "full" cannot fit the memory limit.
+        MemoryLimitError: Method "full" or "heuristic" cannot fit the memory limit.
         KeyboardInterrupt: On Ctrl-C. Its attribute `solution` is the best `Solution` so far.
 
     >>> import megaroute as mr
@@ -74,7 +74,7 @@ def solve(
         check.choice(method, "method", METHODS)
         _check_size(problem)
         if time_limit is not None:
-            record.deadline = record.began + check.not_negative(time_limit, "time_limit")
+            record.stop_at = record.began + check.not_negative(time_limit, "time_limit")
         record.gap = None if gap is None else check.not_negative(gap, "gap")
         order = None if initial is None else _initial_order(problem, initial)
         with _context(problem, threads, memory_limit, record, ranks) as context:
@@ -142,7 +142,7 @@ def _context(problem: Problem, threads: Any, memory_limit: Any, record: Record, 
             record.check()
 
     context = Context(problem, ranks.cores if threads is None else threads, memory_limit, check)
-    context.neighbours, ranks.waiting = ranks.neighbours, check
+    context.ranks_here, ranks.waiting = ranks.on_this_machine, check
     return context
 
 

@@ -57,6 +57,7 @@ BY_PRUNING = UNDER_RULES + "test_the_search_by_pruning_alone"
 LEAVES_TIME = UNDER_RULES + "test_a_relaxation_that_leaves_time_aside_proves_only_what_is_true"
 LOADS = UNDER_RULES + "test_a_capacity_needs_no_fronts"
 TIMED = f"tests/bounds/test_labels.py {EVERY_ROUTE}"
+OF_LIMITS, HOSTILE = "tests/problem/test_limits.py", "tests/problem/test_precision.py"
 RESUMING = "tests/search/test_resuming_under_rules.py"
 ANNEALER = "tests/routes/test_local_search.py::test_the_annealer_knows_what_its_routes_do_to_the_limits"
 # fmt: off
@@ -204,14 +205,14 @@ ERRORS = [
     Error("label: the inverse forgets the work", RULES, "Arc(arc.work, -arc.latest", "Arc(0, -arc.latest",
           ANNEALER, "_routes/local/_annealer.pyx"),
     Error("limits: the horizon forgets waiting", LIMITS, "earliest.max() + _longest", "_longest",
-          EVERY_ROUTE),
+          OF_LIMITS),
     Error("limits: the horizon forgets the last move", LIMITS, "(clock.count + 1) * longest",
           "clock.count * longest", UNDER_RULES + "test_a_limit_that_only_the_longest_route_breaks_is_kept"),
     Error("limits: loads cancel before they come", LIMITS, "np.maximum(changes, 0).sum()", "changes.sum()",
           EVERY_ROUTE),
-    Error("limits: waiting is free under finish", LIMITS, "pays_for_waiting or min(", "min(", EVERY_ROUTE),
-    Error("limits: predecessors stay optional", LIMITS, "skip[before] = np.inf", "pass", EVERY_ROUTE),
-    Error("capacity: a full load does not fit", CAPACITY, 'spare, "right"', 'spare, "left"', LOADS),
+    Error("limits: waiting is free under finish", LIMITS, "pays_for_waiting or min(", "min(", OF_LIMITS),
+    Error("limits: predecessors stay optional", LIMITS, "skip[before] = np.inf", "pass", OF_LIMITS),
+    Error("capacity: the load so far is forgotten", CAPACITY, "spare -= sums", "spare -= 0 * sums", LOADS),
     Error("capacity: not turned round", CAPACITY, " - int(self.weights.sum())", "", LOADS),
     Error("overbooked: optional work counts", REASONS, "np.where(limits.optional, 0.0,",
           "np.where(False, 0.0,", UNDER_RULES + "test_work_that_just_fits_is_not_too_long"),
@@ -220,12 +221,12 @@ ERRORS = [
     Error("seam: a late route is reported", SHARED, "if not context.limits.can_be_broken or route",
           "if True or route", EVERY_ROUTE),
     Error("seam: a late route is forgotten", SHARED, "self.record.offer_untimed(route)", "pass", EVERY_ROUTE),
-    Error("seam: a plain sweep proves past a late route", PROVER, "kept = shared.untimed_ceiling",
-          "kept = math.inf", LEAVES_TIME),
+    Error("prover: the layers never round", PROVER, "kept = shared.untimed_ceiling",
+          "kept = math.inf", HOSTILE),
     Error("seam: a late route is no ceiling", SHARED, "return rounding.lowered(record.untimed.cost)",
-          "return record.cost", LEAVES_TIME),
+          "return record.cost", EVERY_ROUTE),
     Error("seam: plain bounds serve optional clusters", "_bounds/paths/relaxation.py",
-          " and not self.context.limits.has_optional", "", BY_PRUNING),
+          " and not self.context.limits.has_optional", "", LEAVES_TIME),
     Error("seam: the empty route is forgotten", "_search/run.py", "shared.take_order([])", "pass",
           EVERY_ROUTE),
     Error("prover: dropped states forgotten", PROVER, "min(swept.left_out, kept)", "kept", BY_PRUNING),

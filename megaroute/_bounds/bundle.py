@@ -27,8 +27,9 @@ class BundleTuning:
     # The reach doubles if more was promised beyond it, and after a step that gained this share of its
     # promise.
     good_step: float = 0.7
-    # It shrinks to the second figure after a step that lost the first share of its promise.
+    # A step is bad if it loses this share of its promise.
     bad_step: float = 0.5
+    # A bad step multiplies the reach by this.
     shrinking: float = 0.7
     # A step is taken if it gains this share of its promise.
     serious_step: float = 0.02
@@ -148,7 +149,11 @@ class BundleMethod:
     def _keep(self, oracle: Oracle, bundle: Bundle, path: Ints, cost: float, weight: float) -> None:
         """A full bundle gives the place of a path that it no longer uses."""
         place = bundle.add(oracle.slope(path), cost, weight)
-        self.paths[place : place + 1], self.costs[place : place + 1] = [path], [cost]
+        if place == len(self.paths):
+            self.paths.append(path)
+            self.costs.append(cost)
+        else:
+            self.paths[place], self.costs[place] = path, cost
 
     def state(self) -> dict[str, Any]:
         paths = [path.tolist() for path in self.paths]

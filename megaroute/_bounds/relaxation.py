@@ -14,6 +14,7 @@ from .._layers.store import Store
 from .._problem.context import Context
 from .._problem.evaluate import Route
 from .._routes.router import Router
+from .._support import effort
 
 # A bound rises fast if it closes this share of the gap at a time.
 FAST_SHARE = 0.075
@@ -94,6 +95,10 @@ class Fit(ABC):
     ways: tuple[bool, ...] = (False, True)
 
     @property
+    def is_only_mirrored(self) -> bool:
+        return self.ways == (True,)
+
+    @property
     def promise(self) -> float:
         """The bound that it expects to reach soon."""
         return self.bound
@@ -162,6 +167,11 @@ class Relaxation(ABC):
     @abstractmethod
     def first_seconds(self, time_left: float) -> float:
         """Those up to a first bound."""
+
+    @property
+    def block_seconds(self) -> float:
+        """What each block of a sweep is expected to take, before any has been measured."""
+        return effort.pruned_block(self.ground.points)
 
     @property
     def first_width(self) -> int:

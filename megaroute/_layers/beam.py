@@ -151,7 +151,7 @@ class Beam(ABC):
         block = 8 * steps.shape.largest + 16 * steps.shape.words + 32 + self.block_bytes
         passing = 16 * WAVE * chunk * steps.shape.nodes
         spent += self.reserved
-        if context.limit is None and context.fits(spent + PLENTY * block * self.width):
+        if context.memory_limit is None and context.fits(spent + PLENTY * block * self.width):
             return self.width, chunk
         free = context.memory - spent
         chunk *= min(1.0, WAVE_SHARE * max(free, 0.0) / passing)

@@ -54,9 +54,9 @@ class MpiRanks(Ranks):
         self.comm = comm.Dup()
         self.rank, self.size = comm.Get_rank(), comm.Get_size()
         local = self.comm.Split_type(MPI.COMM_TYPE_SHARED)
-        self.neighbours = local.Get_size()
+        self.on_this_machine = local.Get_size()
         local.Free()
-        self.cores = max(1, min(usable_cores(), (os.cpu_count() or 1) // self.neighbours))
+        self.cores = max(1, min(usable_cores(), (os.cpu_count() or 1) // self.on_this_machine))
         self._mpi, self._status = MPI, MPI.Status()
         self._barrier: Any = None
         self._sends: list[list[Any]] = []

@@ -24,7 +24,7 @@ class Ranks:
     rank = 0
     size = 1
     # Ranks on this machine.
-    neighbours = 1
+    on_this_machine = 1
     # The threads that each may use.
     cores: int | None = None
 

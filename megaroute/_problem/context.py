@@ -57,9 +57,9 @@ class Context:
         self.kernel = choose_kernel()
         self.check = Watch(check)
         self.pool = Pool(checked_threads(threads), self.check)
-        self.limit = None if memory_limit is None else parse_bytes(memory_limit)
+        self.memory_limit = None if memory_limit is None else parse_bytes(memory_limit)
         # Processes of one solve on this machine; they share its memory.
-        self.neighbours = 1
+        self.ranks_here = 1
         # Bytes that stay in use from one sweep to the next, besides the step matrices.
         self.reserved = 0
         self.given, self.problem = problem, _for_the_kernels(problem)
@@ -67,10 +67,10 @@ class Context:
         self.rounding = Rounding(self.costs, self.check)
 
     def beside(self, problem: Problem) -> "Context":
-        """For a problem that this solve makes on the way, with the same threads and limits."""
+        """For a problem that this solve makes on the way, with the same threads, memory and time."""
         other = Context(problem)
         other.pool, other.check = self.pool, self.check
-        other.limit, other.neighbours = self.limit, self.neighbours
+        other.memory_limit, other.ranks_here = self.memory_limit, self.ranks_here
         return other
 
     def for_the_user(self, solution: Solution, home: int | None = None) -> Solution:
@@ -105,20 +105,20 @@ class Context:
 
     @cached_property
     def memory(self) -> float:
-        return self.limit or SAFE_SHARE * available_memory() / self.neighbours
+        return self.memory_limit or SAFE_SHARE * available_memory() / self.ranks_here
 
     def fits(self, size: float) -> bool:
-        return (self.limit is None and size <= TRIFLE) or size <= self.memory
+        return (self.memory_limit is None and size <= TRIFLE) or size <= self.memory
 
     def require(self, size: float, what: str, advice: str = "") -> None:
         if not self.fits(size):
-            kind = "the memory limit" if self.limit else "a safe share of the available memory"
+            kind = "the memory limit" if self.memory_limit else "a safe share of the available memory"
             raise MemoryLimitError(
                 f"{what} needs about {format_bytes(size)}, but {kind} is {format_bytes(self.memory)}{advice}"
             )
 
     @contextmanager
-    def past_the_deadline(self) -> Iterator[None]:
+    def past_the_time_limit(self) -> Iterator[None]:
         """For short work that must be done even if the time is up."""
         was_paused, self.check.paused = self.check.paused, True
         try:

@@ -83,8 +83,8 @@ class Problem:
         windows: (N, 2) the earliest and the latest time at which work may begin. The start is left at time
             0, and a route that comes early waits.
         deadline: The latest time at which the route may be over, its last move included.
-        move_time: (n, n) or the name of a metric: how long moves take. By default their costs, before
-            factors.
+        move_time: (n, n), (N, n, n) or the name of a metric: how long moves take. By default their costs,
+            before factors.
         work_time: Per cluster, as `work`; likewise.
 
     >>> import megaroute as mr

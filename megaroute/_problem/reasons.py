@@ -93,9 +93,8 @@ def _overbooked(limits: Limits) -> str:
         total = math.fsum(least)
         return f"the work alone takes {total:.12g}, but the deadline is {limits.problem.deadline:.12g}"
     # Of the clusters that must be begun by some time, all but one must be done by then.
-    closing = np.argsort(np.where(limits.optional, np.inf, latest), kind="stable")[
-        : int((~limits.optional).sum())
-    ]
+    needed = np.flatnonzero(~limits.optional)
+    closing = needed[np.argsort(latest[needed], kind="stable")]
     done = surely * least[closing].cumsum() - np.maximum.accumulate(least[closing])
     crowded = (done > latest[closing]) & (done > 0)
     if not crowded.any():

@@ -56,7 +56,7 @@ def rest(problem: Problem, point: int, remaining: Iterable[int | str], *, home: 
     Steps keep their costs and points their numbers. Cluster k of the new problem is the k-th lowest of
     `remaining`, and is named as before, or else by its old number. The return of a closed route, or the move
     to the end, becomes part of the terminal cost. If `point` lies in a remaining cluster, the start is a new
-    point that copies it.
+    point that copies it. Windows, a deadline, a capacity and optional clusters are refused.
 
     Args:
         home: Where a closed route began, unless the problem has just one start.

@@ -31,7 +31,8 @@ def _allowed(neighbours: Neighbours, order: Ints) -> list[int]:
     changes, capacity = neighbours.context.limits.loads or (np.zeros(count, np.int64), 0)
     places = np.full(count, -1)
     places[order] = np.arange(len(order))
-    waiting, loads = np.diff(begins[count:])[order].tolist(), changes[order].tolist()
+    predecessor_counts = np.diff(begins[count:])
+    waiting, loads = predecessor_counts[order].tolist(), changes[order].tolist()
     firsts, ends, following = begins[order].tolist(), begins[order + 1].tolist(), places[linked].tolist()
     ready, found, load = [k for k, left in enumerate(waiting) if not left], list[int](), 0
     # Those that did not fit, lightest first.

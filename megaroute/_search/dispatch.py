@@ -71,7 +71,7 @@ class Dispatch:
         return self._name(relaxation.identity(plan))
 
     def alone(self, job: Callable[[Store], Found], identity: Any) -> Found:
-        """A sweep with fronts, which the first rank runs by itself. Without an identity it stays in
+        """A sweep that the first rank runs by itself. Without an identity it stays in
         memory."""
         if self.folder is None or identity is None:
             return job(Store())

@@ -1,4 +1,4 @@
-"""The engines that work once: the first route, and the first bounds."""
+"""The first route and the first bounds. Each is an engine that works once."""
 
 from functools import cached_property
 from typing import Any
@@ -81,7 +81,7 @@ class RaisedFloor(Once):
         if self.done or not self._bound.applies:
             return None
         record, seconds = self.shared.record, self._bound.seconds
-        return Offer(seconds) if seconds <= RAISING_SHARE * (record.deadline - record.began) else None
+        return Offer(seconds) if seconds <= RAISING_SHARE * (record.stop_at - record.began) else None
 
     def work(self, seconds: float) -> Report:
         context, neighbours = self.shared.context, self.shared.neighbours

@@ -73,7 +73,7 @@ def solve_full(shared: Shared) -> None:
 
 def _needs_no_forecast(shared: Shared) -> bool:
     context, dispatch = shared.context, shared.dispatch
-    unlimited = context.limit is None and dispatch.folder is None
+    unlimited = context.memory_limit is None and dispatch.folder is None
     return unlimited and context.costs.count <= TRIFLING_CLUSTERS and is_trifling(shared.ground.steps)
 
 

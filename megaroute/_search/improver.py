@@ -25,7 +25,7 @@ class Persistence:
     full_gain: float = 0.01
     # It is stale after so many epochs without a better route: without a time limit, and with one.
     epochs: int = 5
-    timed_epochs: int = 16
+    epochs_under_a_limit: int = 16
     # Without a time limit it is also stale after so many seconds.
     longest: float = 10.0
     # Its claim on the time while a proof is in sight, while none is, and once it has also been idle so long.
@@ -41,7 +41,8 @@ PERSISTENCE = Persistence()
 
 
 class Improver(Engine):
-    """If it only `serves_a_proof`, it never claims more time than it does with one in sight.
+    """Runs the local search. If it only `serves_a_proof`, it never claims more time than it does with one in
+    sight.
 
     It leaves the limits aside until its best route breaks them. Then it begins again, and heeds them.
     """
@@ -93,8 +94,8 @@ class Improver(Engine):
 
     def offer(self) -> Offer | None:
         tuning, idle = PERSISTENCE, self.epochs - self.best_epoch
-        if self.record.deadline < math.inf:
-            stale = idle >= tuning.timed_epochs
+        if self.record.stop_at < math.inf:
+            stale = idle >= tuning.epochs_under_a_limit
         else:
             stale = idle >= tuning.epochs or self.spent > tuning.longest
         return Offer(self._next_seconds, resumable=True, stale=stale or self.serves_a_proof)
@@ -155,15 +156,16 @@ class Improver(Engine):
 
     def _offer_other_points(self, best: Member) -> None:
         """The cheapest points for its order break a limit."""
-        start = None if self.shared.context.problem.start is None else int(best.stops[0, 2])
-        self.shared.offer_trip(Trip(start, *best.visits.T.tolist()))
+        start = None if self.shared.context.problem.start is None else best.start
+        order, entries, exits = best.visits.T.tolist()
+        self.shared.offer_trip(Trip(start, order, entries, exits))
         self.shared.offer_in_time(best.order)
 
     _SAVED = ("heeds_limits", "steps", "epochs", "best_epoch", "spent", "unharvested", "harvested", "known")
 
     def state(self) -> Any:
         return {name: getattr(self, name) for name in self._SAVED} | {
-            "search": self.steps and self.search.state()
+            "search": self.search.state() if self.steps else None
         }
 
     def restore(self, state: Any) -> None:

@@ -164,9 +164,8 @@ class Inheritance:
         assert paths.latest is not None
         width = max(int(to_flags(layer.held, steps.count).sum()) for layer in layers[-2:])
         plan = Plan(PathsGuide(anchor, paths.latest, 0.0), mirrored, self.record.cost, max(width, 1))
-        for case in [
-            case for case in prover.cases if isinstance(case.fit, AnchorFit) and case.fit.anchor == anchor
-        ]:
+        by_anchor = {case.fit.anchor: case for case in prover.cases if isinstance(case.fit, AnchorFit)}
+        if (case := by_anchor.get(anchor)) is not None:
             swept = dispatch.pruned(prover.name, plan, name)
             if not swept.complete:  # the margin for rounding went by other prices
                 doubt = max(TOLERANCE * abs(swept.left_out), float(self.shared.context.rounding.may_be_whole))

@@ -55,7 +55,8 @@ class Task(NamedTuple):
 
 
 class Prover(Engine):
-    """If it is only `for_a_route`, it rests once there is one, and a bound."""
+    """Owns the cases of one relaxation. If it is only `for_a_route`, it rests once there is one, and a
+    bound."""
 
     def __init__(self, shared: Shared, relaxation: Relaxation, for_a_route: bool = False):
         self.shared, self.record = shared, shared.record
@@ -64,7 +65,7 @@ class Prover(Engine):
         self.has_begun = False
         # Those that are open, the weakest first.
         self.cases: list[OpenCase] = []
-        # Of the others: the least bound, and whether any was left for want of memory.
+        # Of the closed cases: the least bound, and whether any was left for want of memory.
         self.closed_bound, self.starved = math.inf, False
 
     @property
@@ -160,17 +161,18 @@ class Prover(Engine):
     def work(self, seconds: float) -> Report:
         relaxation, record = self.relaxation, self.record
         relaxation.spent = 0.0
-        must_act = self.has_begun
-        gap = self.ceiling - self._bound if self.has_begun else math.inf
-        if not self.has_begun:
+        if self.has_begun:
+            gap, must_act = self.ceiling - self._bound, True
+        else:
             self.begin()
-            must_act = self._bound == -math.inf
+            gap, must_act = math.inf, self._bound == -math.inf
         while self.cases and not record.verdict:
             case, left = self.cases[0], seconds - relaxation.spent
             task = self._task(case)
-            # A first sweep tells so much that it may make the turn longer.
+            # Where a proof is hoped for, a first sweep tells so much that it may make the turn longer.
             is_first_sweep = task.kind in (Kind.COMPARE, Kind.SWEEP) and not case.last.width
-            room = left + PROVING.first_sweep_turns * seconds if is_first_sweep else left
+            may_overrun = is_first_sweep and relaxation.hope < math.inf
+            room = left + PROVING.first_sweep_turns * seconds if may_overrun else left
             if not must_act and (room <= 0 or task.wanted > room):
                 break
             self._carry_out(case, task, max(left, task.least, effort.TASK))
@@ -180,15 +182,15 @@ class Prover(Engine):
 
     def begin(self) -> None:
         fits = self.relaxation.begin(self.aim())
-        self.cases = [OpenCase(fit, mirrored=fit.ways == (True,)) for fit in fits]
+        self.cases = [OpenCase(fit, mirrored=fit.is_only_mirrored) for fit in fits]
         self.has_begun = True
         self._close_cases()
 
-    def _gain(self, gap: float) -> float:
-        """Given the gap before the turn."""
-        left = max(self.ceiling - self._bound, 0.0)
-        closed = 1 - left / gap if 0 < gap < math.inf else float(left < gap)
-        return min(1.0, closed / PROVING.full_gain)
+    def _gain(self, gap_before: float) -> float:
+        gap = max(self.ceiling - self._bound, 0.0)
+        if not gap < gap_before:
+            return 0.0
+        return min(1.0, (1 - gap / gap_before) / PROVING.full_gain)
 
     def _task(self, case: OpenCase) -> Task:
         fit, aim = case.fit, self.aim(case)
@@ -219,7 +221,7 @@ class Prover(Engine):
         relaxation = self.relaxation
         if not case.last.width:
             width, count = relaxation.first_width, relaxation.count
-            return NextSweep(width, count * (effort.PRUNED_LAYER + width * effort.pruned_block(count)))
+            return NextSweep(width, count * (effort.PRUNED_LAYER + width * relaxation.block_seconds))
         return case.next_sweep(relaxation.count)
 
     def _carry_out(self, case: OpenCase, task: Task, left: float) -> None:
@@ -231,7 +233,11 @@ class Prover(Engine):
             self._compare(case)
         elif task.kind == Kind.GIVE_UP:
             self._close(case)
-        elif task.kind == Kind.SWEEP or not self._split(case):
+        elif task.kind == Kind.SPLIT:
+            was_split = self._split(case)
+            if not was_split:
+                self._widen(case, seconds)
+        else:
             self._widen(case, seconds)
 
     def _tighten(self, case: OpenCase, seconds: float) -> None:
@@ -250,7 +256,8 @@ class Prover(Engine):
     def _compare(self, case: OpenCase) -> None:
         """Go on the way round that gets further with the same width, or else sooner."""
         sweep = self._next_sweep(case)
-        case.is_compared, merits = True, {}
+        case.is_compared = True
+        merits = {}
         for mirrored in case.fit.ways:
             if (swept := self._sweep(case, mirrored, sweep)) is not None:
                 merits[mirrored] = swept.left_out, -swept.seconds
@@ -302,7 +309,7 @@ class Prover(Engine):
         self.cases.remove(case)
 
     def _close_cases(self) -> None:
-        """Those with nothing left to prove. Then the record hears of the weakest bound."""
+        """Close those that have reached the ceiling, and give the record the weakest bound."""
         rounding, ceiling = self.shared.context.rounding, self.ceiling
         for case in list(self.cases):
             case.swept_bound = rounding.reported(case.bound, self.record.cost)

@@ -21,7 +21,8 @@ class Halt(BaseException):
 class Record:
     def __init__(self) -> None:
         self.began = time.perf_counter()
-        self.deadline = math.inf
+        # The time limit, on the same clock.
+        self.stop_at = math.inf
         self.gap: float | None = None
         self.report: Callable[[Progress], object] | None = None
         # Set once the problem is known. With it, bounds are made whole, and one within the slack is a proof.
@@ -38,7 +39,7 @@ class Record:
 
     @property
     def time_left(self) -> float:
-        return self.deadline - time.perf_counter()
+        return self.stop_at - time.perf_counter()
 
     @property
     def cheapest(self) -> Route | None:
@@ -67,7 +68,7 @@ class Record:
             self._next_report = now + REPORT_EVERY
             if self.report(self.progress()):
                 raise Halt("callback")
-        if now >= self.deadline:
+        if now >= self.stop_at:
             raise Halt("time_limit")
 
     def offer(self, route: Route) -> None:

@@ -15,8 +15,7 @@ from .record import Halt, Record
 from .scheduler import Scheduler
 from .shared import Shared
 
-# Of what is saved under "turns". One that is not known begins its search again, from the best route and
-# bound.
+# The version of the saved search. With an unknown one, only the route and the bound are taken up.
 VERSION = 3
 
 
@@ -42,6 +41,7 @@ class Checkpoints:
         if saved.get("call") == self.call:
             turns = migrated(saved, self.folder, self.shared.context)
             self.turns = turns if turns and turns["version"] == VERSION else None
+        # Version 1 had its search under "search".
         self.folder.save(call=self.call, search=None, turns=self.turns)
         self.record.on_change = self._save_best
         if self.turns is None or saved.get("bound", -math.inf) >= saved.get("cost", math.inf):
@@ -64,6 +64,7 @@ class Checkpoints:
         assert self.folder is not None
         saved, changes = self.folder.saved, dict[str, Any]()
         if record.cost < saved.get("cost", math.inf):
+            # The route replaces the "order" of earlier versions.
             changes |= {"route": _packed(record.route), "cost": record.cost, "order": None}
         if record.untimed is not None and record.untimed.cost < saved.get("untimed cost", math.inf):
             changes |= {"untimed": _packed(record.untimed), "untimed cost": record.untimed.cost}

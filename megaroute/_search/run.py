@@ -34,7 +34,7 @@ def engines(shared: Shared, method: str) -> list[Engine]:
     if method != "bounded":
         full = FullMethod(shared, incidental=heuristic)
         # What the full method does in a millisecond needs no first route, unless the time may be up.
-        first = [full, *first] if shared.record.deadline == math.inf else [*first, full]
+        first = [full, *first] if shared.record.stop_at == math.inf else [*first, full]
     relaxations = [
         each for each in shared.dispatch.relaxations.values() if not (heuristic and each.incidental)
     ]
@@ -110,5 +110,5 @@ def _require_same_call(context: Context, ranks: Ranks, in_memory: bool) -> None:
 def _folder(path: str | os.PathLike[str], context: Context, ranks: Ranks) -> "Folder":
     from .._layers.disk.folder import Folder
 
-    with context.past_the_deadline():  # what is saved counts even if the time is up
+    with context.past_the_time_limit():  # what is saved counts even if the time is up
         return Folder(path, context, leads=ranks.rank == 0)

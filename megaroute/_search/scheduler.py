@@ -16,23 +16,23 @@ from .record import Halt, Record
 
 @dataclass(frozen=True)
 class Scheduling:
-    # A turn is this share of what its engine has had so far, within these limits in seconds.
-    growth: float = 1.0
+    # A turn is as long as all that its engine has had so far, within these limits in seconds.
     shortest_turn: float = 0.004
     longest_turn: float = 30.0
     # The share of an engine's gains that its latest turn decides.
     recency: float = 0.7
     # Without a time limit, a proof is in sight if it is expected within so many seconds.
     horizon: float = 1000.0
-    # A certain proof is taken once the next turn would bring the search to this share of it; or to that
-    # share, if another engine expects to be done in less than this much of its time.
+    # A certain proof is taken once the next turn would bring the search to this share of its time.
     patience: float = 0.12
+    # The same while it has a rival.
     patience_with_a_rival: float = 0.7
+    # A rival is an engine that expects to be done in less than this share of that time.
     rival: float = 0.6
-    # One that takes no more than so many seconds is taken at once.
+    # A certain proof that takes no more than so many seconds is taken at once.
     trifle: float = 0.03
-    # A claim is multiplied by this power of the best gap over the engine's own, but by no less than the
-    # first figure, plus the second times its gain.
+    # A claim is multiplied by a standing: max((best gap / own gap) ** lag_power, least_standing + catching_up
+    # * gain).
     lag_power: float = 2.0
     least_standing: float = 0.02
     catching_up: float = 0.07
@@ -62,7 +62,7 @@ class Turn(NamedTuple):
 
 
 class Scheduler:
-    """`save` is given the state before each turn."""
+    """Runs the engines until the record has its answer. `save` is given the state before each turn."""
 
     def __init__(
         self,
@@ -100,7 +100,7 @@ class Scheduler:
             return
         account.spent += report.seconds
         account.gain += self.tuning.recency * (report.gain - account.gain)
-        if self.record.deadline < math.inf:
+        if self.record.stop_at < math.inf:
             late = time.perf_counter() - began - account.pace * report.seconds
             account.pace += late / (account.spent + self.tuning.trust)
 
@@ -124,8 +124,7 @@ class Scheduler:
             min(o.to_proof, o.hope) <= min(self._affordable(name), self.tuning.horizon)
             for name, o in offers.items()
         )
-        turns = [Turn(name, self._length(name, offer)) for name, offer in guessing.items()]
-        guess = min(turns, key=lambda turn: self._priority(turn, offers[turn.engine], near), default=None)
+        guess = self._next_guess(guessing, near)
         for name, offer in offers.items():
             if offer.certain and (self._is_due(name, offers, guess) or (idle and not offer.stale)):
                 return Turn(name, offer.seconds)
@@ -158,20 +157,31 @@ class Scheduler:
         spent = self._spent + (guess.seconds if guess else 0.0)
         has_rival = any(o.to_proof < tuning.rival * seconds for o in offers.values() if not o.certain)
         last_chance = seconds <= self._affordable(name) < seconds * (1 + tuning.patience_with_a_rival)
-        return seconds <= tuning.trifle or spent >= seconds * (
-            tuning.patience_with_a_rival if has_rival and not last_chance else tuning.patience
-        )
+        patience = tuning.patience_with_a_rival if has_rival and not last_chance else tuning.patience
+        return seconds <= tuning.trifle or spent >= patience * seconds
 
     def _length(self, name: str, offer: Offer) -> float:
         tuning = self.tuning
-        usual = min(max(tuning.growth * self.accounts[name].spent, tuning.shortest_turn), tuning.longest_turn)
+        usual = min(max(self.accounts[name].spent, tuning.shortest_turn), tuning.longest_turn)
         return max(offer.seconds, min(max(usual, offer.wanted), self._affordable(name)))
 
-    def _priority(self, turn: Turn, offer: Offer, near: bool) -> float:
-        """The lowest goes next, so that in the long run each engine's time goes by its claim."""
-        account, shares = self.accounts[turn.engine], self.engines[turn.engine].shares
-        claim = (account.gain + (shares.near if near else shares.far)) * self._standing(offer, account.gain)
-        return (account.spent + turn.seconds / 2) / (claim * max(offer.scope, self.tuning.least_scope))
+    def _next_guess(self, offers: dict[str, Offer], near: bool) -> Turn | None:
+        """The turn after which its engine has had the least for its claim, so that in the long run each one's
+        time goes by that."""
+        weights = {
+            name: self._standing(offer, self.accounts[name].gain) * max(offer.scope, self.tuning.least_scope)
+            for name, offer in offers.items()
+        }
+        # The best of those that still get anywhere counts in full, whatever it lags behind.
+        best = max((weights[name] for name, offer in offers.items() if not offer.stale), default=1.0)
+
+        def priority(turn: Turn) -> float:
+            account, shares = self.accounts[turn.engine], self.engines[turn.engine].shares
+            claim = account.gain + (shares.near if near else shares.far)
+            return (account.spent + turn.seconds / 2) / (claim * min(weights[turn.engine] / best, 1.0))
+
+        turns = [Turn(name, self._length(name, offer)) for name, offer in offers.items()]
+        return min(turns, key=priority, default=None)
 
     def _standing(self, offer: Offer, gain: float) -> float:
         """Of the ways to a bound, one that lags behind the best has less of a claim; unless it expects a

@@ -3,6 +3,8 @@
 import math
 from functools import cached_property
 
+import numpy as np
+
 from .._layers.front_sweep import Trip
 from .._problem.evaluate import Route
 from .._problem.solution import Solution
@@ -31,7 +33,7 @@ class Shared:
     @property
     def annealer_count(self) -> int:
         """How many work side by side. Without a time limit they are always two, so that runs repeat."""
-        return max(2, self.context.pool.threads) if self.record.deadline < math.inf else 2
+        return max(2, self.context.pool.threads) if self.record.stop_at < math.inf else 2
 
     @property
     def untimed_ceiling(self) -> float:
@@ -49,8 +51,8 @@ class Shared:
         return route
 
     def offer_route(self, route: Route) -> bool:
-        """Give the record a route that was priced with the limits left aside. Returns whether they can be:
-        they cost it nothing, or it is no better than the record's anyway."""
+        """Give the record a route that was priced with the limits left aside. Returns False if it would have
+        been the best, but the limits rule it out or make it dearer."""
         context = self.context
         if not context.limits.can_be_broken or route.cost >= self.record.cost:
             self.record.offer(route)
@@ -65,7 +67,12 @@ class Shared:
         return False
 
     def offer_order(self, order: list[int]) -> None:
-        """Give the record the best route in this order."""
+        """Give the record the best route in this order, unless that breaks precedence."""
+        count = self.context.costs.count
+        steps = np.full(count, count)
+        steps[order] = np.arange(len(order))
+        if self.context.problem._order.broken_pair(steps.tolist()):
+            return
         if not self.offer_route(self.router.route(order)):
             self.offer_in_time(order)
 
@@ -81,7 +88,7 @@ class Shared:
         if not order:
             self.offer_trip(Trip(None, [], [], []))
             return
-        with self.context.past_the_deadline():
+        with self.context.past_the_time_limit():
             kept = self.offer_route(self.router.quick_route(order))
             if kept and self.router.is_quick:
                 return

@@ -125,10 +125,8 @@ class Shops(Once):
         # By node: its cluster, as a bit of the small problem's own numbers.
         bits = (np.uint64(1) << np.array(steps.clusters, np.uint64)).take(steps.owner)
         singles = bits[steps.first_node[:-1]]
-        needed, best = (
-            np.uint64((1 << steps.count) - 1 >> shops),
-            _Best(math.inf, steps.sets.everything, first),
-        )
+        all_kept = np.uint64((1 << (steps.count - shops)) - 1)
+        best = _Best(math.inf, steps.sets.everything, first)
         for layer in map(store.get, range(steps.count)):
             for low, high in spans(layer.size, AT_ONCE / steps.shape.nodes):
                 steps.context.check()
@@ -136,7 +134,7 @@ class Shops(Once):
                 sets = (to_flags(layer.keys[low:high], steps.count) @ singles)[rows] | bits[nodes]
                 values = layer.values[layer.offsets[low] : layer.offsets[high]] + first[nodes]
                 values += bills[sets & np.uint64(len(bills) - 1)]
-                values[sets >> np.uint64(shops) != needed] = np.inf
+                values[sets >> np.uint64(shops) != all_kept] = np.inf
                 if values.size and values[k := values.argmin()] < best.value:
                     key = layer.keys[low + rows[k]] | steps.sets.singles[steps.owner[nodes[k]]]
                     best = _Best(float(values[k]), key[None], first)

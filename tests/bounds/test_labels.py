@@ -131,10 +131,11 @@ def test_a_sweep_of_any_width_tells_the_truth(truths, width):
     rng = np.random.default_rng(2)
     for case, _, routes, whole in truths:
         best = routes[0][0]
-        for prices in drawn_prices(case, routes, rng):
+        for prices in [None, *drawn_prices(case, routes, rng)]:
             for target in (just_above(best, whole), INF):
                 trial = Trial(case, target)
-                trial.set_prices(prices)
+                if prices is not None:
+                    trial.set_prices(prices)
                 found, left_out = trial.sweep(width)
                 assert left_out <= best
                 assert found or width == 1
@@ -165,7 +166,14 @@ def test_the_floor_sees_that_the_time_is_too_short_for_all_prizes():
     problem = mr.Problem.from_matrix(
         0 * lasting, start=0, move_time=lasting, skip=[5, 1, 4, 2, 3], deadline=2
     )
-    assert 6 - 1e-6 < TimeGraph(Context(problem)).floor() <= 6
+    assert 6 - 1e-6 < TimeGraph(Context(problem)).first_bound() <= 6
+
+
+def test_a_route_may_finish_after_its_cost_where_skipping_pays():
+    case = {"clusters": [[1], [2]], "move": np.full((3, 3), 10.0), "start": 0, "objective": "finish"}
+    trial = Trial(case | {"skip": [INF, -7], "windows": [(20, 30), None]}, 14)
+    assert trial.paths.bound <= 13
+    assert [order for _, order, _, _ in trial.sweep(10)[0]] == [[0]]
 
 
 def test_one_huge_limit_leaves_the_others_as_tight():

@@ -6,11 +6,15 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from exact import SCALES, WHOLE_SCALES, Exact, hostile_case, keeps_promise
+from starving import only
 
 import megaroute as mr
+from megaroute._bounds.paths.relaxation import AnchorFit, RelaxedPaths
+from megaroute._bounds.relaxation import Pace
 from megaroute._layers.steps.extras import make_steps
 from megaroute._problem.context import Context
 from megaroute._routes.router import Router
+from megaroute._search.improver import Improver
 from megaroute._search.record import Record
 
 PROVING = ["full", "bounded", "auto"]
@@ -250,3 +254,16 @@ def test_no_route_takes_off_more_than_is_allowed_for(seed):
 
     case = hostile_case(seed, "signed", clusters=(1, 3), extras=seed % 3 == 0, objective="sum")
     assert Negative(case).optimum() >= -Fraction(rounding_of(case).negative * (1 + 1e-12))
+
+
+def test_a_sweep_that_finds_a_route_far_below_its_target_proves_no_more_than_doubles_can(monkeypatch):
+    """The first route is dear enough to be told from the rounding, and the best one is not."""
+    only(monkeypatch.setattr, RelaxedPaths)
+    monkeypatch.setattr(Improver, "offer", lambda self: None)
+    monkeypatch.setattr(AnchorFit, "pace", lambda self, aim: Pace.SETTLED)
+    move = np.full((4, 4), 1e6)
+    move[0, 1], move[0, 2], move[2, 3], move[3, 1] = 0.1, 0.3, 0.3, 0.3
+    problem = mr.Problem([[1], [2], [3]], move, start=0, work=[1e9 + 0.1, -1e9, 0])
+    solution = mr.solve(problem, "bounded")
+    assert solution.history[0].cost > 1e6 and solution.order == [1, 2, 0]
+    assert (solution.status, solution.stopped) == ("feasible", "precision")

@@ -41,9 +41,10 @@ class EveryOrder(Engine):
 
 
 def test_a_new_engine_keeps_the_rules_and_resumes(tmp_path, monkeypatch):
-    problem, made = deliveries(5), []
+    problem, made = deliveries(5, seed=2, width=120).replace(precedence=[(0, 2)]), []
     expected = mr.solve(problem, "full")
-    assert mr.solve(problem.replace(windows=None), "full").cost < expected.cost
+    for dropped in ({"windows": None}, {"precedence": []}):
+        assert mr.solve(problem.replace(**dropped), "full").cost < expected.cost < math.inf
     monkeypatch.setattr(record, "REPORT_EVERY", 0)
     monkeypatch.setattr(run, "engines", lambda shared, method: made.append(EveryOrder(shared)) or made[-1:])
     cut = mr.solve(problem, workdir=tmp_path, progress=lambda _: bool(made) and made[0].tried > 30)

@@ -57,16 +57,16 @@ def test_frozen_turns(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "problem", "kind"),
+    ("name", "problem", "kind", "optimum"),
     [
-        ("2-sweep-paths", lambda: job(24).replace(move_factor=np.arange(1, 25)), beam.Beam),
-        ("2-sweep-linear", lambda: job(32), beam.Beam),
-        ("3-fronts", day, front_sweep.FrontBeam),
+        ("2-sweep-paths", lambda: job(24).replace(move_factor=np.arange(1, 25)), beam.Beam, 3280),
+        ("2-sweep-linear", lambda: job(32), beam.Beam, 388),
+        ("3-fronts", day, front_sweep.FrontBeam, 322),
     ],
 )
-def test_a_frozen_sweep_goes_on_from_its_last_layer(name, problem, kind, tmp_path, monkeypatch):
+def test_a_frozen_sweep_goes_on_from_its_last_layer(name, problem, kind, optimum, tmp_path, monkeypatch):
     shutil.copytree(FROZEN / f"workdir-{name}", tmp_path / "work")
-    optimum, sizes, advance = mr.solve(problem()).cost, [], kind.advance
+    sizes, advance = [], kind.advance
     monkeypatch.setattr(kind, "advance", lambda *a: sizes.append(a[1].size + 1) or advance(*a))
     solution = mr.solve(problem(), "bounded", workdir=tmp_path / "work")
     assert (solution.status, solution.cost) == ("optimal", optimum)

@@ -21,6 +21,7 @@ from megaroute._bounds.labels import relaxation as labels
 from megaroute._bounds.labels.relaxation import TimedPaths
 from megaroute._layers import front_sweep
 from megaroute._search import dispatch, record
+from megaroute._search.scheduler import Scheduler
 
 METHODS = ["full", "bounded", "auto", "heuristic"]
 check = check_under_rules
@@ -49,17 +50,24 @@ def test_stopping_and_resuming_under_every_rule(seed, tmp_path, starved_search, 
     assert not list(tmp_path.glob("*.layer"))
 
 
-@pytest.mark.parametrize("rules", [{}, {"skip": 60}, {"windows": {0: (0, 70)}}])
-def test_the_routes_of_finished_anchors_count_wherever_it_is_stopped(rules, tmp_path, eager):
-    places = np.arange(16).reshape(4, 2, 2) ** 3 % 101
-    problem = mr.Problem.from_points(places, start=[(40, 40), (300, 0), (0, 400)], closed=True, **rules)
-    optimum = mr.solve(problem, "bounded").cost
-    for stop_at in itertools.count():
+@pytest.mark.parametrize(("method", "points"), [("auto", 2), ("auto", 3), ("bounded", 3)])
+@pytest.mark.parametrize("seed", range(6))
+def test_every_anchor_counts_wherever_it_is_stopped(seed, method, points, tmp_path, eager, starved_search):
+    """With two points in a cluster, "auto" runs the full method with fronts."""
+    rng = np.random.default_rng(seed)
+    opens = 100 * rng.permutation(4)
+    rules = [{}, {"skip": 40}, {"windows": np.column_stack([opens, opens + 99])}][min(seed, 2)]
+    places, starts = rng.uniform(0, 70, (4, points, 2)), rng.uniform(0, 70, (3, 2))
+    problem = mr.Problem.from_points(places, start=starts, closed=True, **rules)
+    optimum, stop_at = mr.solve(problem, "full").cost, 1
+    while True:
         checks, folder = itertools.count(-stop_at), tmp_path / str(stop_at)
-        if mr.solve(problem, workdir=folder, progress=lambda _, c=checks: next(c) >= 0).stopped == "proved":
+        cut = mr.solve(problem, method, workdir=folder, progress=lambda _, checks=checks: next(checks) >= 0)
+        if cut.stopped == "proved":
             break
-        resumed = mr.solve(problem, workdir=folder)
-        assert resumed.status == "optimal" and max(now.lower_bound for now in resumed.history) == optimum
+        resumed = mr.solve(problem, method, workdir=folder)
+        assert resumed.status == "optimal" and close(max(now.lower_bound for now in resumed.history), optimum)
+        stop_at += 1 + stop_at // 2
 
 
 @pytest.mark.parametrize("stop_at", [40, 300, 900])
@@ -98,6 +106,16 @@ def test_an_empty_route_is_resumed(rules, tmp_path):
     for method in ["auto", *METHODS]:
         solution = mr.solve(problem, method, workdir=tmp_path)
         assert (solution.status, solution.cost) == ("optimal", 3)
+
+
+def test_a_late_route_is_resumed(tmp_path, eager, monkeypatch):
+    """Without it, a relaxation that has proved all up to its cost would seem to have proved all."""
+    problem, known, take = deliveries(22, width=250), [], Scheduler._take
+    monkeypatch.setattr(Scheduler, "_take", lambda *a: known.append(a[0].record.untimed) or take(*a))
+    mr.solve(problem, workdir=tmp_path, progress=lambda _: len(known) > 4)
+    turns = len(known)
+    mr.solve(problem, workdir=tmp_path, progress=lambda _: len(known) > turns)
+    assert known[turns] is not None and known[turns] == known[turns - 1]
 
 
 def test_a_work_folder_keeps_the_route_and_knows_the_windows(tmp_path):

@@ -69,7 +69,7 @@ def prover(record, seconds, **options):
 
 
 def run(record, *engines, limit=math.inf, until=math.inf):
-    record.deadline = limit
+    record.stop_at = limit
     record.report = lambda now: now.seconds > until
     return Scheduler(engines, record).run()
 
@@ -108,7 +108,14 @@ def test_a_bound_that_lags_has_less_of_a_claim(bound, share, record):
     assert other.spent / best.spent == pytest.approx(share, rel=0.2)
 
 
-def test_what_takes_no_time_comes_first_even_past_the_deadline(record):
+def test_the_only_engine_that_gets_anywhere_is_not_held_back(record):
+    record.prove(9)
+    idle, lagging = StandIn("idle", Offer(0.001, stale=True)), StandIn("lags", Offer(0.001, bound=0, scope=0))
+    run(record, idle, lagging, until=300)
+    assert lagging.spent > idle.spent / 2
+
+
+def test_what_takes_no_time_comes_first_even_past_the_time_limit(record):
     def once(engine):
         engine.offered = None
 

@@ -69,6 +69,21 @@ def test_evaluate_prices_a_route_or_says_which_rule_it_breaks(seed):
         assert close(cost, reference.price(start, *route))
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_moves_that_only_take_time(seed):
+    case = timed_case(seed, clusters=(4, 6), points=(2, 3), objective="sum")
+    points = sum(map(len, case["clusters"])) + 3
+    case = {name: value for name, value in case.items() if not name.startswith("extra")}
+    case |= {"move": np.zeros((points, points)), "deadline": 20 if seed % 3 == 2 else 40}
+    case["move_time"] = np.random.default_rng(seed).integers(0, 12, (points, points))
+    case.setdefault("work_time", [np.ones(len(own)) for own in case["clusters"]])
+    if seed % 2 and not case["closed"]:
+        case["clusters"][0][0], case["end"] = case["clusters"][1][0], [0, 1]
+    reference = TimedReference(case)
+    for method in ("heuristic", "auto"):
+        check(reference, mr.solve(mr.Problem(**case), method), reference.optimum(), method == "auto")
+
+
 def larger(seed):
     return timed_case(seed, clusters=(7, 8), points=(1, 1 + seed % 2))
 
@@ -94,9 +109,10 @@ def test_a_relaxation_that_leaves_time_aside_proves_only_what_is_true(
 ):
     only(monkeypatch.setattr, relaxation)
     case = timed_case(seed, clusters=(4, 6)) if seed % 4 else tour_case(seed, (4, 6))
-    case.pop("skip", None)
+    if seed % 5:
+        case.pop("skip", None)
     reference = TimedReference(case)
-    is_enough = relaxation is RelaxedPaths and "move_time" not in case
+    is_enough = relaxation is RelaxedPaths and not case.keys() & {"move_time", "skip"}
     check(reference, mr.solve(mr.Problem(**case), "bounded"), reference.optimum(), proved=is_enough)
 
 

@@ -280,7 +280,7 @@ class TimeGraph:
             )
         self.arcs[tails[~kept], heads[~kept]] = False
 
-    def floor(self) -> float:
+    def first_bound(self) -> float:
         """A bound that needs no prices, on routes with at least one step."""
         skip = self.limits.skip
         if self.empty or not self.alive.any():

@@ -187,12 +187,14 @@ class Passes:
         graph, inner = self.graph, slice(0, self.graph.nodes)
         limit = goal + self.margin(prices, goal) - math.fsum(prices)
         passes = self.run({False: prices, True: prices})
-        others = dict(zip(passes[::-1], self._side_by_side(self._table, passes), strict=True))
-        met = self._side_by_side(lambda paths: paths.meet(others[paths], limit), passes)
+        forward_table, backward_table = self._side_by_side(self._table, passes)
+        opposite = {passes[0]: backward_table, passes[1]: forward_table}
+        met = self._side_by_side(lambda paths: paths.meet(opposite[paths], limit), passes)
         for backward, (used, soonest) in zip((False, True), met, strict=True):
             way = self._ways[backward][0]
             tails = np.arange(graph.nodes).repeat(np.diff(way.begins))
-            (graph.arcs.T if backward else graph.arcs)[tails[~used], way.heads[~used]] = False
+            arcs = graph.arcs.T if backward else graph.arcs
+            arcs[tails[~used], way.heads[~used]] = False
             if backward:
                 graph.last[inner] = np.minimum(graph.last[inner], later(-soonest))
             else:
@@ -237,22 +239,22 @@ class Passes:
         )
         leave_by = -graph.reach_from().T if backward else graph.leave_by()
         return Way(
-            self.layered,
-            graph.owner.astype(np.int64),
-            first[inner].copy(),
-            last[inner].copy(),
-            tails.searchsorted(np.arange(graph.nodes + 1)).astype(np.int64),
-            heads,
-            durations[tails, heads],
-            np.ascontiguousarray(np.pad(costs, ((0, 0), (0, 1)))),
-            np.ascontiguousarray(opening),
-            first[start] + np.where(arcs[start, inner], durations[start, inner], 0),
-            np.ascontiguousarray(closing),
-            last[end] - np.where(arcs[inner, end], durations[inner, end], 0),
-            neighbours,
-            places,
-            (behind @ (1 << np.arange(neighbours.shape[1]))).astype(np.uint16),
-            np.take_along_axis(leave_by, neighbours[graph.owner], axis=1),
+            layered=self.layered,
+            owner=graph.owner.astype(np.int64),
+            first=first[inner].copy(),
+            last=last[inner].copy(),
+            begins=tails.searchsorted(np.arange(graph.nodes + 1)).astype(np.int64),
+            heads=heads,
+            durations=durations[tails, heads],
+            costs=np.ascontiguousarray(np.pad(costs, ((0, 0), (0, 1)))),
+            opening=np.ascontiguousarray(opening),
+            opening_times=first[start] + np.where(arcs[start, inner], durations[start, inner], 0),
+            closing=np.ascontiguousarray(closing),
+            closing_by=last[end] - np.where(arcs[inner, end], durations[inner, end], 0),
+            neighbours=neighbours,
+            places=places,
+            known=(behind @ (1 << np.arange(neighbours.shape[1]))).astype(np.uint16),
+            expiry=np.take_along_axis(leave_by, neighbours[graph.owner], axis=1),
         )
 
     def _ends(self) -> tuple[Floats, Floats]:

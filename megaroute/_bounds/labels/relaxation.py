@@ -91,7 +91,7 @@ class TimedPaths(Relaxation):
             version, self.goal = graph.version, goal
             graph.below(goal)
             self.spent += effort.tightening(graph.nodes) * (graph.version - version)
-        self._note(graph.floor())
+        self._note(graph.first_bound())
         return self.bound < self.goal
 
     def _note(self, bound: float) -> None:

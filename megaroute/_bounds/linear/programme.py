@@ -26,6 +26,12 @@ from .tuning import PROGRAMME
 
 # The two rows of flows, and of shares: those of the last round, and the average of the rounds.
 LAST, AVERAGE = 0, 1
+# What is saved, besides the constraints.
+_FIGURES = ("unit", "balance", "rounds", "estimate")
+_ARRAYS = (
+    *("arcs", "flows", "shares", "node_prices", "cluster_prices"),
+    *("cut_prices", "cuts_idle", "parity_prices", "parities_idle"),
+)
 
 
 @dataclass
@@ -189,10 +195,13 @@ class Programme:
         self.parities_idle = np.append(self.parities_idle, np.zeros(len(new), np.int64))
 
     def state(self) -> dict[str, Any]:
-        own = {name: packed(v) if isinstance(v, np.ndarray) else v for name, v in vars(self).items()}
-        return own | {"cuts": self.cuts.state(), "parities": self.parities.state()}
+        figures = {name: getattr(self, name) for name in _FIGURES}
+        arrays = {name: packed(getattr(self, name)) for name in _ARRAYS}
+        return figures | arrays | {"cuts": self.cuts.state(), "parities": self.parities.state()}
 
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Programme":
-        read: dict[str, Any] = {"cuts": Cuts.restored, "parities": Parities.restored}
-        return cls(**{k: read.get(k, unpacked)(v) if isinstance(v, list) else v for k, v in state.items()})
+        figures = {name: state[name] for name in _FIGURES}
+        arrays: dict[str, Any] = {name: unpacked(state[name]) for name in _ARRAYS}
+        cuts, parities = Cuts.restored(state["cuts"]), Parities.restored(state["parities"])
+        return cls(**figures, **arrays, cuts=cuts, parities=parities)

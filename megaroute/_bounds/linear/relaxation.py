@@ -207,9 +207,11 @@ class CaseFit(Fit):
         bound, took = self.programme.improve(linear.network, linear.path(aim.route), self.with_parities)
         linear.spent += took
         self.rounds += 1
-        if not self.values or bound.computed > self.values[-1]:
+        is_best = not self.values or bound.computed > self.values[-1]
+        if is_best:
             self.duals, self.bound = bound.given, max(self.bound, bound.value)
-        self.values = [*self.values[-LINEAR.settled_rounds :], max([bound.computed, *self.values[-1:]])]
+        best = bound.computed if is_best else self.values[-1]
+        self.values = [*self.values[-LINEAR.settled_rounds :], best]
         return []
 
     def plans(self, aim: Aim, mirrored: bool, width: int, seconds: float) -> list[Plan]:
@@ -243,7 +245,7 @@ class CaseFit(Fit):
             "case": self.case,
             "programme": self.programme.state(),
             "with_parities": self.with_parities,
-            "duals": self.duals and self.duals.state(),
+            "duals": None if self.duals is None else self.duals.state(),
             **{name: getattr(self, name) for name in self._PLAIN},
         }
 
@@ -251,7 +253,7 @@ class CaseFit(Fit):
     def restored(cls, linear: LinearBound, state: dict[str, Any]) -> "CaseFit":
         case, programme = Case.restored(state["case"]), Programme.restored(state["programme"])
         fit = cls(linear, case, programme, state["with_parities"])
-        fit.duals = state["duals"] and Duals.restored(state["duals"])
+        fit.duals = None if state["duals"] is None else Duals.restored(state["duals"])
         for name in cls._PLAIN:
             setattr(fit, name, state[name])
         return fit

@@ -32,12 +32,13 @@ class PathsTuning:
     least_tables: float = 8.0
     # The least seconds of the first fitting.
     first_seconds: float = 0.05
-    # The first run of an ascent has so many steps, or so many per cluster; or as few as so many, to fit this
-    # share of the time left.
+    # The first run of an ascent has min(first_steps, steps_per_cluster * clusters) steps.
     first_steps: int = 130
     steps_per_cluster: float = 1.5
-    fewest_steps: int = 30
+    # It is shortened to fit this share of the time left.
     first_share: float = 0.45
+    # But it keeps so many steps.
+    fewest_steps: int = 30
     # The first sweeps of all anchors together are to take so many seconds.
     first_sweep_seconds: float = 0.025
     # The targets of a set that a screened sweep is expected to compute.
@@ -110,12 +111,15 @@ class RelaxedPaths(Relaxation):
         return self._matrix_seconds + max(PATHS.first_seconds, seconds)
 
     @property
+    def block_seconds(self) -> float:
+        shape = self.ground.steps.shape
+        screened = self.count + PATHS.screened_targets * shape.largest
+        return effort.pruned_block(min(shape.nodes, screened) if self.sweeper.survey.exact else shape.nodes)
+
+    @property
     def first_width(self) -> int:
-        steps = self.ground.steps
-        screened = self.count + PATHS.screened_targets * steps.shape.largest
-        nodes = min(steps.shape.nodes, screened) if self.sweeper.survey.exact else steps.shape.nodes
-        layer = max(PATHS.first_sweep_seconds / steps.anchors / self.count, effort.PRUNED_LAYER)
-        return int(max(1, layer / effort.pruned_block(nodes)))
+        layer = max(PATHS.first_sweep_seconds / self.ground.steps.anchors / self.count, effort.PRUNED_LAYER)
+        return int(max(1, layer / self.block_seconds))
 
     @cached_property
     def ways(self) -> tuple[bool, ...]:
@@ -158,7 +162,7 @@ class RelaxedPaths(Relaxation):
         return [own, self.sweeper.survey.coarse]
 
     def state(self) -> Any:
-        return self.latest and self.latest.state()
+        return None if self.latest is None else self.latest.state()
 
     def restored(self, state: Any, fits: list[Any]) -> list[Fit]:
         self.latest = Prices.restored(state)
@@ -219,8 +223,7 @@ class AnchorFit(Fit):
             while fitting.routes:
                 orders.append([steps.clusters[i] for i in fitting.routes.pop()])
         self.last_pace = max(paces)
-        # A relaxed path may visit every cluster and still break precedence.
-        return [order for order in orders if not steps.problem._order.broken_pair(np.argsort(order).tolist())]
+        return orders
 
     def _fit(self, fitting: Fitting, target: float, seconds: float) -> Pace:
         paths, before = self.paths, fitting.value

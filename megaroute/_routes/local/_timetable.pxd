@@ -170,8 +170,7 @@ cdef inline Py_ssize_t next_fault(Stretch *s, Py_ssize_t after) noexcept nogil:
 
 
 cdef inline bint draft_is_charged(Stretch *s, Py_ssize_t low, Py_ssize_t high, double most) noexcept nogil:
-    """Whether the stretch would pay this much for the limits, with the draft in places `low` to `high` -
-    1."""
+    """Whether the limits would cost this much, with the draft in places `low` to `high` - 1."""
     cdef const Timetable *table = &s.timetable
     cdef Ahead ahead = ahead_at(s, low - 1)
     cdef Behind behind = behind_at(s, high)

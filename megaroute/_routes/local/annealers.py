@@ -38,6 +38,11 @@ class Member(NamedTuple):
         return self.stops[1 : int((self.stops[:, 1] == END_POINT).argmax())]
 
     @property
+    def start(self) -> int:
+        _, _, exit_ = self.stops[0]
+        return int(exit_)
+
+    @property
     def order(self) -> list[int]:
         return list(self.visits[:, 0].tolist())
 

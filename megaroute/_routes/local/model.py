@@ -127,8 +127,7 @@ class SearchModel:
             return
         self.potential[: duals.shape[1]] = duals[1]
         self.onward = neighbours.rank(least - duals[1, :count])
-        back = neighbours.rank((least - duals[0, :count, None]).T)
-        self.back = Nearest(back.clusters, back.costs)
+        self.back = neighbours.rank((least - duals[0, :count, None]).T)
 
     def _typical_skip(self) -> float:
         """It serves as the unit where the moves give none."""

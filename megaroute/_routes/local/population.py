@@ -139,9 +139,8 @@ class Population:
     def _breed(self, rng: random.Random) -> float:
         """Each route has the next in a random ring for its donor."""
         tuning, members, model = self.tuning, self.members, self.model
-        if (
-            model.limits is not None
-        ):  # few children keep the limits, and their parents may skip other clusters
+        # Few children would keep the limits, and their parents may skip different clusters.
+        if model.limits is not None:
             return effort.TASK
         share = tuning.cycle_share if self.phase == Phase.SMALL_CYCLES else 1.0
         fineness = self.fine if self.phase == Phase.WITH_THE_ELITE else self.coarse

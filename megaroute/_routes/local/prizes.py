@@ -6,7 +6,10 @@ It then works on a stand-in, in which a move costs what it takes. All other cost
 import numpy as np
 
 from ..._problem.context import Context
+from ..._problem.costs import Costs
 from ..._problem.durations import moves_where_allowed
+from ..._problem.problem import Problem
+from ..._support.types import Floats
 from ..neighbours import Neighbours
 from ..router import Router
 from .limits import typical_duration
@@ -38,4 +41,13 @@ def by_time(context: Context) -> Neighbours:
         terminal=None if problem.terminal is None else rate * problem.terminal,
         work=problem.work and tuple(rate * table for table in problem.work),
     )
-    return Neighbours(Router(context.beside(exchanged._altered(_terminal=exchanged._terminal_with_end()))))
+    return Neighbours(Router(context.beside(exchanged._altered(_terminal=_with_the_last_move(exchanged)))))
+
+
+def _with_the_last_move(problem: Problem) -> Floats | None:
+    """The terminal costs, and the move to the nearest end."""
+    if problem.end is None:
+        return problem.terminal
+    moves = Costs(problem).plain_moves(len(problem.clusters), np.arange(problem.n_points), problem.end)
+    nearest: Floats = moves.min(axis=1)
+    return nearest if problem.terminal is None else nearest + problem.terminal

@@ -58,9 +58,20 @@ class Moves:
     flip_share: float = 0.5
 
 
-HOT_MOVES = Moves(TimeShares(1, 0.8, 0.8, 1, 2, 1, 2), many=24, breadth=(4, 2), directed_breadth=(4,))
+HOT_MOVES = Moves(
+    TimeShares(bridge=0.8, shuffle=0.8, reinsert_few=1, reinsert_many=2, flip=1, swap=2),
+    many=24,
+    breadth=(4, 2),
+    directed_breadth=(4,),
+)
 CAREFUL_MOVES = Moves(
-    TimeShares(0.5, 0, 0, 1, 2, 0.2, 0.4), few=2, many=8, directed_breadth=(4,), free_breadth=(4,)
+    TimeShares(
+        reinsert_and_descend=0.5, bridge=0, shuffle=0, reinsert_few=1, reinsert_many=2, flip=0.2, swap=0.4
+    ),
+    few=2,
+    many=8,
+    directed_breadth=(4,),
+    free_breadth=(4,),
 )
 
 
