@@ -49,6 +49,8 @@ class Aim(NamedTuple):
     bound: float
     # The best route that the relaxation allows, of those that are known.
     route: Route | None
+    # From this bound on, a sweep is expected to prove the rest.
+    enough: float = math.inf
 
 
 class Pace(IntEnum):

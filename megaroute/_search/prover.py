@@ -242,7 +242,8 @@ class Prover(Engine):
 
     def _tighten(self, case: OpenCase, seconds: float) -> None:
         before = self.relaxation.spent
-        for order in case.fit.tighten(self.aim(case), seconds):
+        aim = self.aim(case)
+        for order in case.fit.tighten(aim._replace(enough=aim.target - case.last.reach), seconds):
             self.shared.offer_order(order)
         case.tightened += self.relaxation.spent - before
 

@@ -117,6 +117,8 @@ class TimedPaths(Relaxation):
         with self._passes(seconds) as passes:
             while passes.seconds < seconds and not (settled or self.graph.empty):
                 settled = self.pricing.round(self.goal, seconds)
+                if self.pricing.bound >= aim.enough:
+                    break
         self._note(math.inf if self.graph.empty else self.pricing.bound)
         if settled:
             self.pace = Pace.SETTLED
