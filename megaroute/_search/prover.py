@@ -209,7 +209,7 @@ class Prover(Engine):
             return Task(Kind.TIGHTEN, fit.least_seconds, wanted=due, most=due)
         if len(fit.ways) > 1 and not case.is_compared:
             return Task(Kind.COMPARE, 2 * sweep.seconds, 2 * sweep.seconds)
-        shortest = WIDENING.least_width_growth * case.last.seconds
+        shortest = min(WIDENING.least_width_growth * case.last.seconds, to_proof)
         return Task(Kind.SWEEP, min(sweep.seconds, shortest), sweep.seconds)
 
     def _is_to_be_split(self, case: OpenCase) -> bool:
@@ -265,8 +265,12 @@ class Prover(Engine):
         case.mirrored = max(merits, key=merits.__getitem__, default=case.mirrored)
 
     def _widen(self, case: OpenCase, seconds: float) -> None:
-        """Only the widest sweep counts, so it takes all the time that it can have."""
-        sweep = case.sweep_within(seconds, self.relaxation.count) if case.is_swept else self._next_sweep(case)
+        """Only the widest sweep counts, so it takes all the time that it can have. Where that is short, it is
+        narrower than usual; but not if it is expected to end in a proof, which saves more time."""
+        sweep = self._next_sweep(case)
+        may_prove = case.seconds_to_proof(self.aim().target, self.relaxation.idle_width) <= seconds
+        if case.is_swept and (seconds > sweep.seconds or not may_prove):
+            sweep = case.sweep_within(seconds, self.relaxation.count)
         self._sweep(case, case.mirrored, sweep)
 
     def _sweep(self, case: OpenCase, mirrored: bool, sweep: NextSweep) -> Swept | None:
