@@ -50,7 +50,7 @@ class PathsTuning:
     lopsided: float = 2.5
     # See `Relaxation.claim`. Under an ascent there is no other bound, and sweeps find the best routes too.
     claim: float = 0.1
-    ascent_claim: float = 1.5
+    ascent_claim: float = 3.0
     # See `Relaxation.hope`: the seconds, by the most clusters.
     hopes: tuple[tuple[int, float], ...] = ((35, 0.0), (60, 1.5), (120, 30.0))
 
