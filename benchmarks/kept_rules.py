@@ -22,12 +22,14 @@ def kept_rules(problem: mr.Problem, plain: mr.Solution) -> list[dict[str, Any]]:
     count, order = len(problem.clusters), plain.order
     times = mr.solve(problem.replace(deadline=1e12), "heuristic", 0, initial=plain).times
     middle = count // 2
+    windows = np.tile([0, np.inf], (count, 1))
+    windows[order[middle]] = 0.8 * times[middle], 1.2 * times[middle]
     load = np.zeros(count)
     load[order[1:4]], load[order[4:7]] = 1, -1
     load[order[middle : middle + 3]], load[order[middle + 3 : middle + 6]] = 1, -1
     return [
         {"deadline": 1.3 * times[-1]},
-        {"windows": {order[middle]: (0.8 * times[middle], 1.2 * times[middle])}},
+        {"windows": windows},
         {"load": load, "capacity": 3},
     ]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from .._bounds.relaxation import FAST_SHARE, Aim, Pace, Plan, Relaxation, Swept
+from .._bounds.relaxation import Aim, Pace, Plan, Relaxation, Swept
 from .._layers.front_sweep import Trip
 from .._support import effort
 from .._support.errors import MemoryLimitError
@@ -205,10 +205,7 @@ class Prover(Engine):
         sweep = self._next_sweep(case)
         to_proof = case.seconds_to_proof(aim.target, self.relaxation.idle_width)
         due = PROVING.tightening_share * min(sweep.seconds, to_proof) - case.tightened
-        # Where sweeps gain much, tightening is only of use if there is time for one after it.
-        is_too_late = case.closed(aim.target) > FAST_SHARE and due + sweep.seconds > self.record.time_left
-        is_of_use = pace > Pace.SETTLED and not (is_within_reach or is_too_late)
-        if case.is_swept and due > fit.least_seconds and is_of_use:
+        if case.is_swept and due > fit.least_seconds and pace > Pace.SETTLED and not is_within_reach:
             return Task(Kind.TIGHTEN, fit.least_seconds, wanted=due, most=due)
         if len(fit.ways) > 1 and not case.is_compared:
             return Task(Kind.COMPARE, 2 * sweep.seconds, 2 * sweep.seconds)

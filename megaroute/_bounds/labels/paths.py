@@ -58,6 +58,10 @@ class Overrun(Exception):
     """A pass was given up. What one will take is not known beforehand, as it depends on the prices."""
 
 
+class Circling(Exception):
+    """Under some prices, a path goes round a quick cycle far more often than a route has steps."""
+
+
 class Passes:
     """Its `seconds` add up the work that it has done. A pass that would take them past `until` overruns."""
 
@@ -134,8 +138,12 @@ class Passes:
         graph, steps = self.graph, np.minimum(np.arange(len(path) + 1), len(self.graph.costs) - 1)
         return float(graph.costs[steps, np.append(graph.source, path), np.append(path, graph.sink)].sum())
 
-    def run(self, prices: dict[bool, Floats]) -> list[Paths]:
-        """One pass for each direction that has prices, side by side. True is backward."""
+    def run(self, prices: dict[bool, Floats], must_succeed: bool = True) -> list[Paths]:
+        """One pass for each direction that has prices, side by side. True is backward.
+
+        If a path circles and they `must_succeed`, all passes count their steps from then on, which is far
+        slower.
+        """
         pool = self.context.pool
 
         def one(backward: bool) -> Status:
@@ -155,6 +163,8 @@ class Passes:
                 return passes
             if status == Status.PAUSED:
                 raise Overrun
+            if status == Status.TOO_LONG and not must_succeed:
+                raise Circling
             if status == Status.TOO_MANY and not any(self.neighbours):
                 raise MemoryLimitError("the relaxed paths have too many labels")
             self.layered |= status == Status.TOO_LONG

@@ -9,7 +9,7 @@ import numpy as np
 from ..._support import effort
 from ..._support.types import Floats, Ints
 from ..bundle import BundleMethod, Trial
-from .paths import Passes
+from .paths import Circling, Passes
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,9 @@ class PricingTuning:
     precision: float = 0.2
     # Arcs are eliminated whenever the gap has shrunk to this share.
     shrunk: float = 0.8
+    # So many steps of a round whose paths circle are taken for bad ones, before the paths have to count
+    # steps.
+    most_circlings: int = 10
 
 
 PRICING = PricingTuning()
@@ -44,6 +47,7 @@ class Pricing:
             entering = np.minimum(self.graph.passing(), limits.skip)
             self.prices = np.where(np.isfinite(entering), entering, 0.0)
         self.bundle, self.value, self._eliminated_at = BundleMethod(), -math.inf, math.inf
+        self._circlings = 0
 
     @property
     def spent(self) -> float:
@@ -63,6 +67,7 @@ class Pricing:
         """Bundle steps, and then a stronger relaxation. Returns whether there is no more to gain."""
         bundle, needed = self.bundle, int((~self.passes.limits.optional).sum())
         variables = ((self.prices - self._origin) * self._signs)[self._order]
+        self._circlings = 0
         try:
             settled = bundle.climb(self, variables, needed, goal, PRICING.precision, until)
         finally:
@@ -84,8 +89,14 @@ class Pricing:
 
     def try_prices(self, prices: list[Floats]) -> list[Trial]:
         by_way = dict(zip((False, True), map(self._as_prices, prices), strict=True))
+        is_a_step = self.bundle.value > -math.inf
+        try:
+            passes = self.passes.run(by_way, not is_a_step or self._circlings >= PRICING.most_circlings)
+        except Circling:
+            self._circlings += 1
+            return [Trial(-math.inf, []) for _ in prices]
         trials = []
-        for (backward, own), paths in zip(by_way.items(), self.passes.run(by_way), strict=True):
+        for (backward, own), paths in zip(by_way.items(), passes, strict=True):
             totals = paths.totals()
             cheapest = totals.argsort(kind="stable")[: PRICING.paths_per_pass].tolist()
             found = [paths.path(node) for node in cheapest if totals[node] < math.inf]
