@@ -15,6 +15,7 @@ from .._problem.context import Context
 from .._problem.evaluate import Route
 from .._routes.router import Router
 from .._support import effort
+from .time_graph import TimeGraph
 
 # A bound rises fast if it closes this share of the gap at a time.
 FAST_SHARE = 0.075
@@ -35,6 +36,11 @@ class Ground:
     @cached_property
     def router(self) -> Router:
         return Router(self.context)
+
+    @cached_property
+    def time_graph(self) -> TimeGraph:
+        """It has all routes. Whoever drops some takes a `copy`."""
+        return TimeGraph(self.context)
 
     @cached_property
     def points(self) -> int:

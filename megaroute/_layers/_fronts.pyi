@@ -10,8 +10,7 @@ from .fronts import Fronts, Labels
 
 LABEL: np.dtype[Any]
 
-class Onward:
-    nbytes: float
+class Foresight: ...
 
 def along(
     compiled: CompiledRules,
@@ -35,4 +34,5 @@ class FrontLoop:
         size: int,
         threshold: float,
         extras: SetExtras,
+        foresight: Foresight,
     ) -> tuple[Sets, Floats, Ints, Labels, tuple[float, int, int, int], float]: ...

@@ -6,9 +6,9 @@ holds the routes that go on to visit that one.
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, realloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .._bits cimport bit, has, lowest
 from .._core cimport Layer, Reader, Shape, Source
@@ -42,19 +42,38 @@ cdef struct Step:
     # What the remaining clusters add, or NULL: by [entry's slot, origin], and by the slots of [entry, exit].
     const double *extra_moves
     const double *extra_work
+    const uint8_t *exits        # by point: whether it is worth leaving by; NULL if all are
 
 
-# What a set leaves: the sum of the prices, and how many clusters must still be visited. If the route may end
-# with the next, also the cost of skipping all but each one.
+# What a set leaves: how many clusters must still be visited. If the route may end with the next, also the cost
+# of skipping all but each one.
 cdef struct Rest:
-    double prices
     int64_t needed
     double *skipped
 
 
-@cython.final
-cdef class Onward:
-    """The least cost of a relaxed path from each node, by layer, by what it may remember, and by time."""
+cdef class Foresight:
+    """A lower bound on the rest of a route, for one thread. Clusters have the sweep's numbers. This one knows
+    nothing, so a sweep under it can only keep all states."""
+
+    cdef void stand(self, const uint64_t *visited) noexcept nogil:
+        """What follows is about the routes that have visited this set."""
+
+    cdef void enter(self, Py_ssize_t cluster) noexcept nogil:
+        """And then this cluster, until `leave` takes that back."""
+
+    cdef void leave(self, Py_ssize_t cluster) noexcept nogil:
+        pass
+
+    cdef double rest(self, Py_ssize_t exit_, double time) noexcept nogil:
+        """For a route that leaves by this exit of the cluster that was entered, at this time."""
+        return 0
+
+    cdef bint screen(self, Py_ssize_t exit_, double time, double spent, double least, double threshold,
+                     Wanted *wanted) noexcept nogil:
+        """If it `screens`: add the steps after which a route may still have a bound below the threshold, and
+        return whether there are any. The route has `spent` so much, and its bound is at `least` so much."""
+        return True
 
 
 @cython.final
@@ -107,6 +126,10 @@ cdef inline double nothing(const RuleArrays *rules) noexcept nogil:
     return -INFINITY if rules.costs.maximum else 0
 
 
+cdef inline double spent_on(const RuleArrays *rules, const Label *label) noexcept nogil:
+    return label.time if rules.finish else label.cost
+
+
 cdef inline int keep(const RuleArrays *rules, Label label, Py_ssize_t first, Pile pile) except -1 nogil:
     """Offer a label to the front that begins at `first`. Where time stands for cost, that is one label."""
     if label.cost + label.time == INFINITY or label.time > rules.deadline:
@@ -154,6 +177,10 @@ cdef inline int enter(const Step *step, Py_ssize_t entry, Py_ssize_t exit_, doub
     return 0
 
 
+cdef inline bint is_wanted(const Step *step, Py_ssize_t exit_) noexcept nogil:
+    return step.exits == NULL or step.exits[exit_]
+
+
 cdef int take_step(const Step *step, Pile pile, Pile spare) except -1 nogil:
     """Add a front for each exit of the cluster."""
     cdef const RuleArrays *rules = step.rules
@@ -163,6 +190,8 @@ cdef int take_step(const Step *step, Pile pile, Pile spare) except -1 nogil:
     if paired and not rules.costs.maximum:
         return take_step_by_entries(step, points, m, pile, spare)
     for y in range(m):
+        if not is_wanted(step, points[y]):
+            continue
         first = pile.size
         if paired:
             for e in range(m):
@@ -188,6 +217,8 @@ cdef int take_step_by_entries(const Step *step, const int32_t *points, Py_ssize_
         enter(step, points[e], points[e], 0, 0, entered.size, entered)
     pile.ticks += entered.ticks + m * entered.size
     for y in range(m):
+        if not is_wanted(step, points[y]):
+            continue
         first = pile.size
         for k in range(entered.size):
             label = entered.labels[k]
@@ -223,12 +254,70 @@ def along(CompiledRules compiled, const Label[::1] labels, Py_ssize_t t, Py_ssiz
     cdef Py_ssize_t k
     alive = []
     cdef Step step = Step(rules, t, j, &labels[0], &sources[0], labels.shape[0], home,
-                          doubles(alive, extra_moves), doubles(alive, extra_work))
+                          doubles(alive, extra_moves), doubles(alive, extra_work), NULL)
     with nogil:
         take_step(&step, pile, spare)
         for k in range(pile.size):
             conclude(rules, pile.labels + k, home, nothing(rules), pile)
     return pile.array(), (pile.best, pile.winner.parent, pile.winner.entry, pile.winner.exit)
+
+
+@cython.final
+cdef class Origins:
+    """The labels from which a row goes on, and where to. Without a layer they are the starts."""
+
+    cdef Reader reader
+    cdef Foresight foresight
+    cdef Scratch scratch
+    cdef const RuleArrays *rules
+    cdef const Label[::1] labels
+    cdef const int64_t[::1] begins
+    cdef Py_ssize_t words
+    cdef bint are_screened
+    cdef Source *found
+    cdef int64_t *listed
+    cdef Wanted wanted
+
+    def __cinit__(self, Layer layer, fronts, Shape shape, CompiledRules compiled, Foresight foresight):
+        self.reader, self.foresight = None if layer is None else Reader(layer), foresight
+        self.labels, self.begins, self.words = fronts.labels, fronts.begins, shape.words
+        self.rules, self.scratch = &compiled.arrays, Scratch()
+        self.are_screened = foresight.screens and layer is not None
+        self.found = <Source *>self.scratch.take(shape.count, sizeof(Source))
+        self.listed = <int64_t *>self.scratch.take(self.labels.shape[0], sizeof(int64_t))
+        self.wanted.clusters = <uint64_t *>self.scratch.take(shape.words, sizeof(uint64_t))
+        self.wanted.exits = <uint8_t *>self.scratch.take(self.rules.costs.points, 1)
+        memset(self.wanted.exits, 0, self.rules.costs.points)
+
+    cdef inline Py_ssize_t gather(self, const uint64_t *key, const uint64_t *sources, const uint64_t *targets,
+                                  double threshold) noexcept nogil:
+        """List the labels of a row, and return how many."""
+        cdef Py_ssize_t w, b, k, block, count = 0
+        cdef const Label *label
+        self.wanted.targets = targets
+        for w in range(self.words):
+            self.wanted.clusters[w] = 0 if self.are_screened else targets[w]
+        if self.reader is None:
+            for k in range(self.labels.shape[0]):
+                self.listed[k] = k
+            return self.labels.shape[0]
+        for b in range(self.reader.read(key, sources, self.found)):
+            # Each block has one value, its least bound. So the place of that is the block's number.
+            block = self.found[b].values - self.reader.layer.values_
+            for k in range(self.begins[block], self.begins[block + 1]):
+                label, self.listed[count] = &self.labels[k], k
+                count += not self.are_screened or self.foresight.screen(
+                    label.exit, label.time, spent_on(self.rules, label), self.found[b].values[0], threshold,
+                    &self.wanted,
+                )
+        return count
+
+    cdef inline void forget(self, Py_ssize_t j) noexcept nogil:
+        """That the exits of this cluster were wanted."""
+        cdef Py_ssize_t k
+        if self.are_screened:
+            for k in range(self.rules.costs.first[j], self.rules.costs.first[j + 1]):
+                self.wanted.exits[self.rules.costs.members[k]] = False
 
 
 @cython.final
@@ -238,9 +327,8 @@ cdef class FrontLoop:
     cdef CompiledRules compiled
     cdef const RuleArrays *rules
     cdef Shape shape
-    cdef Onward onward
-    cdef const int64_t[::1] clusters, numbers, nodes
-    cdef const double[::1] prices, last
+    cdef const int64_t[::1] clusters, nodes
+    cdef const double[::1] last
     cdef const int32_t[:, ::1] urgent
     cdef const double[:, ::1] leave_by
     cdef Py_ssize_t home
@@ -248,51 +336,45 @@ cdef class FrontLoop:
     def __cinit__(self, CompiledRules compiled, guide, Py_ssize_t home):
         self.compiled, self.rules, self.shape, self.home = compiled, &compiled.arrays, guide.steps.shape, home
         self.clusters = np.array(guide.steps.clusters, np.int64)
-        self.numbers = np.argsort(guide.steps.clusters).astype(np.int64)
         self.nodes, self.last = guide.nodes, guide.last
         self.urgent, self.leave_by = guide.urgent, guide.leave_by
-        self.onward, self.prices = guide.onward, guide.prices
 
     def advance(self, Layer previous, fronts, const uint64_t[:, ::1] keys, const uint64_t[:, ::1] sources,
-                const uint64_t[:, ::1] targets, Py_ssize_t size, double threshold, extras):
+                const uint64_t[:, ::1] targets, Py_ssize_t size, double threshold, extras,
+                Foresight foresight):
         """For these rows: the blocks that have a label with a bound below the threshold, the least bound of
         each, where its labels begin, and those. Then the best whole route as in `along`, and the ticks.
 
         `fronts` are those of `previous`; if that is None, they are the starts. `extras` is a `SetExtras`.
         """
         cdef const Label[::1] labels = fronts.labels
-        cdef const int64_t[::1] begins = fronts.begins
-        cdef Py_ssize_t r, w, i, k, first, blocks = 0
-        cdef bint opening = previous is None
-        cdef Reader reader = None if opening else Reader(previous)
-        cdef Scratch scratch = Scratch()
-        cdef Source *found = <Source *>scratch.take(self.shape.count, sizeof(Source))
-        cdef int64_t *listed = <int64_t *>scratch.take(labels.shape[0], sizeof(int64_t))
-        cdef Step step = Step(self.rules, size, 0, &labels[0], listed, labels.shape[0], self.home, NULL, NULL)
+        cdef Py_ssize_t r, w, i, first, blocks = 0
+        cdef Origins origins = Origins(previous, fronts, self.shape, self.compiled, foresight)
+        cdef Step step = Step(self.rules, size, 0, &labels[0], origins.listed, 0, self.home, NULL, NULL, NULL)
+        if origins.are_screened:
+            step.exits = origins.wanted.exits
         cdef const double[:, :, ::1] extra_moves = extras.moves
         cdef const double[:, ::1] extra_work = extras.work
         cdef const int64_t[::1] work_at = extras.work_at
-        room = int(np.unpackbits(np.asarray(targets).view(np.uint8)).sum())
-        held, scores, new_begins = np.zeros_like(keys), np.empty(room), np.zeros(room + 1, np.int64)
+        room = keys.shape[0] * self.shape.count
+        held, scores, new_begins = np.zeros_like(keys), np.empty(room), np.empty(room + 1, np.int64)
         cdef uint64_t[:, ::1] held_ = held
         cdef double[::1] scores_ = scores
         cdef int64_t[::1] new_begins_ = new_begins
         cdef Pile pile = Pile(), spare = Pile()
         cdef uint64_t waiting
         cdef Rest rest
-        rest.skipped = <double *>scratch.take(self.shape.count, sizeof(double))
-        if opening:
-            for k in range(labels.shape[0]):
-                listed[k] = k
+        rest.skipped = <double *>origins.scratch.take(self.shape.count, sizeof(double))
+        new_begins_[0] = 0
         with nogil:
             for r in range(keys.shape[0]):
-                if not opening:
-                    step.source_count = list_labels(
-                        reader, &begins[0], &keys[r, 0], &sources[r, 0], found, listed
-                    )
+                foresight.stand(&keys[r, 0])
+                step.source_count = origins.gather(&keys[r, 0], &sources[r, 0], &targets[r, 0], threshold)
+                if not step.source_count:
+                    continue
                 pile.ticks += self.take_stock(&keys[r, 0], &rest)
                 for w in range(self.shape.words):
-                    waiting = targets[r, w]
+                    waiting = origins.wanted.clusters[w]
                     while waiting:
                         i, first = 64 * w + lowest(waiting), pile.size
                         waiting &= waiting - 1
@@ -302,25 +384,27 @@ cdef class FrontLoop:
                         if extra_work is not None:
                             step.extra_work = &extra_work[r, work_at[step.j]]
                         take_step(&step, pile, spare)
+                        origins.forget(step.j)
                         if pile.size > first:
-                            scores_[blocks] = self.prune(&step, &keys[r, 0], i, rest, threshold, first, pile)
+                            scores_[blocks] = self.prune(
+                                &keys[r, 0], i, rest, threshold, first, pile, foresight
+                            )
                         if pile.size > first:
                             held_[r, w] |= bit(i)
                             blocks += 1
                             new_begins_[blocks] = pile.size
         best = pile.best, pile.winner.parent, pile.winner.entry, pile.winner.exit
-        return held, scores[:blocks].copy(), new_begins[:blocks + 1].copy(), pile.array(), best, pile.ticks
+        ticks = pile.ticks + foresight.ticks
+        return held, scores[:blocks].copy(), new_begins[:blocks + 1].copy(), pile.array(), best, ticks
 
     cdef inline Py_ssize_t take_stock(self, const uint64_t *key, Rest *rest) noexcept nogil:
         """Returns the ticks."""
         cdef Py_ssize_t i, count = self.shape.count
         cdef const RuleArrays *rules = self.rules
         cdef double before = nothing(rules), after = nothing(rules)
-        rest.prices, rest.needed = 0, 0
+        rest.needed = 0
         for i in range(count):
-            if not has(key, i):
-                rest.prices += self.prices[self.clusters[i]]
-                rest.needed += rules.skip[self.clusters[i]] == INFINITY
+            rest.needed += not has(key, i) and rules.skip[self.clusters[i]] == INFINITY
         if rest.needed > 1:
             return count // 2
         for i in range(count):
@@ -341,54 +425,30 @@ cdef class FrontLoop:
                 return min(self.last[node], self.leave_by[node, k])
         return self.last[node]
 
-    cdef inline Py_ssize_t list_of(self, const uint64_t *key, const Step *step,
-                                   Py_ssize_t node) noexcept nogil:
-        """Where the table has the paths from this node that remember nothing which has been visited."""
-        cdef Py_ssize_t b, other, layers = self.onward.layers
-        cdef Py_ssize_t layer = layers - 1 - step.t if layers else 0
-        cdef Py_ssize_t at = self.onward.bases[layer * self.onward.nodes + node]
-        for b in range(self.onward.neighbours.shape[1]):
-            other = self.onward.neighbours[step.j, b]
-            at += (other >= 0 and not has(key, self.numbers[other])) << b
-        return at
-
-    cdef inline double prune(self, const Step *step, const uint64_t *key, Py_ssize_t i, Rest rest,
-                             double threshold, Py_ssize_t first, Pile pile) noexcept nogil:
+    cdef inline double prune(self, const uint64_t *key, Py_ssize_t i, Rest rest, double threshold,
+                             Py_ssize_t first, Pile pile, Foresight foresight) noexcept nogil:
         """Of the labels from `first` on, which have entered the sweep's cluster i, keep those that are in
         time and have a bound below the threshold. Returns the least bound."""
         cdef const RuleArrays *rules = self.rules
-        cdef Py_ssize_t k, kept = first, at = 0, exit_ = -1
-        cdef bint is_needed = rules.skip[step.j] == INFINITY, bounded = self.onward is not None
+        cdef Py_ssize_t k, kept = first, exit_ = -1
+        cdef bint is_needed = rules.skip[self.clusters[i]] == INFINITY
         cdef bint may_end = rest.needed == (1 if is_needed else 0)
-        cdef double least = INFINITY, latest = 0, bound, onward = 0
+        cdef double least = INFINITY, latest = 0, bound
         cdef Label label
         pile.ticks += 4 + 6 * (pile.size - first)
+        foresight.enter(i)
         for k in range(first, pile.size):
             label = pile.labels[k]
             if label.exit != exit_:
                 exit_, latest = label.exit, self.latest(key, i, self.nodes[label.exit])
-                at = self.list_of(key, step, self.nodes[exit_]) if bounded else 0
             if label.time > latest:
                 continue
-            if bounded:
-                onward = least_onward(self.onward, at, label.time)
-            bound = (label.time if rules.finish else label.cost) + onward + rest.prices
+            bound = spent_on(rules, &label) + foresight.rest(exit_, label.time)
             if bound < threshold:
                 pile.labels[kept], least = label, min(least, bound)
                 kept += 1
                 if may_end:
                     conclude(rules, &label, self.home, rest.skipped[i], pile)
+        foresight.leave(i)
         pile.size = kept
         return least
-
-
-cdef inline Py_ssize_t list_labels(Reader reader, const int64_t *begins, const uint64_t *key,
-                                   const uint64_t *sources, Source *found, int64_t *listed) noexcept nogil:
-    """Each block has one value, so the place of that is the block's number."""
-    cdef Py_ssize_t b, k, block, count = 0
-    for b in range(reader.read(key, sources, found)):
-        block = found[b].values - reader.layer.values_
-        for k in range(begins[block], begins[block + 1]):
-            listed[count] = k
-            count += 1
-    return count

@@ -10,12 +10,13 @@ import numpy as np
 from .._core import Layer
 from .._problem.context import Context
 from .._problem.costs import Costs
+from .._problem.limits import Anchor
 from .._problem.precedence import to_flags
 from .._problem.problem import Problem
 from .._support import effort
 from .._support.errors import MemoryLimitError
 from .._support.types import Bools, Floats, Ints, Sets
-from ._fronts import LABEL, FrontLoop, Onward, along
+from ._fronts import LABEL, Foresight, FrontLoop, along
 from .beam import Beam, Maker, Part
 from .fronts import Ending, Fronts, Labels, Trail, trail_of
 from .ranks import Parents, Ranks
@@ -51,9 +52,9 @@ class Guide(NamedTuple):
     # each.
     urgent: np.ndarray[tuple[int, ...], np.dtype[np.int32]]
     leave_by: Floats
-    # The bound on the rest of a route, if any, is this table plus the prices of the clusters that remain.
-    onward: Onward | None
-    prices: Floats
+    # Makes a bound on the rest of a route, for one piece of work; and the bytes of its tables.
+    foresight: Callable[[], Foresight] = Foresight
+    nbytes: float = 0.0
 
 
 class SetExtras(NamedTuple):
@@ -80,14 +81,13 @@ def visited_steps(context: Context, pairs: Ints) -> Steps:
 
 
 class FrontBeam(Beam):
-    """For one of `Limits.anchors`. Without a width it keeps every state, or fails."""
+    """Without a width it keeps every state, or fails."""
 
-    def __init__(self, context: Context, guide: Guide, anchor: int, cutoff: float, width: int | None):
-        table = 0.0 if guide.onward is None else guide.onward.nbytes
-        super().__init__(guide.steps, cutoff, width or 2**30, context.reserved + table)
-        self.context, self.keeps_all = context, width is None
-        starts, home = context.limits.anchors[anchor]
-        self.loop, self.opening = FrontLoop(context.rules, guide, home), _opening(context.problem, starts)
+    def __init__(self, context: Context, guide: Guide, anchor: Anchor, cutoff: float, width: int | None):
+        super().__init__(guide.steps, cutoff, width or 2**30, context.reserved + guide.nbytes)
+        self.context, self.keeps_all, self.foresight = context, width is None, guide.foresight
+        self.loop = FrontLoop(context.rules, guide, anchor.home)
+        self.opening = _opening(context.problem, anchor.starts)
         self.best, self._lock = Ending(), Lock()
 
     def sweep(self, store: Store) -> tuple[Trip | None, float, Notes]:
@@ -133,7 +133,7 @@ class FrontBeam(Beam):
         def make(keys: Sets, sources: Sets, targets: Sets, threshold: float) -> tuple[Part, float]:
             extras = self._extras(keys, targets, size) if context.costs.has_extras else SetExtras()
             held, scores, begins, labels, (cost, *step), ticks = self.loop.advance(
-                layer, fronts, keys, sources, targets, size, threshold, extras
+                layer, fronts, keys, sources, targets, size, threshold, extras, self.foresight()
             )
             with self._lock:
                 self.best = min(self.best, Ending(cost, size, *step))
@@ -195,18 +195,18 @@ def _read_back(problem: Problem, opening: Labels, trail: Callable[[int], Trail],
     return Trip(None if start < 0 else start, problem._owner[entries].tolist(), entries, exits)
 
 
-def best_in_time(context: Context, order: list[int], starts: list[int], home: int, most: int) -> Trip | None:
+def best_in_time(context: Context, order: list[int], anchor: Anchor, most: int) -> Trip | None:
     """The best start, entries and exits for this order that keep the limits of time, if any do. Each step
     keeps at `most` so many labels."""
     costs, problem = context.costs, context.problem
-    labels = opening = _opening(problem, starts)
+    labels = opening = _opening(problem, anchor.starts)
     trails, remaining, origins = list[Trail](), np.ones((1, costs.count), np.bool_), problem.start
     last = Ending()
     for t, j in enumerate(order):
         context.check()
         moves = None if problem.extra_move is None else _extra_moves(costs, remaining, origins, j)
         work = None if problem.extra_work is None else costs.extra_work(remaining, j)
-        labels, (cost, *step) = along(context.rules, labels, t, j, home, moves, work)
+        labels, (cost, *step) = along(context.rules, labels, t, j, anchor.home, moves, work)
         last, remaining[0, j], origins = Ending(cost, t, *step), False, problem.clusters[j]
         if not len(labels):
             break

@@ -69,11 +69,13 @@ class Costs:
 
     @property
     def rotates(self) -> bool:
-        """Whether a route's steps cost the same whichever of its clusters it begins at."""
+        """Whether a route's steps cost the same whichever of its clusters it begins at, and there is one that
+        all routes visit."""
         p = self.problem
         tour = p.closed and p.start is None and p._terminal is None and p.move_factor is None
         plain = not (p.precedence or self.has_extras or self.varies)
-        return tour and plain and p.skip is None and (p.objective != "max" or p.work is None)
+        has_a_leader = p.skip is None or bool(p.skip.max() == np.inf)
+        return tour and plain and has_a_leader and (p.objective != "max" or p.work is None)
 
     def originals(self, points: Ints) -> Ints:
         """The numbers by which the problem's matrices and functions know these points."""

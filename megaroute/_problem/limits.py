@@ -32,6 +32,13 @@ class Times(NamedTuple):
     deadline: float
 
 
+class Anchor(NamedTuple):
+    """For one sweep forward in time: the points to leave from, and the one to return to; -1 is none."""
+
+    starts: list[int]
+    home: int
+
+
 class Limits:
     def __init__(self, problem: Problem):
         self.problem, self.count = problem, len(problem.clusters)
@@ -105,17 +112,16 @@ class Limits:
         return self.problem.objective == "finish" and self.time_matters
 
     @cached_property
-    def anchors(self) -> list[tuple[list[int], int]]:
-        """For each sweep forward in time: the points to leave from, and the one to return to; -1 is none."""
+    def anchors(self) -> list[Anchor]:
         problem = self.problem
         starts = [-1] if problem.start is None else problem.start.tolist()
         if not problem.closed:
-            return [(starts, -1)]
+            return [Anchor(starts, -1)]
         if problem.start is not None:
-            return [([start], start) for start in starts]
+            return [Anchor([start], start) for start in starts]
         followers = {after for _, after in problem.precedence}
         leaders = (own for j, own in enumerate(problem.clusters) if j not in followers)
-        return [(starts, point) for own in leaders for point in own.tolist()]
+        return [Anchor(starts, point) for own in leaders for point in own.tolist()]
 
 
 def _longest_route(clock: Costs) -> float:

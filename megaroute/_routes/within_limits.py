@@ -87,11 +87,11 @@ def with_other_points(context: Context, order: list[int]) -> list[Trip]:
     """For some of the anchors, the best start, entries and exits that are in time."""
     anchors, problem = context.limits.anchors, context.problem
     if problem.closed and problem.start is None:
-        anchors = [(starts, home) for starts, home in anchors if problem._owner[home] == order[0]]
+        anchors = [anchor for anchor in anchors if problem._owner[anchor.home] == order[0]]
     anchors = anchors[:: math.ceil(len(anchors) / MOST_HOMES)]
     sizes = [len(problem.clusters[j]) for j in order]
     if max(sizes) == 1 and (problem.start is None or len(problem.start) == 1):
         return []
     most = max(max(sizes), MOST_STEPS // (len(anchors) * sum(sizes)))
-    found = [best_in_time(context, order, starts, home, min(most, MOST_LABELS)) for starts, home in anchors]
+    found = [best_in_time(context, order, anchor, min(most, MOST_LABELS)) for anchor in anchors]
     return [trip for trip in found if trip is not None]

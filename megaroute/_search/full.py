@@ -7,8 +7,7 @@ from enum import IntEnum
 from functools import cached_property, partial
 from typing import Any
 
-from .._bounds.labels.graph import TimeGraph
-from .._bounds.labels.guide import guide_of
+from .._bounds.guide import guide_of
 from .._layers.forecast import (
     MOST_CLUSTERS,
     STRIDES,
@@ -112,11 +111,11 @@ def _sweep_all(shared: Shared, stride: int) -> None:
 def _sweep_all_fronts(shared: Shared) -> None:
     """Every state that the limits allow."""
     context, record = shared.context, shared.record
-    graph = TimeGraph(context)
+    graph = shared.ground.time_graph
     if not graph.empty:
         guide = guide_of(graph)
         for anchor in _anchors_left(shared, "anchors with fronts", len(context.limits.anchors)):
-            beam = FrontBeam(context, guide, anchor, math.inf, width=None)
+            beam = FrontBeam(context, guide, context.limits.anchors[anchor], math.inf, width=None)
             trip, _, _ = shared.dispatch.alone(beam.sweep, {"fronts": anchor})
             if trip is not None:
                 record.offer(priced(context.problem, trip.order, trip.entries, trip.exits, trip.start))

@@ -10,9 +10,9 @@ from exact import SCALES, keeps_promise
 from rules_reference import ExactTimed, TimedReference, hostile_timed_case, timed_case
 
 import megaroute as mr
-from megaroute._bounds.labels.graph import TimeGraph
 from megaroute._bounds.labels.relaxation import TimedPaths
 from megaroute._bounds.relaxation import Aim, Ground
+from megaroute._bounds.time_graph import TimeGraph
 from megaroute._layers.ranks import Ranks
 from megaroute._layers.store import Store
 from megaroute._problem.context import Context

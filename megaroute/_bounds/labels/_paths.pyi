@@ -1,8 +1,8 @@
 from collections.abc import Callable
 from enum import IntEnum
 
-from ..._layers._fronts import Onward
 from ..._support.types import Bools, Floats, Ints
+from ._onward import Onward
 from .paths import Way
 
 class Status(IntEnum):

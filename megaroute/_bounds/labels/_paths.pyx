@@ -14,8 +14,8 @@ from libc.stdint cimport int8_t, int32_t, int64_t, uint16_t
 from libc.stdlib cimport free, realloc
 
 from ..._bits cimport lowest
-from ..._layers._fronts cimport Onward, Outlook, least_onward
 from ..._problem._rules cimport Arc, Passage, extend
+from ._onward cimport Onward, Outlook, least_onward
 
 import numpy as np
 

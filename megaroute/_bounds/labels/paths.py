@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._layers._fronts import Onward
 from ..._support import effort
 from ..._support.errors import MemoryLimitError
 from ..._support.types import Floats, Ints
+from ..time_graph import TimeGraph, later, sooner
+from ._onward import Onward
 from ._paths import Paths, Status
-from .graph import TimeGraph, later, sooner
 
 # The most neighbours of a cluster, stage by stage: long memories are dear until most arcs have been dropped.
 NEIGHBOURS = (3, 7, 10, 13)

@@ -7,16 +7,17 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from ..._layers.front_sweep import FrontBeam, Guide
 from ..._layers.ranks import Ranks
 from ..._layers.store import Store
 from ..._support import effort
+from ..guide import guide_of
 from ..relaxation import FAST_SHARE, Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
-from .graph import MOST_NODES, TimeGraph
-from .guide import guide_of
+from ..time_graph import MOST_NODES, TimeGraph
+from ._onward import OnwardForesight
 from .paths import Overrun, Passes
 from .pricing import Pricing
 
@@ -56,7 +57,7 @@ class TimedPaths(Relaxation):
 
     @cached_property
     def graph(self) -> TimeGraph:
-        return TimeGraph(self.context)
+        return self.ground.time_graph.copy()
 
     @cached_property
     def pricing(self) -> Pricing:
@@ -130,14 +131,17 @@ class TimedPaths(Relaxation):
         plans = []
         if self._narrow(aim):
             with self._passes(seconds) as passes:
-                prices = self.pricing.prices
-                guide = guide_of(self.graph)._replace(onward=passes.table(prices), prices=prices)
+                prices, guide = self.pricing.prices, guide_of(self.graph)
+                table = passes.table(prices)
+                foresight = partial(OnwardForesight, table, prices, guide)
+                guide = guide._replace(foresight=foresight, nbytes=table.nbytes)
                 plans.append(Plan(AnchorGuide(anchor, guide), True, aim.target, width))
         return plans
 
     def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
         (anchor, guide), goal = plan.guide, self.goal
-        beam = FrontBeam(self.context, guide, anchor, goal + self._margin(goal), plan.width)
+        cutoff = goal + self._margin(goal)
+        beam = FrontBeam(self.context, guide, self.context.limits.anchors[anchor], cutoff, plan.width)
         trip, cost, notes = beam.sweep(store)
         left_out = min(notes.dropped - self._margin(notes.dropped), self.context.rounding.lowered(cost), goal)
         complete = notes.dropped == math.inf

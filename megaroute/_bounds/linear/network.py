@@ -98,7 +98,7 @@ class Network:
             steps.first_node[i] + (0 if i in steps.hubs else steps.problem.clusters[j].tolist().index(point))
             for i, j, point in zip(clusters.tolist(), route.order, route.exits, strict=True)
         ]
-        turn = int(clusters.argmin()) if steps.costs.rotates else 0
+        turn = int(clusters.argmin()) if steps.is_rotated else 0
         return np.array([-1, *nodes[turn:], *nodes[:turn], self.nodes - 2], np.int64) + 1
 
     def least_by_cluster(self, values: Floats) -> Floats:

@@ -52,7 +52,8 @@ class _Work(NamedTuple):
 
 
 class Steps:
-    """With `rotate`, a closed tour that costs the same from any of its clusters begins at the smallest.
+    """With `rotate`, a closed tour that costs the same from any of its clusters begins at the smallest
+    that must be visited.
 
     Steps know nothing of time, or of skipping. Their sets keep the capacity, except on such a tour: that can
     always be turned so that it does.
@@ -67,8 +68,10 @@ class Steps:
         self.varies = self.costs.varies
         order = problem._order
         loads = context.limits.loads
-        if rotate and self.costs.rotates:
-            order, loads = order.led_by(min(range(count), key=lambda j: len(problem.clusters[j]))), None
+        self.is_rotated = rotate and self.costs.rotates
+        if self.is_rotated:
+            needed = np.flatnonzero(~context.limits.optional).tolist()
+            order, loads = order.led_by(min(needed, key=lambda j: len(problem.clusters[j]))), None
         self.clusters = order.sorted()
         self.order = order if self.clusters == list(range(count)) else order.renumbered(self.clusters)
         capacity = None
@@ -121,6 +124,17 @@ class Steps:
         """The clusters that the matrices cover at this step."""
         return self.sets.windows[step] if self.varies else range(self.count)
 
+    @property
+    def node_points(self) -> Ints:
+        """Node x has points[node_points[x] : node_points[x + 1]]."""
+        return np.append(self._place, len(self.points)).astype(np.int64)
+
+    @property
+    def leaving_hubs(self) -> Floats:
+        """By place in `points`: the part of a hub's work that counts towards the next step, if all steps are
+        alike."""
+        return self._work(1).leaving
+
     def nodes(self, clusters: range) -> slice:
         return slice(self.first_node[clusters.start], self.first_node[clusters.stop])
 
@@ -152,10 +166,11 @@ class Steps:
     @property
     def anchors(self) -> int:
         """How many sweeps a proof takes: a closed route needs one per point that it may begin at."""
-        return len(self._homes)
+        return len(self.homes)
 
     @cached_property
-    def _homes(self) -> list[int]:
+    def homes(self) -> list[int]:
+        """By anchor: the point to return to, or -1."""
         problem = self.problem
         if not problem.closed:
             return [-1]
@@ -165,7 +180,7 @@ class Steps:
         return list(dict.fromkeys(int(point) for j in leaders for point in problem.clusters[j]))
 
     def ends(self, anchor: int) -> Ends:
-        home = np.array([self._homes[anchor]]) if self.problem.closed else None
+        home = np.array([self.homes[anchor]]) if self.problem.closed else None
         return Ends(self.first(home), self.last(home))
 
     def first(self, home: Ints | None) -> Floats:

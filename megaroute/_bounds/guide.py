@@ -1,13 +1,15 @@
-"""What the graph tells a sweep with fronts."""
+"""What a sweep with fronts is told before any bound on the costs: the order, and when it is too late."""
 
 import numpy as np
 
-from ..._layers.front_sweep import Guide, visited_steps
-from .graph import TimeGraph
+from .._layers.front_sweep import Guide, visited_steps
+from .._problem.context import Context
+from .._support.types import Ints
+from .time_graph import TimeGraph
 
 
 def guide_of(graph: TimeGraph) -> Guide:
-    """For the graph as it is now, and as yet without a bound on the costs."""
+    """For the graph as it is now."""
     steps = visited_steps(graph.context, graph.direct())
     clusters = np.array(steps.clusters, np.int64)
     nodes = np.zeros(graph.problem.n_points, np.int64)
@@ -23,6 +25,11 @@ def guide_of(graph: TimeGraph) -> Guide:
         graph.last.copy(),
         np.ascontiguousarray(needed[urgent], np.int32),
         np.take_along_axis(leave_by, urgent, axis=1),
-        onward=None,
-        prices=np.zeros(graph.count),
     )
+
+
+def timeless_guide(context: Context, pairs: Ints) -> Guide:
+    """For these (before, after) pairs. All points have the one node, which is never left too late."""
+    nodes = np.zeros(context.problem.n_points, np.int64)
+    steps = visited_steps(context, pairs)
+    return Guide(steps, nodes, np.full(1, np.inf), np.zeros((1, 0), np.int32), np.zeros((1, 0)))

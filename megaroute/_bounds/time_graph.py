@@ -5,17 +5,18 @@ and the least time of any entry. Two more nodes, the source and the sink, stand 
 endings.
 """
 
+import copy
 import math
 from typing import Any
 
 import numpy as np
 
-from ..._problem.context import Context
-from ..._problem.costs import Costs, as_pairs
-from ..._problem.inputs.graphs import closure
-from ..._support.errors import InputError
-from ..._support.packing import packed, unpacked
-from ..._support.types import Bools, Floats, Ints
+from .._problem.context import Context
+from .._problem.costs import Costs, as_pairs
+from .._problem.inputs.graphs import closure
+from .._support.errors import InputError
+from .._support.packing import packed, unpacked
+from .._support.types import Bools, Floats, Ints
 
 MOST_NODES = 3000
 # Up to so many nodes it is worth looking at every three of them.
@@ -71,13 +72,19 @@ class TimeGraph:
             self.costs = self.durations[None]
         if limits.loads is not None:
             self.arcs[self.source, : self.nodes] &= limits.loads.changes[self.owner] <= limits.loads.capacity
-        quickest, slowest = self._work_times()
+        self.quickest_work, slowest_work = self._work_times()
         earliest, latest, deadline = limits.times
-        self.first = sooner(np.append(earliest[self.owner] + quickest, [0, 0]))
-        self.last = later(np.append(latest[self.owner] + slowest, [0, deadline]))
+        self.first = sooner(np.append(earliest[self.owner] + self.quickest_work, [0, 0]))
+        self.last = later(np.append(latest[self.owner] + slowest_work, [0, deadline]))
         self.before: Bools = problem._order.matrix.copy()
         self.shortest, self.empty, self.version = np.zeros_like(self.durations), False, 0
         self.tighten()
+
+    def copy(self) -> "TimeGraph":
+        other = copy.copy(self)
+        for name in self._SAVED:
+            setattr(other, name, getattr(self, name).copy())
+        return other
 
     def state(self) -> dict[str, Any]:
         return {"empty": self.empty, **{name: packed(getattr(self, name)) for name in self._SAVED}}
@@ -118,11 +125,11 @@ class TimeGraph:
             return moves + work
         return np.array([(moves + into_exit).min(axis=1) for into_exit in work.T]).T
 
-    def _work_times(self) -> tuple[Any, Any]:
+    def _work_times(self) -> tuple[Floats, Floats]:
         """The least and the most, by exit."""
         clock, least, most = self.limits.clock, list[Floats](), list[Floats]()
         if not self.limits.time_matters or clock.problem.work is None:
-            return 0.0, 0.0
+            return np.zeros(self.nodes), np.zeros(self.nodes)
         for j in range(clock.count):
             steps = range(1, clock.count + 1) if clock.work_varies else [1]
             work = np.vstack([as_pairs(clock.plain_work(step, j)) for step in steps])

@@ -1,0 +1,9 @@
+from ..._layers._fronts import Foresight
+from ..._layers.front_sweep import Guide
+from ..._support.types import Floats
+
+class Onward:
+    nbytes: float
+
+class OnwardForesight(Foresight):
+    def __init__(self, table: Onward, prices: Floats, guide: Guide) -> None: ...
