@@ -14,9 +14,10 @@ import megaroute as mr
 TIME_SCALES = [(1, 0), (0.1, 0), (1e-40 / 3, 0), (1e60 / 3, 0), (1, 1.7e9), (1 / 7, 1e6)]
 
 
-def timed_case(seed, clusters=(1, 4), points=(1, 2), **fixed):
+def timed_case(seed, clusters=(1, 4), points=(1, 2), static=None, **fixed):
     """Any problem of `random_case`, with some of the limits drawn at random."""
-    case = random_case(seed, clusters, points, extras=seed % 5 == 4, forbidden=[0, 0, 0, 0.15][seed % 4])
+    options = {"forbidden": [0, 0, 0, 0.15][seed % 4]} | ({} if static is None else {"static": static})
+    case = random_case(seed, clusters, points, extras=seed % 5 == 4, **options)
     return with_rules(case, seed, [1, 1, 0.1][seed % 3]) | fixed
 
 

@@ -20,5 +20,5 @@ def starve(patch=setattr):
 def only(patch, *relaxations):
     """Nothing else can prove anything."""
     patch(full.FullMethod, "offer", lambda self: None)
-    for relaxation in set(dispatch.RELAXATIONS).difference(relaxations):
-        patch(relaxation, "applies", lambda self, aim: False)
+    kept = tuple(each for each in dispatch.RELAXATIONS if each in relaxations)
+    patch(dispatch, "RELAXATIONS", kept)

@@ -9,11 +9,11 @@ cdef struct Wanted:
 
 
 cdef class Foresight:
-    cdef bint screens
+    cdef readonly bint screens
     cdef double ticks
     cdef void stand(self, const uint64_t *visited) noexcept nogil
     cdef void enter(self, Py_ssize_t cluster) noexcept nogil
     cdef void leave(self, Py_ssize_t cluster) noexcept nogil
     cdef double rest(self, Py_ssize_t exit_, double time) noexcept nogil
-    cdef bint screen(self, Py_ssize_t exit_, double time, double spent, double least, double threshold,
+    cdef bint screen(self, Py_ssize_t exit_, double time, double spent, double threshold,
                      Wanted *wanted) noexcept nogil

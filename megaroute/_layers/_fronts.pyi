@@ -10,7 +10,8 @@ from .fronts import Fronts, Labels
 
 LABEL: np.dtype[Any]
 
-class Foresight: ...
+class Foresight:
+    screens: bool
 
 def along(
     compiled: CompiledRules,

@@ -69,10 +69,10 @@ cdef class Foresight:
         """For a route that leaves by this exit of the cluster that was entered, at this time."""
         return 0
 
-    cdef bint screen(self, Py_ssize_t exit_, double time, double spent, double least, double threshold,
+    cdef bint screen(self, Py_ssize_t exit_, double time, double spent, double threshold,
                      Wanted *wanted) noexcept nogil:
         """If it `screens`: add the steps after which a route may still have a bound below the threshold, and
-        return whether there are any. The route has `spent` so much, and its bound is at `least` so much."""
+        return whether there are any. The route has `spent` so much."""
         return True
 
 
@@ -307,8 +307,7 @@ cdef class Origins:
             for k in range(self.begins[block], self.begins[block + 1]):
                 label, self.listed[count] = &self.labels[k], k
                 count += not self.are_screened or self.foresight.screen(
-                    label.exit, label.time, spent_on(self.rules, label), self.found[b].values[0], threshold,
-                    &self.wanted,
+                    label.exit, label.time, spent_on(self.rules, label), threshold, &self.wanted
                 )
         return count
 

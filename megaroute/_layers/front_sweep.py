@@ -86,6 +86,7 @@ class FrontBeam(Beam):
     def __init__(self, context: Context, guide: Guide, anchor: Anchor, cutoff: float, width: int | None):
         super().__init__(guide.steps, cutoff, width or 2**30, context.reserved + guide.nbytes)
         self.context, self.keeps_all, self.foresight = context, width is None, guide.foresight
+        self.dear = guide.foresight().screens
         self.loop = FrontLoop(context.rules, guide, anchor.home)
         self.opening = _opening(context.problem, anchor.starts)
         self.best, self._lock = Ending(), Lock()

@@ -21,6 +21,11 @@ class Widening:
 WIDENING = Widening()
 
 
+def doublings(width: int, idle_width: int) -> float:
+    """A sweep closes the gap about as the logarithm of its width."""
+    return math.log2(max(width / idle_width, 2))
+
+
 class LastSweep(NamedTuple):
     width: int = 0
     seconds: float = 0.0
@@ -55,7 +60,9 @@ class OpenCase:
     def part(self, fit: Fit) -> "OpenCase":
         """A case with some of its routes. That is fitted anew, so it has yet to show its root."""
         last = self.last._replace(root=-math.inf)
-        return OpenCase(fit, self.bound, self.mirrored, last, is_compared=self.is_compared)
+        return OpenCase(
+            fit, self.bound, self.mirrored or fit.is_only_mirrored, last, is_compared=self.is_compared
+        )
 
     def closed(self, target: float) -> float:
         """The share of the gap that the last sweep would close."""
@@ -63,8 +70,7 @@ class OpenCase:
         return min(self.last.reach / gap, 1.0) if gap > 0 else 1.0
 
     def seconds_to_proof(self, target: float, idle_width: int) -> float:
-        """The gap closes about as the logarithm of the width."""
-        doublings_so_far = math.log2(max(self.last.width / idle_width, 2))
+        doublings_so_far = doublings(self.last.width, idle_width)
         doublings_to_come = doublings_so_far * (1 / max(self.closed(target), 1e-3) - 1)
         growth = math.pow(2, min(doublings_to_come, 100))
         return self.last.seconds * max(WIDENING.proof_time_share * growth, 1)

@@ -13,7 +13,7 @@ from .._bounds.relaxation import Aim, Pace, Plan, Relaxation, Swept
 from .._layers.front_sweep import Trip
 from .._support import effort
 from .._support.errors import MemoryLimitError
-from .cases import WIDENING, LastSweep, NextSweep, OpenCase
+from .cases import WIDENING, LastSweep, NextSweep, OpenCase, doublings
 from .engine import Engine, Offer, Report, Shares
 from .shared import Shared
 
@@ -213,9 +213,14 @@ class Prover(Engine):
         return Task(Kind.SWEEP, min(sweep.seconds, shortest), sweep.seconds)
 
     def _is_to_be_split(self, case: OpenCase) -> bool:
-        has_told = case.last.width >= PROVING.telling_width
-        is_far = has_told and case.closed(self.aim().target) < PROVING.splitting
+        is_far = case.last.width > 0 and self._closed_when_wide(case) < PROVING.splitting
         return (is_far or not case.fit.ways) and case.fit.can_split(len(self.cases))
+
+    def _closed_when_wide(self, case: OpenCase) -> float:
+        """The share of its gap that a sweep is expected to close, if it is wide enough to tell."""
+        width, idle_width = case.last.width, self.relaxation.idle_width
+        wider = doublings(max(width, PROVING.telling_width), idle_width) / doublings(width, idle_width)
+        return wider * case.closed(self.aim().target)
 
     def _next_sweep(self, case: OpenCase) -> NextSweep:
         relaxation = self.relaxation

@@ -141,6 +141,10 @@ def first_linear(points: int) -> float:
     return 8e-8 * points**2
 
 
+def region_cuts(nodes: int) -> float:
+    return 1e-4 + 2e-7 * nodes
+
+
 def pruned_block(nodes: int) -> float:
     """One more block in a layer, before any sweep has been measured."""
     return 2e-7 + PRUNED_VALUE * nodes

@@ -60,7 +60,7 @@ def random_duals(network, rng, size):
 
 
 def fitted_duals(network, route, rounds=6):
-    programme = Programme.begin(network, route.cost)[0]
+    programme = Programme.begin(network, network.path(route), route.cost)[0]
     for _ in range(rounds):
         bound = programme.improve(network, network.path(route), True)[0]
     return bound.given
@@ -152,7 +152,9 @@ def test_one_constraint_at_a_time(seed):
         priced = duals._replace(cut_prices=cut, parity_prices=parity)
         network.costs = free
         bound = Bound(network, priced)
-        network.costs = bound.met[:, None] - np.where(free < INF, bound.reduced(), -INF)
+        network.costs = bound.met[:, None] - np.where(
+            free < INF, bound.reduced() + bound.entering[:, None], -INF
+        )
         bound, truths = Bound(network, priced), {}
         costs = network.costs[paths[:, 1:], paths[:, :-1]].sum(axis=1)
         assert bound.total - bound.met[0] <= bound.computed <= costs.min()
@@ -249,7 +251,7 @@ def test_parities_close_the_gap_of_two_triangles():
     network = network_of(problem)
     route = Router(network.steps.context).route(mr.solve(problem, "full").order)
     for with_parities, expected in ((False, 3), (True, 4)):
-        programme = Programme.begin(network, route.cost)[0]
+        programme = Programme.begin(network, network.path(route), route.cost)[0]
         values = [programme.improve(network, network.path(route), with_parities)[0].value for _ in range(20)]
         assert (route.cost, max(values)) == (4, pytest.approx(expected, abs=0.02))
 

@@ -32,11 +32,21 @@ cdef struct Side:
     const int32_t *entries
 
 
+# The last rows, from `first` on. They have all arcs of some kinds, so they are summed by kind.
+cdef struct BudgetRows:
+    Py_ssize_t first, count, kinds
+    const float *counted
+    const int32_t *kind
+    const float *gaps
+    float *by_kind
+
+
 @cython.final
 cdef class Descent:
     """For a `Matrix`, and the `Variables` of its columns and rows."""
 
     cdef Side columns, rows
+    cdef BudgetRows budgets
     cdef Scratch scratch
     cdef list keep
     cdef const int32_t *ends
@@ -55,6 +65,16 @@ cdef class Descent:
         self.columns.begins, self.columns.entries = &begins[0], &entries[0]
         self.busy = <int32_t *>self.scratch.take(self.columns.size + self.rows.size, sizeof(int32_t))
         self.transpose()
+        if len(matrix.counted):
+            self.take_budgets(matrix.counted, matrix.kinds, matrix.gaps)
+
+    cdef take_budgets(self, const float[:, ::1] counted, const int32_t[::1] kind, const float[::1] gaps):
+        cdef Py_ssize_t count = counted.shape[0], kinds = counted.shape[1]
+        cdef float *by_kind = <float *>self.scratch.take(kinds, sizeof(float))
+        if self.arcs:
+            self.budgets = BudgetRows(
+                self.rows.size - count, count, kinds, &counted[0, 0], &kind[0], &gaps[0], by_kind
+            )
 
     cdef lay_out(self, Side *side, given):
         cdef float[::1] value = given.value, base = given.base, lower = given.lower, upper = given.upper
@@ -121,8 +141,12 @@ cdef class Descent:
             rows.step[self.ends[2 * j + 1]] += columns.weight[j]
             for k in range(columns.begins[j], columns.begins[j + 1]):
                 rows.step[columns.entries[k]] += columns.weight[j]
+        memset(columns.step, 0, columns.size * sizeof(float))
+        if self.budgets.count:
+            add_to_budgets(&self.budgets, self.arcs, columns.weight, 1, rows.step)
+            add_to_arcs(&self.budgets, self.arcs, rows.weight, columns.step)
         for j in range(columns.size):
-            total = rows.weight[self.ends[2 * j]] + rows.weight[self.ends[2 * j + 1]]
+            total = columns.step[j] + rows.weight[self.ends[2 * j]] + rows.weight[self.ends[2 * j + 1]]
             for k in range(columns.begins[j], columns.begins[j + 1]):
                 total += rows.weight[columns.entries[k]]
             columns.step[j] = <float>(columns.weight[j] / (total + 0.01) / balance)
@@ -154,6 +178,8 @@ cdef class Descent:
             sums[self.ends[2 * j]] += value
             sums[self.ends[2 * j + 1]] += value
         self.effort += spread(&self.columns, self.busy, count, values, 1, sums)
+        if self.budgets.count:
+            self.effort += add_to_budgets(&self.budgets, self.arcs, values, -1, sums)
 
     cdef void price_columns(self, const float *duals, float *costs) noexcept nogil:
         cdef const int32_t *ends = self.ends
@@ -164,6 +190,38 @@ cdef class Descent:
         for j in range(self.arcs, self.columns.size):
             costs[j] = base[j] + duals[ends[2 * j]] + duals[ends[2 * j + 1]]
         self.effort += spread(&self.rows, self.busy, count, duals, -1, costs)
+        if self.budgets.count:
+            self.effort += add_to_arcs(&self.budgets, self.arcs, duals, costs)
+
+
+cdef inline double add_to_budgets(const BudgetRows *budgets, Py_ssize_t arcs, const float *values, float sign,
+                                  float *rows) noexcept nogil:
+    """Each arc's value, times its gap. Returns the effort."""
+    cdef Py_ssize_t j, b, k
+    cdef float total
+    memset(budgets.by_kind, 0, budgets.kinds * sizeof(float))
+    for j in range(arcs):
+        if values[j] != 0:
+            budgets.by_kind[budgets.kind[j]] += budgets.gaps[j] * values[j]
+    for b in range(budgets.count):
+        total = 0
+        for k in range(budgets.kinds):
+            total += budgets.counted[b * budgets.kinds + k] * budgets.by_kind[k]
+        rows[budgets.first + b] += sign * total
+    return arcs + 0.5 * budgets.count * budgets.kinds
+
+
+cdef inline double add_to_arcs(const BudgetRows *budgets, Py_ssize_t arcs, const float *rows,
+                               float *values) noexcept nogil:
+    """The values of each arc's budgets, times its gap. Returns the effort."""
+    cdef Py_ssize_t j, b, k
+    memset(budgets.by_kind, 0, budgets.kinds * sizeof(float))
+    for b in range(budgets.count):
+        for k in range(budgets.kinds):
+            budgets.by_kind[k] += budgets.counted[b * budgets.kinds + k] * rows[budgets.first + b]
+    for j in range(arcs):
+        values[j] += budgets.gaps[j] * budgets.by_kind[budgets.kind[j]]
+    return 0.5 * arcs + 0.2 * budgets.count * budgets.kinds
 
 
 cdef inline Py_ssize_t nonzero(const float *values, Py_ssize_t start, Py_ssize_t stop,

@@ -13,6 +13,7 @@ class MoatCuts:
         later: NDArray[np.uint8],
         root: int,
         sizes: Floats,
+        worth: Floats,
         most: int,
     ) -> None: ...
     def found(self) -> tuple[Sets, Ints, Floats]: ...

@@ -21,7 +21,7 @@ cdef double GROWTH = 1.3
 @cython.final
 cdef class MoatCuts:
     """`costs[head, tail]` are whole and not negative, and are used up. A path from the root to cluster b
-    avoids the clusters `later[b]`."""
+    avoids the clusters `later[b]`, and its moats are together no wider than `worth[b]`."""
 
     cdef float[:, ::1] costs
     cdef const int64_t[::1] first, owner
@@ -29,6 +29,7 @@ cdef class MoatCuts:
     cdef Py_ssize_t root, nodes, count
     cdef Scratch scratch
     cdef double[::1] sizes       # by cluster: of its region; infinite once it is done
+    cdef double[::1] worth       # by cluster: what is left of that
     cdef int32_t *inside         # by cluster: how many of its nodes the region has
     cdef int32_t *region
     cdef int32_t *nearest
@@ -42,10 +43,11 @@ cdef class MoatCuts:
     cdef readonly double effort
 
     def __cinit__(self, float[:, ::1] costs, const int64_t[::1] first, const int64_t[::1] owner,
-                  const uint8_t[:, ::1] later, Py_ssize_t root, double[::1] sizes, Py_ssize_t most):
+                  const uint8_t[:, ::1] later, Py_ssize_t root, double[::1] sizes, double[::1] worth,
+                  Py_ssize_t most):
         cdef Py_ssize_t n = costs.shape[0]
         self.costs, self.first, self.owner, self.later, self.sizes = costs, first, owner, later, sizes
-        self.root, self.nodes, self.scratch = root, n, Scratch()
+        self.root, self.nodes, self.worth, self.scratch = root, n, worth, Scratch()
         self.region = <int32_t *>self.scratch.take(2 * n + later.shape[0], sizeof(int32_t))
         self.nearest, self.inside = self.region + n, self.region + 2 * n
         self.distance = <float *>self.scratch.take(3 * n, sizeof(float))
@@ -94,14 +96,15 @@ cdef class MoatCuts:
             if done:
                 break
             count = self.closest(&least)
-            done = least == INFINITY
+            least = min(least, <float>self.worth[b])
+            done = least == INFINITY or level >= self.worth[b]
             if done or least > level and (size > largest or self.count == self.widths.shape[0]):
                 break
             if least > level:
                 memcpy(&self.sets[self.count, 0], self.members, self.sets.shape[1] * sizeof(uint64_t))
                 self.clusters[self.count], self.widths[self.count], level = b, least - level, least
                 self.count += 1
-        self.sizes[b] = INFINITY if done else size
+        self.sizes[b], self.worth[b] = INFINITY if done else size, self.worth[b] - level
         if level:
             self.pay(b, size, level)
 

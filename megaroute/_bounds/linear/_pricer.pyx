@@ -16,9 +16,10 @@ import numpy as np
 @cython.final
 cdef class Pricer:
     """An arc costs costs[head, tail], less the `ArcPrices` of leaving its tail and of the constraints it
-    meets."""
+    meets, and plus the price of its gap."""
 
-    cdef const double[:, ::1] costs
+    cdef const double[:, ::1] costs, gaps, rates
+    cdef const int64_t[::1] period
     cdef const double[::1] leaving
     cdef const int64_t[::1] edge_begins, cut_prices, parity_prices
     cdef const int32_t[::1] edges
@@ -35,6 +36,7 @@ cdef class Pricer:
         self.edge_begins, self.edges = prices.edge_begins, prices.edges
         self.parity_prices, self.turns = prices.parity_prices, prices.turns.copy()
         self.entering, self.of_cuts = prices.entering, prices.of_cuts
+        self.gaps, self.rates, self.period = prices.gaps, prices.rates, prices.period
         self.jumps, self.spare = np.zeros((2, len(costs) + 1), np.int64)
         self.inside = np.zeros(self.heads.shape[1], np.uint64)
 
@@ -92,6 +94,16 @@ cdef class Pricer:
             total += jumps[p]
             out[p] = costs[p] - (leaving[p] + grid * <double>total)
         self.effort += 1.5 * self.costs.shape[0]
+        if self.gaps is not None:
+            self.charge_gaps(head, out)
+
+    cdef void charge_gaps(self, Py_ssize_t head, double *out) noexcept nogil:
+        cdef const double *gaps = &self.gaps[head, 0]
+        cdef const double *rates = &self.rates[self.period[head], 0]
+        cdef Py_ssize_t p
+        for p in range(self.costs.shape[0]):
+            out[p] += rates[p] * gaps[p]
+        self.effort += 0.5 * self.costs.shape[0]
 
     def fill(self, double[:, ::1] out):
         cdef Py_ssize_t head

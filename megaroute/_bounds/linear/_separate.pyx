@@ -93,6 +93,26 @@ cdef class Flows:
                 self.effort += 2 * self.nodes
         return found
 
+    def from_region(self, const uint64_t[::1] region, Py_ssize_t taker, float least, Py_ssize_t most):
+        """Where the flow from these nodes to a cluster falls short of a unit by more than `least`: the nodes on
+        the side of that cluster. Each cut is then widened, so that up to `most` are found behind each other."""
+        found = np.zeros((most, region.shape[0]), np.uint64)
+        cdef uint64_t[:, ::1] sides = found
+        cdef Py_ssize_t p, e, count = 0
+        memcpy(self.spare, self.capacity, self.edges * sizeof(float))
+        for p in range(self.nodes):
+            self.need[p], self.rank[p] = -1 if has(&region[0], p) else 0, FREE
+        self.demand(taker, 1)
+        while count < most and self.shortfall(least) > least:
+            self.enclose(0, 0, &sides[count, 0])
+            count += 1
+            for e in range(0, self.edges, 2):
+                if self.rank[self.origin[e]] == FREE and self.rank[self.origin[e + 1]] < FREE:
+                    self.spare[e] += 1
+            for p in range(self.nodes):
+                self.rank[p] = FREE
+        return found[:count]
+
     cdef void demand(self, Py_ssize_t cluster, float sign) noexcept nogil:
         cdef Py_ssize_t p
         for p in range(self.first[cluster], self.first[cluster + 1]):

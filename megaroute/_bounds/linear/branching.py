@@ -1,15 +1,17 @@
 """Parting the routes in two, so that the flow of a programme fits neither half.
 
-Two clusters lie side by side in a route, or they do not; or a cluster's node is one of these, or of those.
+A region is left out, or it is passed; a cluster is visited by the end of a period, or after it; two clusters lie side by side in a route, or they do not; or a
+cluster's node is one of these, or of those.
 """
 
 import copy
 
 import numpy as np
 
-from ..._problem.precedence import from_flags
-from ..._support.types import Floats
+from ..._problem.precedence import to_flags
+from ..._support.types import Floats, Ints
 from .constraints import Cuts
+from .finding_cuts import Flow, Separation
 from .network import Case, Network
 from .programme import LAST, Programme
 from .tuning import PROGRAMME
@@ -23,7 +25,10 @@ def halves(network: Network, case: Case, programme: Programme, cost: float) -> t
     network.hold(case)
     best: list[Half] = []
     most, seconds, gap = 0.0, 0.0, max(cost - programme.estimate, 1e-9 * programme.unit)
-    for way in [*_by_neighbours(network, case, programme), *_by_nodes(network, case, programme)]:
+    ways = [
+        way for kind in (_by_regions, _by_periods, _by_neighbours, _by_nodes) for way in kind(network, case, programme)
+    ]
+    for way in ways:
         promise = 1.0
         for half, own in way:
             network.hold(half)
@@ -35,12 +40,80 @@ def halves(network: Network, case: Case, programme: Programme, cost: float) -> t
 
 
 def _undecided(shares: Floats) -> Floats:
-    return np.maximum(np.minimum(shares, 1 - shares) - PROGRAMME.tight, 0)
+    return np.maximum(np.minimum(shares, 1 - shares) - PROGRAMME.least_violation, 0)
+
+
+def _best(merit: Floats) -> Ints:
+    """The places of the few highest merits above zero."""
+    return np.argsort(-merit, kind="stable")[: min(PROGRAMME.probes, np.count_nonzero(merit))]
+
+
+def _without(case: Case, programme: Programme, nodes: Ints) -> Half:
+    return case._replace(without=(*case.without, *nodes.tolist())), copy.copy(programme)
+
+
+def _by_regions(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
+    if not network.optional.any():
+        return []
+    flow = programme.last_flow(network)
+    worth = (np.where(network.optional, np.abs(network.skip), 0) + programme.unit)[
+        network.owner
+    ] * flow.shares
+    worth[[0, *network.skips, -1]] = 0
+    separation, ways = Separation(network, flow), []
+    for region in [*_undecided_regions(network, programme.cuts, flow, worth), *_far_regions(network, worth)]:
+        passing, inside = copy.copy(programme), network.set_of(region)
+        cuts = separation.round_region(inside)
+        if len(cuts):
+            passing.add_cuts(Cuts.through(network, inside) + cuts)
+            through = case._replace(through=(*case.through, tuple(region.tolist())))
+            ways.append([_without(case, programme, region), (through, passing)])
+    return ways
+
+
+def _undecided_regions(network: Network, cuts: Cuts, flow: Flow, worth: Floats) -> list[Ints]:
+    """Among those of the cuts from the start, and the optional clusters themselves. The more that it would
+    cost to skip what is visited there, the better."""
+    of_cuts = to_flags(cuts.heads[(cuts.pairs[:, 0] == 0) & ~cuts.assumed], network.nodes)
+    regions = np.vstack([of_cuts, network.owner == np.flatnonzero(network.optional)[:, None]])
+    regions[:, [*network.skips, -1]] = False
+    used = flow.amounts > 0
+    entered = ((regions[:, flow.heads[used]] & ~regions[:, flow.tails[used]]) * flow.amounts[used]).sum(
+        axis=1
+    )
+    merit = _undecided(entered) * (regions * worth).sum(axis=1)
+    return [np.flatnonzero(regions[k]) for k in _best(merit)]
+
+
+def _far_regions(network: Network, worth: Floats) -> list[Ints]:
+    """A flow can keep a budget by mixing a route that is too long with one that hardly leaves the start. So
+    these are the nodes that lie furthest away: with half of what is visited, a quarter, and so on."""
+    if not len(network.budgets):
+        return []
+    nodes, gaps = network.visits[1:-1], network.budgets.gaps
+    nodes = nodes[np.argsort(-(gaps[nodes, 0] + gaps[-1, nodes]), kind="stable")]
+    shares = 0.5 ** np.arange(1, PROGRAMME.probes + 1)
+    sizes = np.unique(np.searchsorted(worth[nodes].cumsum(), shares * worth.sum()) + 1)
+    return [np.sort(nodes[:size]) for size in sizes]
+
+
+def _by_periods(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
+    period, periods = network.budgets.period, network.budgets.counted.shape[1]
+    visits, shares = network.visits, np.zeros((network.count, periods))
+    np.add.at(shares, (network.owner[visits], period[visits]), programme.shares[LAST, visits])
+    by_then = shares.cumsum(axis=1)
+    merit = np.maximum(np.minimum(by_then, by_then[:, -1:] - by_then) - PROGRAMME.least_violation, 0)
+    ways = []
+    for cluster, last in zip(*np.divmod(_best(merit.ravel()), periods), strict=True):
+        nodes = visits[network.owner[visits] == cluster]
+        is_early = period[nodes] <= last
+        ways.append([_without(case, programme, nodes[side]) for side in (is_early, ~is_early)])
+    return ways
 
 
 def _by_neighbours(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
     heads, tails = network.owner[np.array(np.divmod(programme.arcs, network.nodes))]
-    inner = (tails > 0) & (heads < network.count - 1)
+    inner = (tails > 0) & (heads < network.count - 1) & (heads != tails)
     keys = np.maximum(heads, tails) * network.count + np.minimum(heads, tails)
     pairs, which = np.unique(keys[inner], return_inverse=True)
     extra = network.costs.take(programme.arcs) - network.least_in[heads]
@@ -48,10 +121,10 @@ def _by_neighbours(network: Network, case: Case, programme: Programme) -> list[l
     lengths = np.bincount(which, (programme.flows[LAST] * extra)[inner].clip(0), len(pairs))
     merit = _undecided(flows) * np.sqrt(lengths / np.maximum(flows, PROGRAMME.tight) + programme.unit)
     ways = []
-    for k in np.argsort(-merit, kind="stable")[: min(PROGRAMME.probes, np.count_nonzero(merit))]:
+    for k in _best(merit):
         a, b = divmod(int(pairs[k]), network.count)
-        both, together = from_flags(np.isin(network.owner, (a, b))[None]), copy.copy(programme)
-        together.add_cuts(Cuts(np.zeros((1, 2), np.int64), both, both))
+        together = copy.copy(programme)
+        together.add_cuts(Cuts.side_by_side(network, a, b))
         ways.append([(case._replace(apart=(*case.apart, (a, b))), copy.copy(programme)), (case, together)])
     return ways
 
@@ -60,9 +133,10 @@ def _by_nodes(network: Network, case: Case, programme: Programme) -> list[list[H
     """Each node of a cluster sides with the more alike of two that have a share, going by their costs from
     the nodes that have one."""
     shares, found = programme.shares[LAST].astype(np.float64), []
+    shares[network.skips] = 0
     used = np.flatnonzero(shares > PROGRAMME.tight)
     for j in np.flatnonzero(-network.least_by_cluster(-shares) < 1 - PROGRAMME.tight):
-        nodes = np.arange(network.first[j], network.first[j + 1])
+        nodes = np.arange(network.first[j], network.first[j + 1] - network.optional[j])
         views = network.costs[np.ix_(nodes, used)]
         views[views == np.inf] = np.nan
 
@@ -72,10 +146,8 @@ def _by_nodes(network: Network, case: Case, programme: Programme) -> list[list[H
         from_one = unlike(shares[nodes].argmax())
         other = (from_one * shares[nodes]).argmax()
         side = from_one <= unlike(other)
-        if merit := float(_undecided(shares[nodes[side]].sum(keepdims=True))[0] * from_one[other]):
-            found.append((merit, tuple(nodes[side].tolist()), tuple(nodes[~side].tolist())))
-    return [
-        [(case._replace(without=case.without + nodes), copy.copy(programme)) for nodes in sides]
-        for _, *sides in sorted(found, reverse=True)[: PROGRAMME.probes]
-        if all(sides)
-    ]
+        merit = float(_undecided(shares[nodes[side]].sum(keepdims=True))[0] * from_one[other])
+        if merit and not side.all():
+            found.append((merit, nodes[side], nodes[~side]))
+    found.sort(key=lambda way: -way[0])
+    return [[_without(case, programme, nodes) for nodes in sides] for _, *sides in found[: PROGRAMME.probes]]

@@ -3,7 +3,8 @@
 **Cuts.** On its way from a cluster a to a later cluster b, a route passes no predecessor of a and no
 successor of b. Part the other nodes into tails and heads. Then the route takes an arc from a tail to a head,
 unless it leaves a at a head or reaches b at a tail. A large cluster may lie on both sides, so a cut can be a
-region. Meeting a cut more often than once is its *excess*.
+region. Meeting a cut more often than once is its *excess*. A route that skips b, or skips a where b is the
+end, has no such way; so the skips are tails, or in that case heads.
 
 **Parities.** Add up some of these equations: a node is left as often as it is chosen, or entered as often; a
 cluster has one node chosen; a cut is met once plus its excess. If an odd number of clusters and cuts take
@@ -61,14 +62,36 @@ class Cuts(_Rows):
     @classmethod
     def around(cls, network: Network, pairs: Ints, sides: Sets, backward: bool) -> "Cuts":
         """From the nodes on the side of b, or if `backward` of a."""
-        others = network.everything & ~network.barred(pairs) & ~sides
-        return cls(pairs, sides, others) if backward else cls(pairs, others, sides)
+        allowed = network.everything & ~network.barred(pairs)
+        heads = (~sides if backward else sides) & ~network.skip_set
+        heads[pairs[:, 1] == network.count - 1] |= network.skip_set
+        return cls(pairs, allowed & ~heads, allowed & heads)
+
+    @classmethod
+    def side_by_side(cls, network: Network, a: int, b: int) -> "Cuts":
+        """Assumes a step between two clusters. Their nodes are both the tails and the heads."""
+        both = from_flags(np.isin(network.owner, (a, b))[None]) & ~network.skip_set
+        return cls(np.zeros((1, 2), np.int64), both, both)
+
+    @classmethod
+    def through(cls, network: Network, regions: Sets) -> "Cuts":
+        """Assumes that the route passes a node of each region, and so leaves it."""
+        visits = network.set_of(network.visits[1:-1])
+        heads = network.set_of(network.visits[1:]) & ~(regions & visits)
+        return cls(np.zeros((len(regions), 2), np.int64), regions & visits, heads)
 
     @property
     def assumed(self) -> Bools:
-        """Those that hold only in one case: that two clusters lie side by side. Their nodes are both the
-        tails and the heads, and the start stands for both a and b."""
+        """Those that hold only in one case. The start stands for both a and b, and is on neither side."""
         return self.pairs[:, 1] == 0  # type: ignore[no-any-return]
+
+    @property
+    def are_side_by_side(self) -> Bools:
+        return self.assumed & (self.tails == self.heads).all(axis=1)  # type: ignore[no-any-return]
+
+    @property
+    def are_through(self) -> Bools:
+        return self.assumed & ~self.are_side_by_side
 
     @cached_property
     def by_node(self) -> tuple[Sets, Sets]:

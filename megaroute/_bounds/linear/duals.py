@@ -1,7 +1,8 @@
 """From any duals to a true bound. This is the only place where the relaxation's numbers have to be right.
 
 A route costs the bound, plus its *slack*: the reduced cost of each of its arcs and nodes, and the price of
-each constraint for every time that it meets it after the first. None of these is negative.
+each constraint for every time that it meets it after the first, and the price of what it leaves of each
+budget. None of these is negative.
 """
 
 import math
@@ -17,6 +18,7 @@ from ._bitsets import listed, sums
 from ._pricer import Pricer
 from .constraints import Cuts, Nodes, Parities
 from .network import PIECE, Network
+from .periods import Budgets
 
 NO_ARCS = np.zeros(0, np.int32)
 
@@ -38,29 +40,37 @@ class ArcPrices(NamedTuple):
     turns: Sets
     entering: Sets
     of_cuts: Sets
+    # As in `Budgets`. There are no gaps if no budget has a price.
+    gaps: Floats | None
+    rates: Floats
+    period: Ints
 
 
 class Duals(NamedTuple):
-    """A price for leaving each node, and one that is not negative for each constraint."""
+    """A price for leaving each node, and one that is not negative for each constraint and each budget."""
 
     leaving: Floats
     cuts: Cuts
     cut_prices: Floats
     parities: Parities
     parity_prices: Floats
+    budget_prices: Floats = np.zeros(0)
 
     def state(self) -> list[Any]:
-        return [packed(part) if isinstance(part, np.ndarray) else part.state() for part in self]
+        """It names a sweep's layers, also in folders from before there were budgets."""
+        parts = self if len(self.budget_prices) else self[:-1]
+        return [packed(part) if isinstance(part, np.ndarray) else part.state() for part in parts]
 
     @classmethod
     def restored(cls, state: list[Any]) -> "Duals":
-        leaving, cuts, cut_prices, parities, parity_prices = state
+        leaving, cuts, cut_prices, parities, parity_prices, *budget_prices = state
         return cls(
             unpacked(leaving),
             Cuts.restored(cuts),
             unpacked(cut_prices),
             Parities.restored(parities),
             unpacked(parity_prices),
+            *map(unpacked, budget_prices),
         )
 
     @property
@@ -81,9 +91,10 @@ class Duals(NamedTuple):
         parities, parity_prices = self.parities[holds], parity_prices[holds]
         cut_prices = np.maximum(cut_prices, (parities.cuts * parity_prices[:, None]).sum(axis=0))
         paid = cut_prices > 0
-        return Duals(leaving, self.cuts[paid], cut_prices[paid], parities.among(paid), parity_prices)
+        cuts, parities = self.cuts[paid], parities.among(paid)
+        return Duals(leaving, cuts, cut_prices[paid], parities, parity_prices, self.budget_prices)
 
-    def for_arcs(self, grid: float) -> ArcPrices:
+    def for_arcs(self, grid: float, budgets: Budgets) -> ArcPrices:
         """For duals that are on this grid."""
         tails, parities = self.cuts.tails, self.parities.by_equation
         follows_a_tail = tails << np.uint64(1)
@@ -102,6 +113,9 @@ class Duals(NamedTuple):
             turns=turns,
             entering=parities.entering,
             of_cuts=parities.cuts,
+            gaps=budgets.gaps if self.budget_prices.any() else None,
+            rates=budgets.rates(self.budget_prices),
+            period=budgets.period,
         )
 
 
@@ -112,8 +126,8 @@ class Bound:
         self.network, self.given = network, duals
         # On this grid every sum of prices is exact. It is never a subnormal, which a host may flush to zero.
         grid = math.ulp(max(8 * duals.size, 1e-200))
-        leaving, cuts, cut_prices, parities, parity_prices = self.duals = duals.on_grid(grid)
-        self._arc_prices = self.duals.for_arcs(grid)
+        leaving, cuts, cut_prices, parities, parity_prices, budget_prices = self.duals = duals.on_grid(grid)
+        self._arc_prices = self.duals.for_arcs(grid, network.budgets)
         self.cheapest, self.tails = np.empty((network.nodes, few)), np.empty((network.nodes, few), np.int32)
         work = network.pool.map(self._price, spans(network.nodes, PIECE / network.nodes))
         self.seconds = effort.LINEAR_TICK * (effort.shared(sum(work)) if len(work) > 1 else work[0])
@@ -124,11 +138,13 @@ class Bound:
         self.met = sums(met, cut_prices) + sums(parities.met(network, NO_ARCS, NO_ARCS, met), parity_prices)
         self.total = float(cut_prices.sum() + parity_prices.sum())
         self._nodes = self.entering + (leaving - self.met)
-        self._least = network.least_by_cluster(self._nodes)
+        self.least = network.least_by_cluster(self._nodes)
+        allowed = budget_prices * network.budgets.lengths
         # As it was computed; `value` is true.
-        self.computed = math.fsum([*self._least.tolist(), self.total])
+        self.computed = math.fsum([*self.least.tolist(), self.total, *(-allowed).tolist()])
         largest = -network.least_by_cluster(-np.abs(leaving - self.met))
-        self._size = float(np.abs(self._least).sum() + largest.sum()) + duals.size
+        self._size = float(np.abs(self.least).sum() + largest.sum()) + duals.size
+        self._size += float((budget_prices * network.budgets.closes).sum())
 
     def _price(self, span: tuple[int, int]) -> float:
         pricer = Pricer(self.network.costs, self._arc_prices)
@@ -136,15 +152,16 @@ class Bound:
         return pricer.effort
 
     def reduced(self) -> Floats:
-        """By [head, tail], before `entering`."""
+        """By [head, tail], after `entering`."""
         reduced = np.empty_like(self.network.costs)
         Pricer(self.network.costs, self._arc_prices).fill(reduced)
+        reduced -= np.where(self.entering < np.inf, self.entering, 0)[:, None]
         return reduced
 
     @property
     def node_slack(self) -> Floats:
         """For a finite bound."""
-        return self._nodes - self._least[self.network.owner]  # type: ignore[no-any-return]
+        return self._nodes - self.least[self.network.owner]  # type: ignore[no-any-return]
 
     @property
     def value(self) -> float:
@@ -158,4 +175,4 @@ class Bound:
     def margin(self, cost: float) -> float:
         """More than rounding does to the bound and the slack of a route of this cost."""
         rounding = self.network.steps.rounding
-        return rounding.margin(2 * (abs(cost) + self._size + rounding.negative))
+        return rounding.margin(2 * (abs(cost) + self._size + rounding.negative), len(self.network.budgets))

@@ -65,12 +65,13 @@ def _small_cuts(network: Network, flow: Flow) -> Cuts:
     n, count, owner = network.nodes, network.count, network.owner
     ends, others = np.append(flow.tails, flow.heads), owner[np.append(flow.heads, flow.tails)]
     tied = np.bincount(ends * count + others, np.tile(flow.amounts, 2), n * count).reshape(n, count)
-    tied[[0, -1]] = tied[:, [0, -1]] = 0
+    tied[[0, *network.skips, -1]] = tied[:, [0, -1]] = 0
     a, b = np.nonzero(np.triu(np.add.reduceat(tied, network.first[:-1]) > 1 - PROGRAMME.tight))
     tied[flow.shares > 1 - PROGRAMME.tight] = 0
     nodes, c = np.nonzero(tied > np.maximum(flow.shares - PROGRAMME.tight / 2, PROGRAMME.tight)[:, None])
     b = np.append(b, c)
     heads = np.vstack([owner == a[:, None], np.arange(n) == nodes[:, None]]) | (owner == b[:, None])
+    heads[:, network.skips] = False
     tails = ~heads
     tails[:, -1] = False
     return Cuts(np.column_stack([np.zeros_like(b), b]), from_flags(tails), from_flags(heads))

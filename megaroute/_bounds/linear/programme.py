@@ -5,7 +5,7 @@ share, and every constraint is met. A round solves that roughly, prices all arcs
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from operator import add
 from typing import Any
@@ -18,7 +18,7 @@ from ..._support.types import Bools, Floats, Ints
 from ._descent import Descent
 from .constraints import Cuts, Nodes, Parities
 from .duals import Bound, Duals
-from .finding_cuts import Flow, moats, violated_cuts
+from .finding_cuts import Flow, Separation, moats
 from .finding_parities import violated_parities
 from .network import Network
 from .tableau import Singles, Tableau
@@ -27,10 +27,10 @@ from .tuning import PROGRAMME
 # The two rows of flows, and of shares: those of the last round, and the average of the rounds.
 LAST, AVERAGE = 0, 1
 # What is saved, besides the constraints.
-_FIGURES = ("unit", "balance", "rounds", "estimate")
+_FIGURES = ("unit", "time_unit", "balance", "rounds", "estimate")
 _ARRAYS = (
     *("arcs", "flows", "shares", "node_prices", "cluster_prices"),
-    *("cut_prices", "cuts_idle", "parity_prices", "parities_idle"),
+    *("cut_prices", "cuts_idle", "parity_prices", "parities_idle", "budget_prices"),
 )
 
 
@@ -52,19 +52,31 @@ class Programme:
     parities: Parities
     parity_prices: Floats
     parities_idle: Ints
+    budget_prices: Floats = field(default_factory=lambda: np.zeros(0))
+    # A typical gap.
+    time_unit: float = 1.0
     balance: float = PROGRAMME.balance
     rounds: int = 0
     # What the last round would have proved, had it been solved to the end.
     estimate: float = -math.inf
 
     @classmethod
-    def begin(cls, network: Network, cost: float) -> tuple["Programme", float]:
-        """With the moats for cuts, given the cost of a route. Returns the seconds too."""
-        n, least = network.nodes, network.least_by_cluster(network.costs.min(axis=1))
+    def begin(cls, network: Network, path: Ints, cost: float) -> tuple["Programme", float]:
+        """With the moats for cuts, given the nodes and the cost of a route. Returns the seconds too."""
+        n, budgets = network.nodes, network.budgets
+        gaps = budgets.gaps[path[1:], path[:-1]]
+        time_unit = float(gaps.mean()) or 1.0
+        budget_prices = _first_budget_prices(network, path, time_unit)
+        rate = float(budget_prices.sum())
+        charged = network.costs + rate * budgets.gaps if rate else network.costs
+        least = network.least_by_cluster(charged.min(axis=1))
         least[least == np.inf] = 0
+        cost += rate * float(gaps.sum())
         unit = max((cost - float(least.sum())) / network.count, 1e-12 * abs(cost), 1e-200)
         ways = [False, True] if network.follows.any() else [False]
-        cuts, widths, seconds = zip(*network.pool.map(partial(moats, network, unit), ways), strict=True)
+        cuts, widths, seconds = zip(
+            *network.pool.map(partial(moats, network, charged, unit), ways), strict=True
+        )
         prices, shares = np.concatenate(widths) / len(ways), 1 / np.diff(network.first)[network.owner]
         self = cls(
             unit=unit,
@@ -79,28 +91,31 @@ class Programme:
             parities=Parities.none(network, len(prices)),
             parity_prices=np.zeros(0),
             parities_idle=np.zeros(0, np.int64),
+            budget_prices=budget_prices,
+            time_unit=time_unit,
         )
         bound = Bound(network, self.duals, PROGRAMME.joining)
         cheapest_in = np.arange(n)[:, None] * n + bound.tails
-        cheapest_out = network.costs.argmin(axis=0) * n + np.arange(n)
+        cheapest_out = charged.argmin(axis=0) * n + np.arange(n)
         self._renew(network, np.zeros(0, np.bool_), np.append(cheapest_in, cheapest_out))
         return self, max(seconds) + bound.seconds
 
     @property
     def duals(self) -> Duals:
+        leaving = self.node_prices[:, 0].copy()
         return Duals(
-            self.node_prices[:, 0].copy(), self.cuts, self.cut_prices, self.parities, self.parity_prices
+            leaving, self.cuts, self.cut_prices, self.parities, self.parity_prices, self.budget_prices
         )
 
     def improve(self, network: Network, path: Ints, with_parities: bool) -> tuple[Bound, float]:
         """One round, and its seconds. `path` has the nodes of a good route, so that a flow can be found."""
-        self._renew(network, np.ones(len(self.arcs), np.bool_), path[1:] * network.nodes + path[:-1])
+        self._renew(network, np.ones(len(self.arcs), np.bool_), network.arcs_of(path))
         heads, tails = np.array(np.divmod(self.arcs, network.nodes), np.int32)
         reduced, seconds = self._descend(network, tails, heads)
         bound = Bound(network, self.duals, PROGRAMME.joining)
         self._drop_idle()
         flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
-        cuts, took = violated_cuts(network, flow, network.owner[path[1:-1]], self.rounds)
+        cuts, took = Separation(network, flow).violated(network.owner[path[1:-1]], self.rounds)
         seconds += bound.seconds + took + effort.LINEAR_ROUND
         if with_parities:
             members, parities, took = violated_parities(network, flow, self.cuts)
@@ -117,6 +132,11 @@ class Programme:
         self._renew(network, stay, (np.arange(n)[:, None] * n + bound.tails)[cheap])
         self.rounds += 1
         return bound, seconds
+
+    def last_flow(self, network: Network) -> Flow:
+        """Without reduced costs."""
+        heads, tails = np.array(np.divmod(self.arcs, network.nodes), np.int32)
+        return Flow(tails, heads, self.flows[LAST], np.zeros(len(tails), np.float32), self.shares[LAST])
 
     def probe(self, network: Network) -> float:
         """Only bring the `estimate` up to date. Returns the seconds."""
@@ -137,9 +157,9 @@ class Programme:
         unit, (leaving, entering) = self.unit, self.node_prices.T
         arc_costs = network.costs.take(self.arcs) - leaving[tails] - entering[heads]
         node_costs = leaving + entering - self.cluster_prices[network.owner]
-        tableau = Tableau(network, tails, heads, self.cuts, self.parities)
+        tableau = Tableau(network, tails, heads, self.cuts, self.parities, self.time_unit)
         columns = tableau.columns(self.flows[LAST], self.shares[LAST], arc_costs / unit, node_costs / unit)
-        rows = tableau.rows(self.cut_prices / unit, self.parity_prices / unit)
+        rows = tableau.rows(self.cut_prices / unit, self.parity_prices / unit, self.budget_prices / unit)
 
         descent = Descent(tableau.matrix(), columns, rows)
         for _ in range(PROGRAMME.restarts):
@@ -156,6 +176,7 @@ class Programme:
         self.node_prices = self.node_prices + duals[tableau.degree_rows].reshape(-1, 2)
         self.cluster_prices = self.cluster_prices + duals[tableau.cluster_rows]
         self.cut_prices, self.parity_prices = duals[tableau.cut_rows], duals[tableau.parity_rows]
+        self.budget_prices = duals[tableau.budget_rows] / self.time_unit
         return reduced[: len(tails)], effort.LINEAR_TICK * descent.effort
 
     def _with_average(self, now: Singles, before: Singles) -> Singles:
@@ -167,7 +188,7 @@ class Programme:
         stay = idle < PROGRAMME.idle_rounds
         parities = self.parities[stay]
         self.parity_prices, self.parities_idle = self.parity_prices[stay], idle[stay]
-        in_use = (self.cut_prices > 0) | parities.cuts.any(axis=0) | self.cuts.assumed
+        in_use = (self.cut_prices > 0) | parities.cuts.any(axis=0) | self.cuts.are_side_by_side
         idle = np.where(in_use, 0, self.cuts_idle + 1)
         stay = idle < PROGRAMME.idle_rounds
         self.cuts, self.cut_prices, self.cuts_idle = self.cuts[stay], self.cut_prices[stay], idle[stay]
@@ -201,7 +222,18 @@ class Programme:
 
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Programme":
-        figures = {name: state[name] for name in _FIGURES}
-        arrays: dict[str, Any] = {name: unpacked(state[name]) for name in _ARRAYS}
+        """Older states have nothing of time."""
+        figures = {name: state[name] for name in _FIGURES if name in state}
+        arrays: dict[str, Any] = {name: unpacked(state[name]) for name in _ARRAYS if name in state}
         cuts, parities = Cuts.restored(state["cuts"]), Parities.restored(state["parities"])
         return cls(**figures, **arrays, cuts=cuts, parities=parities)
+
+
+def _first_budget_prices(network: Network, path: Ints, time_unit: float) -> Floats:
+    """Only the whole day has one. The time of a step is worth a share of what the route loses by a skip."""
+    budgets, skipped = network.budgets, network.optional.copy()
+    skipped[network.owner[path]] = False
+    prices, whole_day = np.zeros(len(budgets)), budgets.counted.all(axis=(1, 2))
+    if skipped.any():
+        prices[whole_day] = PROGRAMME.first_rate * max(network.skip[skipped].mean(), 0) / time_unit
+    return prices

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._layers.forecast import require_room
 from ..._layers.ranks import Ranks
+from ..._layers.steps.steps import Steps
 from ..._layers.store import Store
 from ..._layers.sweep import sweep
 from ..._problem.evaluate import Route
@@ -40,6 +41,8 @@ class LinearTuning:
     first_seconds: float = 0.1
     # The first sweep is expected to get through so many units of slack, so no rounds are spent on less.
     first_reach: float = 0.1
+    # Parities are sought only while the gap is below so many units per cluster.
+    parity_gap: float = 0.05
     # See `Relaxation.claim`; above so many clusters it is the second figure.
     claim: float = 0.3
     many_clusters: int = 1000
@@ -69,14 +72,29 @@ class LinearBound(Relaxation):
     name = "linear bound"
     incidental = True
     idle_width = 128
+    # As `Fit.ways`.
+    ways: tuple[bool, ...] = (False, True)
 
     def __init__(self, ground: Ground):
         super().__init__(ground)
-        self._last_path: tuple[list[int], Ints] = [], np.zeros(0, np.int64)
+        self._last_path: tuple[Route | None, Ints] = None, np.zeros(0, np.int64)
+
+    @cached_property
+    def steps(self) -> Steps:
+        return self.ground.steps
 
     @cached_property
     def network(self) -> Network:
-        return Network(self.ground.steps)
+        return Network(self.steps)
+
+    @property
+    def most_nodes(self) -> int:
+        """Of the network, before that is made."""
+        return self.ground.points + 2
+
+    @property
+    def _is_needed(self) -> bool:
+        return not self.context.limits.has_optional
 
     def applies(self, aim: Aim) -> bool:
         return aim.route is not None and self._suits
@@ -85,20 +103,20 @@ class LinearBound(Relaxation):
     def _suits(self) -> bool:
         costs, problem = self.context.costs, self.context.problem
         tables = any(e is not None and not callable(e) for e in (problem.extra_move, problem.extra_work))
-        if problem.objective == "max" or tables or costs.varies or self.context.limits.has_optional:
+        if problem.objective == "max" or tables or costs.varies or not self._is_needed:
             return False
-        few = self.count > 1 and self.ground.points <= LINEAR.most_points
+        few = self.count > 1 and self.most_nodes - 2 <= LINEAR.most_points
         return few and self.has_room(LINEAR.matrices * self._matrix_bytes)
 
     @cached_property
     def proves(self) -> bool:
-        steps = self.ground.steps
+        steps = self.steps
         few = steps.shape.nodes <= LINEAR.most_proved_nodes and steps.anchors <= LINEAR.most_anchors
         return few and self.has_room(LINEAR.proof_matrices * self._matrix_bytes)
 
     @property
     def _matrix_bytes(self) -> int:
-        return 8 * (self.ground.points + 2) ** 2
+        return 8 * self.most_nodes**2
 
     def has_room(self, size: float) -> bool:
         return self.context.fits(size / LINEAR.memory_share)
@@ -117,30 +135,39 @@ class LinearBound(Relaxation):
         return LINEAR.claim if self.count <= LINEAR.many_clusters else LINEAR.claim_with_many
 
     def first_seconds(self, time_left: float) -> float:
-        return max(LINEAR.first_seconds, effort.first_linear(self.ground.points))
+        return max(LINEAR.first_seconds, effort.first_linear(self.most_nodes - 2))
 
     def begin(self, aim: Aim) -> list[Fit]:
+        assert aim.route is not None
         require_room(self.context)
         self._reserve()
-        case = Case(0 if self.ground.steps.anchors == 1 else None)
+        case = Case(0 if self.steps.anchors == 1 else None)
         self.network.hold(case)
-        programme, seconds = Programme.begin(self.network, aim.target)
-        self.spent += seconds + effort.step_matrices(self.ground.points, 2)
+        programme, seconds = Programme.begin(self.network, self.path(aim.route), aim.target)
+        self.spent += seconds + effort.step_matrices(self.most_nodes - 2, 2)
         return [CaseFit(self, case, programme, with_parities=False)]
 
     def path(self, route: Route) -> Ints:
-        """The nodes of the cheapest route in this one's order."""
-        if route.order != self._last_path[0]:
-            self._last_path = route.order, self.network.path(self.ground.router.quick_route(route.order))
+        if route is not self._last_path[0]:
+            self._last_path = route, self.network.path(self._on_its_nodes(route))
         return self._last_path[1]
+
+    def _on_its_nodes(self, route: Route) -> Route:
+        """The cheapest route in this one's order."""
+        return self.ground.router.quick_route(route.order)
+
+    def _most_slack(self, bound: Bound, target: float) -> float:
+        """With this much a route is proved to be no better, even after the margin is taken off."""
+        if bound.computed == np.inf:
+            return -np.inf
+        return target - self.context.rounding.slack(target) + 2 * bound.margin(target) - bound.computed
 
     def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
         """Its values are slack, so they only grow, and few arcs can be afforded."""
         self.network.hold(plan.guide.case)
-        bound, target = Bound(self.network, plan.guide.duals), plan.target
-        # With this much slack a route is proved to be no better, even after the margin is taken off.
-        limit = target - self.context.rounding.slack(target) + 2 * bound.margin(target) - bound.computed
-        if not limit > 0 or bound.computed == np.inf:
+        bound = Bound(self.network, plan.guide.duals)
+        limit = self._most_slack(bound, plan.target)
+        if not limit > 0:
             return Swept(None, bound.value, bound.value, bound.seconds)
         slack = SlackSteps(bound, plan.mirrored, limit)
         beam = SlackBeam(slack, limit, -(-plan.width // ranks.size), slack.nbytes)
@@ -155,7 +182,7 @@ class LinearBound(Relaxation):
         )
 
     def identity(self, plan: Plan) -> Any:
-        return [plan.guide.case, plan.mirrored, plan.guide.duals.state(), plan.target, plan.width]
+        return [plan.guide.case.state(), plan.mirrored, plan.guide.duals.state(), plan.target, plan.width]
 
     def restored(self, state: Any, fits: list[Any]) -> list[Fit]:
         self.context.require(LINEAR.matrices * self._matrix_bytes / LINEAR.memory_share, "the linear bound")
@@ -166,7 +193,7 @@ class LinearBound(Relaxation):
 class CaseFit(Fit):
     def __init__(self, linear: LinearBound, case: Case, programme: Programme, with_parities: bool):
         self.linear, self.case, self.programme, self.with_parities = linear, case, programme, with_parities
-        self.ways = (False, True) if linear.proves and case.anchor is not None else ()
+        self.ways = linear.ways if linear.proves and case.anchor is not None else ()
         self.rounds, self.swept = 0, False
         # The best duals, and the best that had been computed after each of the last rounds.
         self.duals: Duals | None = None
@@ -204,7 +231,9 @@ class CaseFit(Fit):
         assert aim.route is not None
         linear = self.linear
         linear.network.hold(self.case)
-        bound, took = self.programme.improve(linear.network, linear.path(aim.route), self.with_parities)
+        is_near = aim.target - self.bound < LINEAR.parity_gap * self.programme.unit * linear.count
+        with_parities = self.with_parities and is_near
+        bound, took = self.programme.improve(linear.network, linear.path(aim.route), with_parities)
         linear.spent += took
         self.rounds += 1
         is_best = not self.values or bound.computed > self.values[-1]
@@ -224,14 +253,14 @@ class CaseFit(Fit):
 
     def can_split(self, cases: int) -> bool:
         linear = self.linear
-        size = (cases + 1) * LINEAR.case_bytes_per_point * linear.ground.points
+        size = (cases + 1) * LINEAR.case_bytes_per_point * linear.most_nodes
         has_room = cases < LINEAR.most_cases and linear.has_room(size)
         return linear.proves and (has_room or self.case.anchor is None)
 
     def split(self, aim: Aim) -> list[Fit]:
         linear = self.linear
         if self.case.anchor is None:
-            anchors = range(linear.ground.steps.anchors)
+            anchors = range(linear.steps.anchors)
             parts = [(Case(anchor), copy.copy(self.programme)) for anchor in anchors]
         else:
             parts, seconds = halves(linear.network, self.case, self.programme, aim.target)
@@ -242,7 +271,7 @@ class CaseFit(Fit):
 
     def state(self) -> Any:
         return {
-            "case": self.case,
+            "case": self.case.state(),
             "programme": self.programme.state(),
             "with_parities": self.with_parities,
             "duals": None if self.duals is None else self.duals.state(),

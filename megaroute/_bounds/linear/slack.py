@@ -24,32 +24,28 @@ CHUNK = 4000
 
 
 class Arcs(NamedTuple):
-    """Node y lists the arcs into it from begins[y] on, by the least slack that each can add."""
+    """Node x lists its arcs from begins[x] on, by the least slack that each can add with its other node."""
 
     begins: Ints
-    tails: Nodes
+    others: Nodes
     least: Floats
-    # Before what is unmet at their two nodes.
-    costs: Floats
 
 
-def _arcs(network: Network, reduced: Floats, node_slack: Floats, costs: Floats, limit: float) -> Arcs:
-    """Those between the nodes of the layers, and so without the start and the end, that add less than the
-    limit."""
-    reduced, node_slack, costs = reduced[1:-1, 1:-1], node_slack[1:-1], costs[1:-1, 1:-1]
+def cheap_arcs(network: Network, reduced: Floats, node_slack: Floats, limit: float) -> Arcs:
+    """Those that add less than the limit, from reduced costs by [node, other]. The start and the end are left
+    out, and are not counted."""
+    reduced, node_slack = reduced[1:-1, 1:-1], node_slack[1:-1]
 
-    def into(span: tuple[int, int]) -> tuple[Ints, Nodes, Floats, Floats]:
-        rows = slice(*span)
-        least = reduced[rows] + node_slack
-        heads, tails = np.nonzero(least < limit)
-        rising = np.lexsort((least[heads, tails], heads))
-        heads, tails = heads[rising], tails[rising]
-        counts = np.bincount(heads, minlength=len(least))
-        return counts, tails.astype(np.int32), least[heads, tails], costs[rows][heads, tails]
+    def of_some(span: tuple[int, int]) -> tuple[Ints, Nodes, Floats]:
+        least = reduced[slice(*span)] + node_slack
+        nodes, others = np.nonzero(least < limit)
+        rising = np.lexsort((least[nodes, others], nodes))
+        nodes, others = nodes[rising], others[rising]
+        return np.bincount(nodes, minlength=len(least)), others.astype(np.int32), least[nodes, others]
 
-    parts = network.pool.map(into, spans(len(costs), PIECE / 4 / len(costs)))
-    counts, tails, least, own_costs = map(np.concatenate, zip(*parts, strict=True))
-    return Arcs(np.append(0, np.cumsum(counts)).astype(np.int64), tails, least, own_costs)
+    parts = network.pool.map(of_some, spans(len(reduced), PIECE / 4 / len(reduced)))
+    counts, others, least = map(np.concatenate, zip(*parts, strict=True))
+    return Arcs(np.append(0, np.cumsum(counts)).astype(np.int64), others, least)
 
 
 class SlackSteps:
@@ -59,10 +55,8 @@ class SlackSteps:
         network, self.bound = bound.network, bound
         self.steps = Mirror(network.steps) if mirrored else network.steps
         reduced, nodes = bound.reduced(), network.nodes - 2
-        entering = np.where(bound.entering < np.inf, bound.entering, 0)[:, None]
-        reduced -= entering
         self.costs = network.costs - bound.duals.leaving
-        self.costs -= entering
+        self.costs -= np.where(bound.entering < np.inf, bound.entering, 0)[:, None]
         # From here on the sweep runs from the last node to the first, as the layers do.
         turn = np.arange(nodes + 2)
         if mirrored:
@@ -71,10 +65,11 @@ class SlackSteps:
         slack = bound.node_slack[turn]
         self.costs += slack + bound.met[turn]
 
-        arcs = _arcs(network, reduced, slack, self.costs, limit)
-        self.kernel = Slack(self.steps.shape, self.steps.owner, unmet(bound, mirrored), arcs)
-        self.seconds = effort.FOLDING * 2 * reduced.size + effort.SLACK_ARC * len(arcs.tails)
-        self.nbytes = self.costs.nbytes + sum(array.nbytes for array in arcs)
+        arcs = cheap_arcs(network, reduced, slack, limit)
+        arc_costs = self.costs[np.arange(nodes).repeat(np.diff(arcs.begins)) + 1, arcs.others + 1]
+        self.kernel = Slack(self.steps.shape, self.steps.owner, unmet(bound, mirrored), arcs, arc_costs)
+        self.seconds = effort.FOLDING * 2 * reduced.size + effort.SLACK_ARC * len(arc_costs)
+        self.nbytes = self.costs.nbytes + arc_costs.nbytes + sum(array.nbytes for array in arcs)
 
         everything, all_nodes = self.steps.sets.everything, np.arange(nodes)
         last = self.kernel.unmet(np.zeros_like(everything), all_nodes) - bound.total

@@ -1,7 +1,7 @@
 """The programme in floats, as the descent takes it. Each kind of row and of column has a function here.
 
-Costs and prices are in units. The rows are two for each node, and then those of the clusters, the cuts and
-the parities. The columns are the arcs, the nodes, and the excess of each cut that a parity adds up.
+Costs and prices are in units. The rows are two for each node, and then those of the clusters, the cuts, the
+parities and the budgets. The columns are the arcs, the nodes, and the excess of each cut that a parity adds up.
 """
 
 from typing import NamedTuple
@@ -38,12 +38,19 @@ class Matrix(NamedTuple):
     degrees: int
     begins: NDArray[np.int64]
     entries: NDArray[np.int32]
+    # The last rows are the budgets. Arc k takes gaps[k] off budget b if counted[b, kinds[k]].
+    counted: Singles
+    kinds: NDArray[np.int32]
+    gaps: Singles
 
 
 class Tableau:
-    """Where each row and column stands, for these arcs and constraints."""
+    """Where each row and column stands, for these arcs and constraints. Gaps count in `time_unit`s."""
 
-    def __init__(self, network: Network, tails: Nodes, heads: Nodes, cuts: Cuts, parities: Parities):
+    def __init__(
+        self, network: Network, tails: Nodes, heads: Nodes, cuts: Cuts, parities: Parities, time_unit: float
+    ):
+        self.time_unit = time_unit
         self.network, self.tails, self.heads, self.parities = network, tails, heads, parities
         # By arc and then by node. The rows of a kind are the bits of these sets, so they fill whole words.
         self.cuts_met = cuts.met(network, tails, heads)
@@ -53,6 +60,7 @@ class Tableau:
         self.cluster_rows = _span(self.degree_rows.stop, network.count)
         self.cut_rows = _span(self.cluster_rows.start + _bits(network.singles), len(cuts))
         self.parity_rows = _span(self.cut_rows.start + _bits(self.cuts_met), len(parities))
+        self.budget_rows = _span(self.parity_rows.start + _bits(self.parities_met), len(network.budgets))
 
     def matrix(self) -> Matrix:
         network, arcs, nodes = self.network, len(self.tails), np.arange(self.network.nodes)
@@ -68,7 +76,12 @@ class Tableau:
         in_parities = np.vstack([self.parities_met, self.parities.by_equation.cuts[self.summed_cuts]])
         degrees = self.degree_rows.stop
         begins, entries = listed(np.hstack([in_clusters, in_cuts, in_parities]), degrees)
-        return Matrix(ends, arcs, degrees, begins, entries)
+
+        budgets, periods = network.budgets, network.budgets.counted.shape[1]
+        counted = budgets.counted.reshape(-1, periods**2).astype(np.float32)
+        kinds = (budgets.period[self.heads] * periods + budgets.period[self.tails]).astype(np.int32)
+        gaps = (budgets.gaps[self.heads, self.tails] / self.time_unit).clip(0, HUGE).astype(np.float32)
+        return Matrix(ends, arcs, degrees, begins, entries, counted, kinds, gaps)
 
     def columns(self, flows: Singles, shares: Singles, arc_costs: Floats, node_costs: Floats) -> Variables:
         return _joined(
@@ -77,13 +90,14 @@ class Tableau:
             _excess_columns(self.cuts_met, self.summed_cuts, np.append(flows, shares)),
         )
 
-    def rows(self, cut_prices: Floats, parity_prices: Floats) -> Variables:
+    def rows(self, cut_prices: Floats, parity_prices: Floats, budget_prices: Floats) -> Variables:
         """The prices of nodes and clusters are taken off the costs, so their duals begin at zero."""
         return _joined(
             _degree_rows(self.network),
             _padded(_cluster_rows(self.network), _bits(self.network.singles)),
             _padded(_constraint_rows(cut_prices), _bits(self.cuts_met)),
             _padded(_constraint_rows(parity_prices), _bits(self.parities_met)),
+            _budget_rows(self.network.budgets.lengths / self.time_unit, budget_prices * self.time_unit),
         )
 
 
@@ -117,6 +131,10 @@ def _cluster_rows(network: Network) -> Variables:
 def _constraint_rows(prices: Floats) -> Variables:
     """Each cut and each parity is met at least once."""
     return _variables(len(prices), value=prices, base=-1)
+
+
+def _budget_rows(lengths: Floats, prices: Floats) -> Variables:
+    return _variables(len(prices), value=prices, base=lengths.clip(0, HUGE))
 
 
 def _variables(

@@ -14,6 +14,9 @@ class ProgrammeTuning:
     # Ticks between looks at the clock.
     slice_ticks: float = 5e6
 
+    # At first, the time of a step is priced at this share of the cost of a skip.
+    first_rate: float = 1.0
+
     # A round's descent restarts so often, each time after so many steps.
     restarts: int = 2
     steps: int = 50
@@ -37,6 +40,8 @@ class ProgrammeTuning:
     least_violation: float = 0.02
     # The most pairs of clusters that a round looks at, for each cluster.
     pairs_per_cluster: int = 2
+    # The most cuts behind each other, on the way to a region that a case goes through.
+    nested: int = 5
     # A piece of that work is so many pairs times nodes.
     pair_nodes: float = 1e6
     # A constraint leaves after so many rounds without a price.
@@ -61,4 +66,13 @@ class ProgrammeTuning:
     least_promise: float = 1e-3
 
 
-PROGRAMME = ProgrammeTuning()
+@dataclass(frozen=True)
+class PeriodTuning:
+    # The most periods, and the most copies that they may make of all nodes together.
+    most: int = 8
+    most_copies: int = 1500
+    # A node gets no copy for less than this share of the shortest period.
+    sliver: float = 1e-3
+
+
+PROGRAMME, PERIODS = ProgrammeTuning(), PeriodTuning()

@@ -1,4 +1,4 @@
-"""The constraints that the part of a route which a sweep has yet to reach must still meet; see _slack.pyx."""
+"""The constraints that the part of a route which a sweep has yet to reach must still meet; see _unmet.pxd."""
 
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from .network import Network
 class CutGroups(NamedTuple):
     """Cuts whose near and far clusters are the same make a group. Its two sets are 2 * group and the next."""
 
+    # By set: how many of its clusters have to be swept for it to be behind.
     set_sizes: NDArray[np.int32]
     # Cluster j is in the sets of_clusters[cluster_begins[j]:cluster_begins[j + 1]].
     cluster_begins: Ints
@@ -55,8 +56,12 @@ class Unmet(NamedTuple):
 def unmet(bound: Bound, mirrored: bool) -> Unmet:
     network, cuts, prices = bound.network, bound.duals.cuts, bound.duals.cut_prices
     near, far, near_side = _ends_of_cuts(network, cuts, mirrored)
-    distinct, group = np.unique(from_flags(np.hstack([near, far])), axis=0, return_inverse=True)
-    sets, group = to_flags(distinct, 2 * network.count).reshape(-1, network.count), group.ravel()
+    keys = from_flags(np.column_stack([near, far, cuts.are_through]))
+    distinct, group = np.unique(keys, axis=0, return_inverse=True)
+    flags, group = to_flags(distinct, 2 * network.count + 1), group.ravel()
+    sets, is_through = flags[:, :-1].reshape(-1, network.count), flags[:, -1]
+    set_sizes = sets.sum(axis=1, dtype=np.int32)
+    set_sizes[::2][is_through] = 1
 
     # By [group, node]: what is unmet there while the group is straddled.
     at_nodes = np.zeros((len(distinct), near_side.shape[1]))
@@ -70,15 +75,14 @@ def unmet(bound: Bound, mirrored: bool) -> Unmet:
 
     cluster_begins, of_clusters = listed(from_flags(sets[:, 1:-1].T))
     groups = CutGroups(
-        set_sizes=sets.sum(axis=1, dtype=np.int32),
+        set_sizes=set_sizes,
         cluster_begins=cluster_begins,
         of_clusters=of_clusters,
         whole=whole,
         usual=usual,
         node_begins=_begins(nodes, at_nodes.shape[1]),
-        # One entry too many spares the kernel from empty arrays.
-        unusual_groups=np.append(unusual, 0).astype(np.int32),
-        differences=np.append(at_nodes[unusual, nodes], 0),
+        unusual_groups=unusual.astype(np.int32),
+        differences=at_nodes[unusual, nodes],
     )
     is_unusual = near_side ^ is_mostly_whole[group, None]
     flips = _parity_flips(bound.duals, mirrored, is_unusual, group, is_mostly_whole)
@@ -92,8 +96,10 @@ def _ends_of_cuts(network: Network, cuts: Cuts, mirrored: bool) -> tuple[Bools, 
     a, b = _stand_ins(network, cuts.pairs, tails, heads)
     near, far, near_side = (a, b, tails) if mirrored else (b, a, heads)
     # The step between two clusters that lie side by side is unmet until both are swept.
-    near[cuts.assumed] = tails[cuts.assumed][:, network.first[:-1]]
+    near[cuts.assumed] = np.logical_or.reduceat(tails[cuts.assumed], network.first[:-1], axis=1)
     far[cuts.assumed] = False
+    # A region may have been passed once any of its clusters is swept. From inside, it has yet to be left.
+    far[cuts.are_through, -1] = mirrored
     # The sweep begins beyond one of the start and the end, and never gets to the other.
     near[:, 0] = near[:, -1] = False
     return near, far, near_side[:, 1:-1]
@@ -124,7 +130,7 @@ def _stand_ins(network: Network, pairs: Ints, tails: Bools, heads: Bools) -> tup
 def _partners(bound: Bound) -> Ints:
     network, cuts = bound.network, bound.given.cuts
     partners = np.arange(network.count - 2).repeat(2).reshape(-1, 2)
-    for nodes in to_flags(cuts.tails[cuts.assumed], network.nodes):
+    for nodes in to_flags(cuts.tails[cuts.are_side_by_side], network.nodes):
         a, b = np.flatnonzero(nodes[network.first[1:-2]]).tolist()
         partners[a], partners[b] = (b, partners[a, 0]), (a, partners[b, 0])
     return partners

@@ -1,0 +1,105 @@
+"""The linear relaxation where clusters are optional or time matters. Its network has a node for each skip and a
+copy of a node for each period, and its sweeps have fronts."""
+
+import math
+from functools import cached_property, partial
+
+from ..._layers.front_sweep import FrontBeam, Guide
+from ..._layers.ranks import Ranks
+from ..._layers.steps.extras import make_steps
+from ..._layers.steps.steps import Steps
+from ..._layers.store import Store
+from ..._problem.evaluate import Route
+from ..._support import effort
+from ..guide import guide_of, timeless_guide
+from ..relaxation import Aim, Fit, Plan, Swept
+from ..time_graph import MOST_NODES
+from ._foresight import LinearForesight
+from .duals import Bound
+from .network import Network
+from .periods import Periods
+from .prospect import Prospect
+from .relaxation import LinearBound
+from .tuning import PERIODS
+
+
+class LinearUnderRules(LinearBound):
+    name = "linear bound under rules"
+    keeps_time = True
+    shares_sweeps = False
+    # Time runs forward.
+    ways = (True,)
+
+    @property
+    def _is_needed(self) -> bool:
+        return self.context.limits.has_optional or self._has_periods
+
+    @property
+    def _has_periods(self) -> bool:
+        return self.context.limits.time_matters and self.ground.points <= MOST_NODES
+
+    @property
+    def _most_copies(self) -> int:
+        has_windows = self._has_periods and self.context.problem.windows is not None
+        points = self.ground.points
+        return 2 + (max(points, min(PERIODS.most * points, PERIODS.most_copies)) if has_windows else points)
+
+    @property
+    def most_nodes(self) -> int:
+        return self._most_copies + int(self.context.limits.optional.sum())
+
+    @cached_property
+    def steps(self) -> Steps:
+        """A tour that is begun elsewhere may break the limits."""
+        if self.context.costs.rotates and self.context.limits.can_be_broken:
+            return make_steps(self.context, rotate=False)
+        return self.ground.steps
+
+    @cached_property
+    def network(self) -> Network:
+        if not self._has_periods:
+            return Network(self.steps)
+        return Network(self.steps, Periods.of(self.ground.time_graph, self.steps, self._most_copies))
+
+    @cached_property
+    def _guide(self) -> Guide:
+        if self._has_periods:
+            return guide_of(self.ground.time_graph)
+        return timeless_guide(self.context, self.context.problem._order.pairs)
+
+    def first_seconds(self, time_left: float) -> float:
+        graph = effort.tightening(self.ground.points) if self._has_periods else 0.0
+        return super().first_seconds(time_left) + graph
+
+    def begin(self, aim: Aim) -> list[Fit]:
+        if self._has_periods:
+            self.spent += effort.tightening(self.ground.points)
+            if self.ground.time_graph.empty:
+                return []
+        return super().begin(aim)
+
+    def _on_its_nodes(self, route: Route) -> Route:
+        """The cheapest points might be late."""
+        return route
+
+    def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
+        case, context, target = plan.guide.case, self.context, plan.target
+        self.network.hold(case)
+        bound = Bound(self.network, plan.guide.duals)
+        limit = self._most_slack(bound, target)
+        if not limit > 0:
+            return Swept(None, bound.value, bound.value, bound.seconds)
+        prospect = Prospect(bound, self._guide.steps, limit)
+        guide = self._guide._replace(foresight=partial(LinearForesight, prospect), nbytes=prospect.nbytes)
+        anchor = next(each for each in context.limits.anchors if each.home == self.steps.homes[case.anchor])
+        cutoff = bound.computed + limit
+        trip, cost, notes = FrontBeam(context, guide, anchor, cutoff, plan.width).sweep(store)
+        dropped = min(notes.dropped, cutoff)
+        return Swept(
+            trip,
+            root=bound.value,
+            left_out=min(dropped - bound.margin(dropped), context.rounding.lowered(cost)),
+            seconds=notes.effort + bound.seconds + prospect.seconds,
+            starved=notes.starved,
+            complete=notes.dropped == math.inf,
+        )
