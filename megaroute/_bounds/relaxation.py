@@ -127,6 +127,10 @@ class Fit(ABC):
     def plans(self, aim: Aim, mirrored: bool, width: int, seconds: float) -> list[Plan]:
         """For a sweep that is expected to take so long. There are several if it tries lower targets too."""
 
+    def suggestion(self) -> list[int] | None:
+        """An order that is much like its own best, but may break any rule."""
+        return None
+
     def can_split(self, cases: int) -> bool:
         """While so many cases are open."""
         return False

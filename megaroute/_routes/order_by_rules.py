@@ -11,13 +11,14 @@ from .neighbours import Neighbours
 PIECE = 10_000
 
 
-def order_by_rules(neighbours: Neighbours, order: list[int]) -> list[int]:
-    """What must be visited, by the middles of its windows and otherwise as in this order. If nothing must be,
-    the first cluster of the order."""
+def order_by_rules(neighbours: Neighbours, order: list[int], skipping: bool = True) -> list[int]:
+    """By the middles of the windows, and otherwise as in this order. If it is `skipping`, it has only what
+    must be visited; or if nothing must be, the first cluster of the order."""
     limits = neighbours.context.limits
     earliest, latest, _ = limits.times
     ranked = np.lexsort((np.argsort(order), earliest, latest + earliest))
-    ranked = ranked[~limits.optional[ranked]]
+    if skipping:
+        ranked = ranked[~limits.optional[ranked]]
     if not len(ranked):
         return order[:1]
     if neighbours.problem.precedence or limits.loads is not None:

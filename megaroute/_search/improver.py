@@ -51,7 +51,7 @@ class Improver(Engine):
 
     def __init__(self, shared: Shared, serves_a_proof: bool = False):
         self.shared, self.record, self.serves_a_proof = shared, shared.record, serves_a_proof
-        self.heeds_limits = shared.context.limits.has_optional
+        self.heeds_limits = False
         self._search: Population | Parts | None = None
         self._reserved = False
         self.steps = self.epochs = self.best_epoch = 0
@@ -118,7 +118,7 @@ class Improver(Engine):
         if self._adopts:
             took, self.known = search.adopt(self._route_to_adopt(), rng), self.record.cost
         else:
-            took = search.advance(rng, self.record.time_left)
+            took = search.advance(rng, self.record.time_left, self.shared.suggestion)
         self.steps, self.epochs = self.steps + 1, search.epochs
         self.spent, self.unharvested = self.spent + took, self.unharvested + took
 
@@ -165,11 +165,13 @@ class Improver(Engine):
 
     def state(self) -> Any:
         return {name: getattr(self, name) for name in self._SAVED} | {
-            "search": self.search.state() if self.steps else None
+            "search": self.search.state() if self.steps else None,
+            "suggestion": self.shared.suggestion,
         }
 
     def restore(self, state: Any) -> None:
         for name in self._SAVED:
             setattr(self, name, state[name])
+        self.shared.suggestion = state.get("suggestion")
         if self.steps:
             self.search.restore(state["search"])

@@ -178,6 +178,8 @@ class Prover(Engine):
             self._carry_out(case, task, max(left, task.least, effort.TASK))
             self._close_cases()
             must_act = False
+        if self.cases:
+            self._suggest(self.cases[0])
         return Report(relaxation.spent, self._gain(gap))
 
     def begin(self) -> None:
@@ -252,7 +254,13 @@ class Prover(Engine):
             self.shared.offer_order(order)
         case.tightened += self.relaxation.spent - before
 
+    def _suggest(self, case: OpenCase) -> None:
+        """Only a relaxation that keeps time comes near to the routes that the limits leave."""
+        if self.relaxation.keeps_time and (order := case.fit.suggestion()):
+            self.shared.suggest(order)
+
     def _split(self, case: OpenCase) -> bool:
+        self._suggest(case)
         fits = case.fit.split(self.aim(case))
         if fits:
             self.cases.remove(case)

@@ -21,6 +21,8 @@ class Shared:
     def __init__(self, record: Record, dispatch: Dispatch, seed: int):
         self.context, self.ground = dispatch.context, dispatch.ground
         self.record, self.dispatch, self.seed = record, dispatch, seed
+        # An order for the local search to begin from. It keeps precedence, but perhaps not the limits.
+        self.suggestion: list[int] | None = None
 
     @property
     def router(self) -> Router:
@@ -68,13 +70,19 @@ class Shared:
 
     def offer_order(self, order: list[int]) -> None:
         """Give the record the best route in this order, unless that breaks precedence."""
+        if self._keeps_precedence(order) and not self.offer_route(self.router.route(order)):
+            self.offer_in_time(order)
+
+    def suggest(self, order: list[int]) -> None:
+        if self._keeps_precedence(order):
+            self.suggestion = order
+            self.offer_route(self.router.quick_route(order))
+
+    def _keeps_precedence(self, order: list[int]) -> bool:
         count = self.context.costs.count
         steps = np.full(count, count)
         steps[order] = np.arange(len(order))
-        if self.context.problem._order.broken_pair(steps.tolist()):
-            return
-        if not self.offer_route(self.router.route(order)):
-            self.offer_in_time(order)
+        return not self.context.problem._order.broken_pair(steps.tolist())
 
     def offer_in_time(self, order: list[int]) -> None:
         """Where the cheapest points of an order are too slow, others may do."""

@@ -145,6 +145,10 @@ def region_cuts(nodes: int) -> float:
     return 1e-4 + 2e-7 * nodes
 
 
+def suggestion(count: int) -> float:
+    return 5e-4 + 5e-6 * count + 3e-9 * count**2
+
+
 def pruned_block(nodes: int) -> float:
     """One more block in a layer, before any sweep has been measured."""
     return 2e-7 + PRUNED_VALUE * nodes

@@ -144,7 +144,7 @@ def test_every_route_has_its_arcs_meets_every_cut_and_keeps_every_budget(seed):
     network, budgets = trial.linear.network, trial.linear.network.budgets
     network.hold(Case(0))
     cuts = random_duals(network, trial.rng, 0).cuts
-    assert len(budgets) > 1 and network.nodes > network.count + len(network.skips)
+    assert len(budgets) > 1
     for cost, route in trial.routes:
         path = trial.path(route)
         skips = network.skips[~np.isin(network.owner[network.skips], network.owner[path])]

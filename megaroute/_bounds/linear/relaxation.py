@@ -22,6 +22,7 @@ from .duals import Bound, Duals
 from .network import Case, Network
 from .programme import Programme
 from .slack import SlackBeam, SlackSteps
+from .suggestion import suggested_order
 
 
 @dataclass(frozen=True)
@@ -250,6 +251,13 @@ class CaseFit(Fit):
             self.with_parities, self.values = True, self.values[-1:]
         self.swept = True
         return [Plan(LinearGuide(self.case, self.duals), mirrored, aim.target, width)]
+
+    def suggestion(self) -> list[int] | None:
+        if not self.rounds:
+            return None
+        self.linear.network.hold(self.case)
+        self.linear.spent += effort.suggestion(self.linear.count)
+        return suggested_order(self.linear.network, self.programme)
 
     def can_split(self, cases: int) -> bool:
         linear = self.linear

@@ -17,7 +17,7 @@ from ._crossover cimport Crossover, Node, cross, differs
 from ._exchange cimport DEEPEST, exchange_at
 from ._kicks cimport bridge, change_start, flip, impose, swap
 from ._refit cimport Refits, refit
-from ._reinsert cimport MOST_OUT, Reinsertion, reinsert, reset, take, take_kin, take_strings
+from ._reinsert cimport MOST_OUT, Reinsertion, reinsert, reset, take, take_flips, take_kin, take_strings
 from ._rewrite cimport end_trial, settle, trim
 from ._step_costs cimport any_step, felt, least_gain, rare_hop, true_step
 from ._stretch cimport (
@@ -67,8 +67,8 @@ cdef class Annealer:
     cdef double shares[<int>KINDS]
     cdef double spent[<int>KINDS]
     cdef int32_t breadth[DEEPEST]
-    cdef Py_ssize_t budget, few, many, longest_string, most_kin, longest_walk, longest_segment
-    cdef double kin_share, margin, flip_share
+    cdef Py_ssize_t budget, few, many, longest_string, most_kin, longest_walk, longest_segment, most_flips
+    cdef double kin_share, margin, flip_share, moving_share
     cdef Fines fines
 
     cdef int32_t home
@@ -100,6 +100,7 @@ cdef class Annealer:
         s.traits.varies = model.varies
         s.traits.directed, s.traits.modelled = model.directed, model.modelled
         s.scale.unit, s.scale.forbidden = model.unit, model.forbidden
+        s.skip = doubles(self.keep, model.skip)
         s.rare_hop, s.any_step = rare_hop, any_step
         if model.extras is not None:
             self.take_extras(model.extras)
@@ -114,8 +115,6 @@ cdef class Annealer:
         table.behind = <Behind *>self.scratch.take(self.s.costs.count + 3, sizeof(Behind))
         table.time_unit, table.load_unit = limits.time_unit, limits.load_unit
         table.waiting_price, self.travel_is_free = limits.waiting_price, limits.travel_is_free
-        if limits.has_optional:
-            self.s.skip = table.rules.skip
 
     cdef NearList nearest(self, near) except *:
         cdef const int32_t *clusters = ints(self.keep, near.clusters)
@@ -168,11 +167,13 @@ cdef class Annealer:
         self.kin_share, self.most_kin = moves.kin_share, moves.most_kin
         self.longest_walk, self.longest_segment = moves.longest_walk, moves.longest_segment
         self.r.repairs = moves.directed_repairs if self.s.traits.directed else MOST_OUT
-        self.r.blink, self.r.nearby, self.flip_share = moves.blink, moves.nearby, moves.flip_share
+        self.r.blink, self.r.nearby = moves.blink, moves.nearby
+        self.flip_share, self.most_flips = moves.flip_share, moves.most_flips
+        self.moving_share = moves.moving_share
         unit = self.s.scale.unit
         self.margin = moves.margin * unit if self.s.costs.largest > 1 else 0
         self.fines = Fines(moves.first_fine * unit, moves.least_fine * unit, moves.most_fine * unit,
-                           moves.fine_change)
+                           moves.fine_change ** (1.0 / self.s.costs.count))
 
     def load(self, const int32_t[:, ::1] stops, Py_ssize_t offset, home, uint64_t seed, borders):
         """Take rows of (cluster, entry, exit), of which the first and last stay and the second is step
@@ -209,7 +210,7 @@ cdef class Annealer:
             s.timetable.ahead[0] = Ahead(borders.time, borders.load, no_strain())
             s.timetable.latest = borders.latest
             self.strain = strain_at(s, 0, 0)
-            s.timetable.fine = self.fines.first if self.is_sound else self.fines.most
+            s.timetable.fine = self.fines.first if self.is_sound or s.skip != NULL else self.fines.most
         self.note_best()
         self.reraise()
 
@@ -260,7 +261,7 @@ cdef class Annealer:
                 self.pending_count -= 1
                 wake(s, self.pending[self.pending_count])
                 self.conclude(self.descend(), 0 if heeds_limits(s) else INFINITY)
-                if heeds_limits(s):  # a dearer place may be better for the limits, or none at all
+                if heeds_limits(s) or s.skip != NULL:  # a dearer place may be better for the limits, or none at all
                     take(s, &self.r, s.place[self.pending[self.pending_count]])
                     self.conclude(reinsert(s, &self.r, False, self.charged()), -least_gain(s))
         self.reraise()
@@ -370,7 +371,9 @@ cdef class Annealer:
             change = swap(s, r, p, limit)
         else:
             if s.skip != NULL:
-                p = self.maybe_flip(p)
+                r.only_moves = uniform(&s.state) < self.moving_share
+                if uniform(&s.state) < self.flip_share:
+                    p = take_flips(s, r, p, 1 + below(&s.state, self.most_flips))
             take_strings(
                 s, r, p, 1 + below(&s.state, self.many if kind == REINSERT_MANY else self.few),
                 1 + below(&s.state, self.longest_string),
@@ -395,19 +398,6 @@ cdef class Annealer:
                 return max(self.fault_place - below(&s.state, STRIDE), 1)
         self.cursor = (self.cursor + below(&s.state, STRIDE)) % s.n
         return 1 + self.cursor
-
-    cdef inline Py_ssize_t maybe_flip(self, Py_ssize_t p) noexcept nogil:
-        """Now and then choose a cluster that is to be skipped, or visited, whatever that costs. Returns the
-        place around which others are to be reinserted."""
-        cdef Stretch *s = &self.s
-        cdef Py_ssize_t benched = s.places - s.n - 2
-        if uniform(&s.state) >= self.flip_share:
-            return p
-        if benched and below(&s.state, 2):
-            p = s.n + 2 + below(&s.state, benched)
-        self.r.flipped = p
-        take(s, &self.r, p)
-        return p
 
     cdef inline double charged(self) noexcept nogil:
         """What the present stretch pays for the limits, and so the most that a trial can save there."""

@@ -120,7 +120,7 @@ cdef inline double absorb(Stretch *s, Crossover *c, Py_ssize_t loop, bint direct
             cut = apart(s, own, c.mate[own])
             for k in range(j * near.count, (j + 1) * near.count):
                 q = s.place[near.clusters[k]]
-                if c.nodes[q].loop == loop:
+                if q > s.n or c.nodes[q].loop == loop:
                     continue
                 for other in range(2 * q, 2 * q + sides):
                     change = apart(s, own, other) + apart(s, c.mate[own], c.mate[other])

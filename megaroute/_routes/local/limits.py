@@ -15,8 +15,8 @@ class SearchLimits:
 
     def __init__(self, context: Context, near: Nearest, travel_is_free: bool):
         limits = context.limits
-        self.rules, self.has_optional = context.rules, limits.has_optional
-        self.time_unit = typical_duration(context, near) if limits.time_matters else 1.0
+        self.rules = context.rules
+        self.time_unit = _typical_duration(context, near) if limits.time_matters else 1.0
         self.load_unit = 1.0
         if limits.loads is not None:
             self.load_unit = float(np.median(np.abs(limits.loads.changes[limits.loads.changes != 0])))
@@ -25,7 +25,7 @@ class SearchLimits:
         self.travel_is_free = travel_is_free
 
 
-def typical_duration(context: Context, near: Nearest) -> float:
+def _typical_duration(context: Context, near: Nearest) -> float:
     clock, clusters = context.limits.clock, context.problem.clusters
     firsts = np.array([own[0] for own in clusters])
     sample = range(0, len(clusters), 1 + len(clusters) // SAMPLE)

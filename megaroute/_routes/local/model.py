@@ -68,6 +68,7 @@ class SearchModel:
         spread = _spread(self.onward)
         self.unit = _weight(problem.move_factor) * (spread or self._typical_skip())
         self.limits = SearchLimits(context, self.onward, travel_is_free) if heeds_limits else None
+        self.skip = context.limits.skip if context.limits.has_optional else None
         self.forbidden = 100 * self.count * (self.unit + self._dearest_step())
 
         self.varies, self.moves_only = costs.varies, self.work is None and not costs.move_varies
@@ -85,7 +86,7 @@ class SearchModel:
             and any(table.ndim > 1 and table.shape[-1] > 8 for table in self.work)
             and all(table.max() < np.inf for table in self.work)
         )
-        self.cyclic = costs.rotates and self.count > 1 and not heeds_limits
+        self.cyclic = costs.rotates and self.count > 1 and not heeds_limits and self.skip is None
         # Whether precedence is hardly in the way of any change. Some problems only fix their last cluster.
         degrees = np.diff(self.begins)
         self.free = len(self.linked) / 2 - degrees.max() <= FREE * self.count

@@ -57,8 +57,8 @@ class Parts:
             return self.annealers.seconds(self.threads, self.model.descent_ticks)
         return self.annealers.seconds(self.threads, self.tuning.pass_effort * self.model.count)
 
-    def advance(self, rng: random.Random, time_left: float) -> float:
-        """One pass. Returns the nominal seconds."""
+    def advance(self, rng: random.Random, time_left: float, suggestion: list[int] | None) -> float:
+        """One pass. It has only one route, so it takes no suggestion. Returns the nominal seconds."""
         tuning, began = self.tuning, time.perf_counter()
         if self.descents < len(DESCENTS):
             self.descents += 1

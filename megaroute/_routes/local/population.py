@@ -74,11 +74,11 @@ class Population:
         self.elite = self._best_few(found + self.elite)
         return seconds
 
-    def advance(self, rng: random.Random, time_left: float) -> float:
+    def advance(self, rng: random.Random, time_left: float, suggestion: list[int] | None) -> float:
         """Found some routes, or breed one generation. Returns the nominal seconds."""
         standing, before = self.standings[self.recipe], self.members
         if self.phase == Phase.FOUNDING:
-            seconds = self._found(rng, time_left)
+            seconds = self._found(rng, time_left, suggestion)
         else:
             seconds = self._breed(rng)
             least = 1e-6 * self.model.unit
@@ -109,10 +109,10 @@ class Population:
             self.model.count * min(recipe.effort * recipe.effort_growth**epochs, tuning.most_effort),
         )
 
-    def _found(self, rng: random.Random, time_left: float) -> float:
-        tuning, router, neighbours = self.tuning, self.model.router, self.model.neighbours
+    def _found(self, rng: random.Random, time_left: float, suggestion: list[int] | None) -> float:
+        router, neighbours = self.model.router, self.model.neighbours
         recipe, (size, count, ticks) = self.recipes[self.recipe], self._founding()
-        heat = tuning.directed_heat if self.model.directed else 1.0
+        heat = self._heat()
         side_by_side = self.model.context.pool.threads if self.annealers.threaded else 1
         each = max(FOUNDING_SHARE * time_left / math.ceil(count / side_by_side), 1e-9)
 
@@ -123,33 +123,47 @@ class Population:
             return Member(*annealer.best())
 
         routes = [self.elite[0].stops if recipe.reheats else self._new_route(rng) for _ in range(count)]
+        if recipe.reheats and suggestion is not None:
+            routes[-1] = framed(router.route(suggestion, self.coarse), self.model)
         items = [(route, rng.getrandbits(64)) for route in routes]
         found, seconds = self.annealers.map(anneal, items, recipe.moves, count * ticks)
         self.members = self.members + found
         self.phase = Phase.SMALL_CYCLES if len(self.members) == size else Phase.FOUNDING
         return seconds + count * (router.seconds(self.coarse) + order_seconds(neighbours))
 
+    def _heat(self) -> float:
+        """Limits may force moves that are far longer than the shortest, so under them it goes by those."""
+        model = self.model
+        if model.limits is None:
+            return self.tuning.directed_heat if model.directed else 1.0
+        order = self.elite[0].order
+        beyond = np.array(model.router.quick_route(order).move_costs) - model.neighbours.lists[1].costs[order, 0]
+        return max(float(np.clip(beyond[1:], 0, 30 * model.unit).sum()) / len(order) / model.unit, 0.3)
+
     def _new_route(self, rng: random.Random) -> Stops:
         model = self.model
         order = nearest_order(model.neighbours, rng.getrandbits(64), self.tuning.whim)
         if model.limits is not None:
-            order = order_by_rules(model.neighbours, order)
+            order = order_by_rules(model.neighbours, order, skipping=False)
         return framed(model.router.route(order, self.coarse), model)
 
     def _breed(self, rng: random.Random) -> float:
         """Each route has the next in a random ring for its donor."""
         tuning, members, model = self.tuning, self.members, self.model
-        # Few children would keep the limits, and their parents may skip different clusters.
+        # Few children would keep the limits.
         if model.limits is not None:
             return effort.TASK
         share = tuning.cycle_share if self.phase == Phase.SMALL_CYCLES else 1.0
         fineness = self.fine if self.phase == Phase.WITH_THE_ELITE else self.coarse
 
-        def breed(annealer: Annealer, item: tuple[Stops, Stops, int]) -> Member:
-            stops, donor, seed = item
-            order = donor[:-1, 0]
-            order = np.roll(order, -int((order == stops[0, 0]).argmax()))[1:]
-            self._load(annealer, stops, seed)
+        def breed(annealer: Annealer, item: tuple[Member, Member, int]) -> Member:
+            member, donor, seed = item
+            order = np.ascontiguousarray(donor.visits[:, 0])
+            if model.cyclic:
+                order = np.roll(order, -int((order == member.stops[0, 0]).argmax()))[1:]
+            self._load(annealer, member.stops, seed)
+            if model.skip is not None and set(member.order) != set(donor.order):
+                return member
             annealer.take_donor(order, model.oriented and seed % 2 == 1)
             for _ in range(tuning.children):
                 self.annealers.pool.pulse()
@@ -159,7 +173,7 @@ class Population:
 
         ring = rng.sample(range(len(members)), len(members))
         donors = dict(zip(ring, ring[1:] + ring[:1], strict=True))
-        items = [(m.stops, members[donors[k]].stops, rng.getrandbits(64)) for k, m in enumerate(members)]
+        items = [(m, members[donors[k]], rng.getrandbits(64)) for k, m in enumerate(members)]
         ticks = model.descent_ticks * len(items)
         self.members, seconds = self.annealers.map(breed, items, self.recipes[self.recipe].moves, ticks)
         return seconds

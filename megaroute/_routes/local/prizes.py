@@ -10,9 +10,9 @@ from ..._problem.costs import Costs
 from ..._problem.durations import moves_where_allowed
 from ..._problem.problem import Problem
 from ..._support.types import Floats
+from ..nearest_order import nearest_order
 from ..neighbours import Neighbours
 from ..router import Router
-from .limits import typical_duration
 from .tuning import TUNING
 
 
@@ -32,16 +32,25 @@ def by_time(context: Context) -> Neighbours:
     forbids = problem._move.max() == np.inf
     move = moves_where_allowed(clock, context.costs) if forbids else clock.problem._move
     timed = problem._altered(_move=move, move_factor=None, move_time=None, work_time=clock.problem.work)
-    near = Neighbours(Router(context.beside(timed))).lists[0]
     sizes = np.abs(np.concatenate([limits.skip, *(problem.work or ())], axis=None))
     sizes = sizes[(sizes > 0) & (sizes < np.inf)]
-    rate = TUNING.moves_per_prize * typical_duration(context, near) / (sizes.mean() if len(sizes) else 1.0)
+    rate = TUNING.steps_per_prize * _typical_step(context) / (sizes.mean() if len(sizes) else 1.0)
     exchanged = timed._altered(
         skip=None if problem.skip is None else rate * problem.skip,
         terminal=None if problem.terminal is None else rate * problem.terminal,
         work=problem.work and tuple(rate * table for table in problem.work),
     )
     return Neighbours(Router(context.beside(exchanged._altered(_terminal=_with_the_last_move(exchanged)))))
+
+
+def _typical_step(context: Context) -> float:
+    """How long one takes, on a route that goes on to the nearest cluster until the time is up."""
+    router = Router(context.beside(context.limits.clock.problem))
+    route = router.quick_route(nearest_order(Neighbours(router)))
+    steps = np.add(route.move_costs, route.work_costs)
+    steps = steps[steps < np.inf]
+    steps = steps[: 1 + np.searchsorted(steps.cumsum(), context.limits.times.deadline)]
+    return float(steps.mean()) if steps.any() else 1.0
 
 
 def _with_the_last_move(problem: Problem) -> Floats | None:

@@ -48,14 +48,17 @@ class Moves:
     exchange_budget: int = 300
     # Under limits, a reinsertion first tries the places up to so far from the old one.
     nearby: int = 6
-    # What a typical fault costs, in units: at first, at least and at most. Each trial changes it by this
-    # factor.
+    # What a typical fault costs, in units: at first, at least and at most. As many trials as there are
+    # clusters can change it by this factor.
     first_fine: float = 5.0
     least_fine: float = 0.05
     most_fine: float = 1e4
-    fine_change: float = 1.004
-    # The share of reinsertions in which an optional cluster is skipped, or visited, whatever that costs.
+    fine_change: float = 1.3
+    # The share of reinsertions in which some optional clusters are skipped, or visited, whatever that costs;
+    # the most of them; and the share in which the other visits are only moved.
     flip_share: float = 0.5
+    most_flips: int = 1
+    moving_share: float = 0.0
 
 
 HOT_MOVES = Moves(
@@ -104,11 +107,11 @@ class SearchTuning:
     )
     # Under limits most changes are late or overloaded, and only a reinsertion looks for a place that is not.
     recipes_under_limits: tuple[Recipe, ...] = (
-        Recipe(CAREFUL_MOVES, hot=5.0, cold=0.1, size=2, size_growth=1.0, effort=1e4, effort_growth=3.5),
+        Recipe(CAREFUL_MOVES, hot=3.0, cold=0.2, size=2, size_growth=1.0, effort=1e4, effort_growth=3.5),
         Recipe(
             CAREFUL_MOVES,
-            hot=2.5,
-            cold=0.1,
+            hot=1.2,
+            cold=0.2,
             size=2,
             size_growth=1.0,
             effort=1e4,
@@ -119,8 +122,8 @@ class SearchTuning:
     # Under "finish", waiting counts for this share of what travel does, since many changes only trade the
     # two.
     waiting_share: float = 0.75
-    # Where moves cost nothing, a typical prize is worth the time of so many short ones.
-    moves_per_prize: float = 4.0
+    # Where moves cost nothing, a typical prize is worth the time of so many steps.
+    steps_per_prize: float = 1.8
     # The recipe that has found the better route gets so many times the time of another; less, where
     # precedence or steps make early results a poor guide.
     preference: float = 6.0
