@@ -68,7 +68,9 @@ class TimedPaths(Relaxation):
 
     @property
     def hope(self) -> float:
-        return LABELS.hope if self.count <= LABELS.hopeful_clusters else math.inf
+        """It takes windows to keep the paths from wandering."""
+        has_windows = self.context.limits.times.latest.min() < math.inf
+        return LABELS.hope if has_windows and self.count <= LABELS.hopeful_clusters else math.inf
 
     @property
     def claim(self) -> float:

@@ -13,9 +13,10 @@ from ..._support.types import Floats, Sets
 from ._bitsets import listed, sums, transposed
 from .constraints import Cuts, Nodes, Parities
 from .network import Network
+from .tuning import PROGRAMME
 
 Singles = NDArray[np.float32]
-# No dual moves further in a round, and no cost counts for more.
+# No cost counts for more.
 HUGE = 1e6
 
 
@@ -91,14 +92,19 @@ class Tableau:
         )
 
     def rows(self, cut_prices: Floats, parity_prices: Floats, budget_prices: Floats) -> Variables:
-        """The prices of nodes and clusters are taken off the costs, so their duals begin at zero."""
-        return _joined(
+        """The prices of nodes and clusters are taken off the costs, so their duals begin at zero.
+
+        The arcs at hand may be too few to meet some row, and its dual would then run away. So none may move
+        far."""
+        value, base, lower, upper = _joined(
             _degree_rows(self.network),
             _padded(_cluster_rows(self.network), _bits(self.network.singles)),
             _padded(_constraint_rows(cut_prices), _bits(self.cuts_met)),
             _padded(_constraint_rows(parity_prices), _bits(self.parities_met)),
             _budget_rows(self.network.budgets.lengths / self.time_unit, budget_prices * self.time_unit),
         )
+        reach = np.float32(PROGRAMME.reach)
+        return Variables(value, base, np.maximum(lower, value - reach), np.minimum(upper, value + reach))
 
 
 def _node_columns(network: Network, shares: Singles, costs: Floats) -> Variables:

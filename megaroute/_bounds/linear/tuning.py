@@ -20,6 +20,8 @@ class ProgrammeTuning:
     # A round's descent restarts so often, each time after so many steps.
     restarts: int = 2
     steps: int = 50
+    # No dual moves further in a round.
+    reach: float = 10.0
     # How much further the duals step than the flows: at first, at least and at most; and how fast it adapts.
     balance: float = 0.7
     least_balance: float = 0.05
