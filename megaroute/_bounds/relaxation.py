@@ -135,8 +135,9 @@ class Fit(ABC):
         """While so many cases are open."""
         return False
 
-    def split(self, aim: Aim) -> list["Fit"]:
-        """Cases that have all its routes between them; or none, if it finds no way to part them."""
+    def split(self, aim: Aim, worth: float) -> list["Fit"]:
+        """Cases that have all its routes between them; or none, if it finds no way to part them that promises to
+        raise the bound by `worth`."""
         return []
 
     @abstractmethod
@@ -179,6 +180,11 @@ class Relaxation(ABC):
     @abstractmethod
     def first_seconds(self, time_left: float) -> float:
         """Those up to a first bound."""
+
+    @property
+    def layers(self) -> int:
+        """Those of a sweep."""
+        return self.count
 
     @property
     def block_seconds(self) -> float:

@@ -15,6 +15,18 @@ cdef inline Py_ssize_t owner(const uint64_t *key, Py_ssize_t words, Py_ssize_t r
     return ((hash_of(key, words) >> 32) * <uint64_t>ranks) >> 32
 
 
+cdef inline const uint64_t *without_the_first(const uint64_t *key, Py_ssize_t count, uint64_t *spare) noexcept nogil:
+    """The set, or all other clusters. So those two have one owner, and sweeps from both ends can meet there."""
+    cdef Py_ssize_t w
+    if not key[0] & 1:
+        return key
+    for w in range((count + 63) // 64):
+        spare[w] = ~key[w]
+    if count & 63:
+        spare[count >> 6] &= bit(count) - 1
+    return spare
+
+
 cdef inline Py_ssize_t range_of(const uint64_t *key, Py_ssize_t words, const uint64_t *borders,
                                 Py_ssize_t count) noexcept nogil:
     """How many of the sorted borders are at most the key. The last word is the most significant."""
@@ -37,7 +49,7 @@ def route(Layer layer, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t ranks, cons
     cdef Py_ssize_t words = layer.shape.words, r, k, j, to, turn
     cdef Scratch scratch = Scratch()
     cdef int64_t *clusters = <int64_t *>scratch.take(layer.shape.count, sizeof(int64_t))
-    cdef uint64_t *key = <uint64_t *>scratch.take(words, sizeof(uint64_t))
+    cdef uint64_t *key = <uint64_t *>scratch.take(2 * words, sizeof(uint64_t))
     cdef int64_t[::1] last, rows, filled = np.zeros(ranks, np.int64)
     cdef uint64_t[:, ::1] held
     # The first turn counts, and the second fills.
@@ -50,7 +62,7 @@ def route(Layer layer, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t ranks, cons
                     j = clusters[k]
                     key[j >> 6] ^= bit(j)
                     if borders is None:
-                        to = owner(key, words, ranks)
+                        to = owner(without_the_first(key, layer.shape.count, key + words), words, ranks)
                     else:
                         to = range_of(key, words, &borders[0, 0], ranks - 1)
                     key[j >> 6] ^= bit(j)

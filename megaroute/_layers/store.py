@@ -58,6 +58,8 @@ class Store:
         self.layers: dict[int, Layer] = {}
         self._trails: dict[int, Trail] = {}
         self.nbytes = 0
+        # By layer, as in its `Notes`.
+        self.dropped: dict[int, float] = {}
 
     def resume(self, shape: Shape) -> Stage | None:
         """The last layer that an earlier sweep has left, if any. Every sweep begins by asking."""

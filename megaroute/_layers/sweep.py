@@ -129,6 +129,7 @@ def _finish(steps: Steps, stage: Stage, before: Notes, store: Store, ranks: Rank
     indexed(steps, stage.layer)
     notes, weights = zip(*ranks.gather((stage.notes, stage.nbytes)), strict=True)
     stage = stage._replace(notes=Notes.after(before, notes))
+    store.dropped[stage.size] = stage.notes.dropped
     store.put(stage, max(weights))
     return stage
 

@@ -50,6 +50,8 @@ class OpenCase:
     is_swept: bool = False
     # Whether both ways round have been compared.
     is_compared: bool = False
+    # Whether a split has been found not to pay, since the last sweep.
+    stays_whole: bool = False
     # The seconds of tightening since the last sweep.
     tightened: float = 0.0
 

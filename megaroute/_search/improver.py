@@ -68,8 +68,9 @@ class Improver(Engine):
                 context.require(context.reserved + size, "the heuristic")
                 context.reserved, self._reserved = context.reserved + int(size), True
             model = SearchModel(shared.neighbours, self.heeds_limits)
-            is_long = model.count > TUNING.most_whole and model.extras is None and model.skip is None
-            self._search = (Parts if is_long else Population)(model, TUNING, shared.annealer_count)
+            # Parts can share neither a bench nor the remaining set.
+            in_parts = model.count > TUNING.most_whole and model.extras is None and model.skip is None
+            self._search = (Parts if in_parts else Population)(model, TUNING, shared.annealer_count)
         return self._search
 
     @property

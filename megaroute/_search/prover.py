@@ -28,10 +28,11 @@ class Proving:
     tightening_share: float = 0.5
     # A first sweep may add so many times its length to a turn.
     first_sweep_turns: float = 1.5
-    # Sweeps of this width tell what is to come. A case is split if one closes less than this share of its
-    # gap.
+    # Sweeps of this width tell what is to come. If one closes less than this share of its gap, the case is split;
+    # provided that the halves promise this share of what twice the width would gain.
     telling_width: int = 2000
-    splitting: float = 0.3
+    splitting: float = 0.8
+    split_worth: float = 0.5
 
 
 PROVING = Proving()
@@ -201,7 +202,7 @@ class Prover(Engine):
         if pace == Pace.UNRIPE and not is_within_reach:
             return tightening
         if self._is_to_be_split(case):
-            return tightening if pace == Pace.FAST else Task(Kind.SPLIT, case.last.seconds, case.last.seconds)
+            return tightening if pace == Pace.FAST else Task(Kind.SPLIT, fit.least_seconds, fit.least_seconds)
         if not fit.ways:
             return Task(Kind.GIVE_UP) if pace == Pace.SETTLED else tightening
         sweep = self._next_sweep(case)
@@ -215,7 +216,9 @@ class Prover(Engine):
         return Task(Kind.SWEEP, min(sweep.seconds, shortest), sweep.seconds)
 
     def _is_to_be_split(self, case: OpenCase) -> bool:
-        is_far = case.last.width > 0 and self._closed_when_wide(case) < PROVING.splitting
+        is_far = (
+            case.last.width > 0 and not case.stays_whole and self._closed_when_wide(case) < PROVING.splitting
+        )
         return (is_far or not case.fit.ways) and case.fit.can_split(len(self.cases))
 
     def _closed_when_wide(self, case: OpenCase) -> float:
@@ -227,9 +230,9 @@ class Prover(Engine):
     def _next_sweep(self, case: OpenCase) -> NextSweep:
         relaxation = self.relaxation
         if not case.last.width:
-            width, count = relaxation.first_width, relaxation.count
-            return NextSweep(width, count * (effort.PRUNED_LAYER + width * relaxation.block_seconds))
-        return case.next_sweep(relaxation.count)
+            width, layers = relaxation.first_width, relaxation.layers
+            return NextSweep(width, layers * (effort.PRUNED_LAYER + width * relaxation.block_seconds))
+        return case.next_sweep(relaxation.layers)
 
     def _carry_out(self, case: OpenCase, task: Task, left: float) -> None:
         """The cases share what is left of the turn."""
@@ -241,9 +244,7 @@ class Prover(Engine):
         elif task.kind == Kind.GIVE_UP:
             self._close(case)
         elif task.kind == Kind.SPLIT:
-            was_split = self._split(case)
-            if not was_split:
-                self._widen(case, seconds)
+            self._split(case)
         else:
             self._widen(case, seconds)
 
@@ -259,13 +260,15 @@ class Prover(Engine):
         if self.relaxation.keeps_time and (order := case.fit.suggestion()):
             self.shared.suggest(order)
 
-    def _split(self, case: OpenCase) -> bool:
+    def _split(self, case: OpenCase) -> None:
         self._suggest(case)
-        fits = case.fit.split(self.aim(case))
+        # Two cases take twice the time. So does a sweep of twice the width.
+        doubling = case.last.reach / doublings(case.last.width, self.relaxation.idle_width)
+        fits = case.fit.split(self.aim(case), PROVING.split_worth * doubling)
         if fits:
             self.cases.remove(case)
             self.cases += [case.part(fit) for fit in fits]
-        return bool(fits)
+        case.stays_whole = not fits
 
     def _compare(self, case: OpenCase) -> None:
         """Go on the way round that gets further with the same width, or else sooner."""
@@ -283,7 +286,7 @@ class Prover(Engine):
         sweep = self._next_sweep(case)
         may_prove = case.seconds_to_proof(self.aim().target, self.relaxation.idle_width) <= seconds
         if case.is_swept and (seconds > sweep.seconds or not may_prove):
-            sweep = case.sweep_within(seconds, self.relaxation.count)
+            sweep = case.sweep_within(seconds, self.relaxation.layers)
         self._sweep(case, case.mirrored, sweep)
 
     def _sweep(self, case: OpenCase, mirrored: bool, sweep: NextSweep) -> Swept | None:
@@ -314,7 +317,7 @@ class Prover(Engine):
         tells_more = reach > last.reach or not case.is_swept
         if plan.width > last.width or (plan.width == last.width and tells_more):
             case.last = LastSweep(plan.width, max(swept.seconds, effort.PRUNED_LAYER), swept.root, reach)
-        case.is_swept, case.tightened = True, 0.0
+        case.is_swept, case.stays_whole, case.tightened = True, False, 0.0
         if swept.complete and plan.target >= self.aim().target:
             self._close(case)
         elif swept.starved:

@@ -185,6 +185,35 @@ def test_slack_is_what_a_route_costs_beyond_the_bound(seed):
         assert Router(network.steps.context).route(result.found).cost == pytest.approx(best.cost)
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_sweeps_from_both_ends_lose_no_route_between_them(seed):
+    """Where they have reached more slack than the best route has, they must have met on it."""
+    rng = np.random.default_rng(seed)
+    pairs = [np.sort(rng.choice(9, 2, replace=False)) for _ in range(seed % 5)]
+    load = {"load": rng.integers(-2, 2, 9), "capacity": 3} if seed % 4 == 3 else {}
+    problem = mr.Problem.from_points(rng.random((9, 1 + seed % 3, 2)), precedence=pairs, **load)
+    network, best = network_of(problem), mr.solve(problem, "full")
+    router = Router(network.steps.context)
+    for duals in (random_duals(network, rng, 0.02), fitted_duals(network, router.route(best.order), 1)):
+        for mirrored, width in itertools.product((False, True), (1, 2, 4, 8, 16, 32, 64)):
+            swept = sweep_under(network, Case(0), mirrored, duals, 2 * best.cost, width)
+            assert swept.left_out <= best.cost
+            if swept.complete:
+                assert router.route(swept.found).cost == pytest.approx(best.cost)
+                assert swept.left_out == pytest.approx(best.cost)
+
+
+def test_the_follower_adds_to_what_the_lead_proves():
+    pairs = np.arange(24).reshape(12, 2)
+    problem = mr.Problem.from_points(np.random.default_rng(0).random((24, 1, 2)), precedence=pairs)
+    network, best = network_of(problem), mr.solve(problem)
+    bound = Bound(network, fitted_duals(network, Router(network.steps.context).route(best.order), 1))
+    slack = SlackSteps(bound, False, INF)
+    alone = build_layers(slack.steps, slack.ends.last, SlackBeam(slack, INF, 20, 0), Store(), Ranks())
+    both = sweep_under(network, Case(0), False, bound.given, 2 * best.cost, 20)
+    assert bound.plus(1.2 * alone.notes.dropped) < both.left_out < best.cost
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_case_holds_just_its_routes(seed):
     problem = small_problem(4 * seed)
@@ -213,7 +242,7 @@ def alone(monkeypatch):
     """Only the first route and the linear bound, which parts the routes whenever it can."""
     only(monkeypatch.setattr, LinearBound)
     monkeypatch.setattr(improver.Improver, "offer", lambda self: None)
-    monkeypatch.setattr(prover, "PROVING", replace(prover.PROVING, telling_width=1, splitting=0.9))
+    monkeypatch.setattr(prover, "PROVING", replace(prover.PROVING, telling_width=1, split_worth=0))
     monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, fast_rounds=1, fast=2.0))
     monkeypatch.setattr(relaxation.LinearBound, "first_width", 1)
 

@@ -178,8 +178,8 @@ def alone(monkeypatch):
     """Only the first route and this bound, which parts the routes whenever it can."""
     only(monkeypatch.setattr, LinearUnderRules)
     monkeypatch.setattr(improver.Improver, "offer", lambda self: None)
-    monkeypatch.setattr(prover, "PROVING", replace(prover.PROVING, telling_width=1, splitting=0.9))
-    monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, fast_rounds=1, fast=2.0, parity_gap=INF))
+    monkeypatch.setattr(prover, "PROVING", replace(prover.PROVING, telling_width=1, split_worth=0))
+    monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, fast_rounds=1, fast=2.0))
     monkeypatch.setattr(LinearUnderRules, "first_width", 1)
 
 

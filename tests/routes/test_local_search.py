@@ -130,14 +130,13 @@ def test_it_finds_the_best_of_small_problems_under_rules(seed, alone):
 
 
 @pytest.mark.parametrize("shape", [{}, {"closed": True}, {"closed": True, "start": None}])
-@pytest.mark.parametrize("rule", ["windows", "capacity", "skip"])
+@pytest.mark.parametrize("rule", ["windows", "capacity"])
 def test_parts_keep_to_the_limits(rule, shape, in_parts, monkeypatch):
     problem, rng = scattered(60, 1, **shape), np.random.default_rng(0)
     times = np.cumsum(np.linalg.norm(np.diff(problem.coordinates[:60], axis=0, prepend=0), axis=1))
     rules = {
         "windows": {"windows": times[:, None] + rng.uniform(0, 300, (60, 2)) * (-1, 1)},
         "capacity": {"load": [1, -1] * 30, "capacity": 2, "precedence": np.arange(60).reshape(30, 2)},
-        "skip": {"skip": 20, "deadline": 300},
     }
     verdicts, improve = [], Parts._improve
 

@@ -1,10 +1,11 @@
 """Parting the routes in two, so that the flow of a programme fits neither half.
 
-A region is left out, or it is passed; a cluster is visited by the end of a period, or after it; two clusters lie side by side in a route, or they do not; or a
-cluster's node is one of these, or of those.
+A region is left out, or it is passed. A cluster is visited by the end of a period, or after it. Two clusters lie
+side by side, or they do not. A cluster's node is one of these, or of those.
 """
 
 import copy
+import math
 
 import numpy as np
 
@@ -19,16 +20,19 @@ from .tuning import PROGRAMME
 Half = tuple[Case, Programme]
 
 
-def halves(network: Network, case: Case, programme: Programme, cost: float) -> tuple[list[Half], float]:
-    """Of a few ways, the one whose halves promise most towards this cost; and the seconds. There are none
-    if the flow is all but whole."""
+def halves(
+    network: Network, case: Case, programme: Programme, gap: float, worth: float
+) -> tuple[list[Half], float]:
+    """Of a few ways, the one whose halves promise to close most of this gap; and the seconds. There are none
+    if they promise to raise the bound by less than `worth`, on geometric average."""
     network.hold(case)
+    kinds = (_by_regions, _by_periods, _by_neighbours, _by_nodes)
+    ways = [way for kind in kinds for way in kind(network, case, programme)]
     best: list[Half] = []
-    most, seconds, gap = 0.0, 0.0, max(cost - programme.estimate, 1e-9 * programme.unit)
-    ways = [
-        way for kind in (_by_regions, _by_periods, _by_neighbours, _by_nodes) for way in kind(network, case, programme)
-    ]
+    most, seconds, gap = 0.0, 0.0, max(gap, 1e-9 * programme.unit)
     for way in ways:
+        if not all(_is_narrower(half, (case, programme)) for half in way):
+            continue
         promise = 1.0
         for half, own in way:
             network.hold(half)
@@ -36,7 +40,16 @@ def halves(network: Network, case: Case, programme: Programme, cost: float) -> t
             promise *= min(max((own.estimate - programme.estimate) / gap, PROGRAMME.least_promise), 1.0)
         if promise > most:
             best, most = way, promise
-    return best, seconds
+    return best if gap * math.sqrt(most) >= worth else [], seconds
+
+
+def _is_narrower(half: Half, whole: Half) -> bool:
+    """A rough flow may still be undecided about what a case has settled."""
+    (case, programme), (whole_case, whole_programme) = half, whole
+    return (
+        case != whole_case
+        or programme.cuts.are_side_by_side.sum() > whole_programme.cuts.are_side_by_side.sum()
+    )
 
 
 def _undecided(shares: Floats) -> Floats:
@@ -49,7 +62,7 @@ def _best(merit: Floats) -> Ints:
 
 
 def _without(case: Case, programme: Programme, nodes: Ints) -> Half:
-    return case._replace(without=(*case.without, *nodes.tolist())), copy.copy(programme)
+    return case._replace(without=tuple(sorted({*case.without, *nodes.tolist()}))), copy.copy(programme)
 
 
 def _by_regions(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
@@ -66,7 +79,7 @@ def _by_regions(network: Network, case: Case, programme: Programme) -> list[list
         cuts = separation.round_region(inside)
         if len(cuts):
             passing.add_cuts(Cuts.through(network, inside) + cuts)
-            through = case._replace(through=(*case.through, tuple(region.tolist())))
+            through = case._replace(through=tuple(sorted({*case.through, tuple(region.tolist())})))
             ways.append([_without(case, programme, region), (through, passing)])
     return ways
 
@@ -125,7 +138,12 @@ def _by_neighbours(network: Network, case: Case, programme: Programme) -> list[l
         a, b = divmod(int(pairs[k]), network.count)
         together = copy.copy(programme)
         together.add_cuts(Cuts.side_by_side(network, a, b))
-        ways.append([(case._replace(apart=(*case.apart, (a, b))), copy.copy(programme)), (case, together)])
+        ways.append(
+            [
+                (case._replace(apart=tuple(sorted({*case.apart, (a, b)}))), copy.copy(programme)),
+                (case, together),
+            ]
+        )
     return ways
 
 

@@ -12,16 +12,15 @@ from ..._layers.forecast import require_room
 from ..._layers.ranks import Ranks
 from ..._layers.steps.steps import Steps
 from ..._layers.store import Store
-from ..._layers.sweep import sweep
 from ..._problem.evaluate import Route
 from ..._support import effort
 from ..._support.types import Ints
 from ..relaxation import Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
 from .branching import halves
 from .duals import Bound, Duals
+from .meeting import from_both_ends
 from .network import Case, Network
 from .programme import Programme
-from .slack import SlackBeam, SlackSteps
 from .suggestion import suggested_order
 
 
@@ -42,8 +41,8 @@ class LinearTuning:
     first_seconds: float = 0.1
     # The first sweep is expected to get through so many units of slack, so no rounds are spent on less.
     first_reach: float = 0.1
-    # Parities are sought only while the gap is below so many units per cluster.
-    parity_gap: float = 0.05
+    # Parities are sought for a few rounds after a sweep, and then while their prices make this share of the gap.
+    parity_share: float = 0.05
     # See `Relaxation.claim`; above so many clusters it is the second figure.
     claim: float = 0.3
     many_clusters: int = 1000
@@ -135,6 +134,11 @@ class LinearBound(Relaxation):
     def claim(self) -> float:
         return LINEAR.claim if self.count <= LINEAR.many_clusters else LINEAR.claim_with_many
 
+    @property
+    def layers(self) -> int:
+        """From both ends, if it can go both ways."""
+        return len(self.ways) * self.count
+
     def first_seconds(self, time_left: float) -> float:
         return max(LINEAR.first_seconds, effort.first_linear(self.most_nodes - 2))
 
@@ -170,14 +174,13 @@ class LinearBound(Relaxation):
         limit = self._most_slack(bound, plan.target)
         if not limit > 0:
             return Swept(None, bound.value, bound.value, bound.seconds)
-        slack = SlackSteps(bound, plan.mirrored, limit)
-        beam = SlackBeam(slack, limit, -(-plan.width // ranks.size), slack.nbytes)
-        order, least, notes = sweep(slack.steps, slack.ends, beam, store, ranks, limit)
+        width = -(-plan.width // ranks.size)
+        order, least, notes = from_both_ends(bound, plan.mirrored, limit, width, store, ranks)
         return Swept(
-            order[::-1] if order and plan.mirrored else order,
+            order,
             root=bound.value,
             left_out=bound.plus(min(least, notes.dropped, limit)),
-            seconds=notes.effort + bound.seconds + slack.seconds,
+            seconds=notes.effort + bound.seconds,
             starved=notes.starved,
             complete=notes.dropped >= min(least, limit),
         )
@@ -196,6 +199,8 @@ class CaseFit(Fit):
         self.linear, self.case, self.programme, self.with_parities = linear, case, programme, with_parities
         self.ways = linear.ways if linear.proves and case.anchor is not None else ()
         self.rounds, self.swept = 0, False
+        # The rounds in which parities are yet to be tried.
+        self.trials = 0
         # The best duals, and the best that had been computed after each of the last rounds.
         self.duals: Duals | None = None
         self.values: list[float] = []
@@ -232,8 +237,8 @@ class CaseFit(Fit):
         assert aim.route is not None
         linear = self.linear
         linear.network.hold(self.case)
-        is_near = aim.target - self.bound < LINEAR.parity_gap * self.programme.unit * linear.count
-        with_parities = self.with_parities and is_near
+        parities_pay = self.programme.parity_prices.sum() > LINEAR.parity_share * (aim.target - self.bound)
+        with_parities, self.trials = parities_pay or self.trials > 0, max(self.trials - 1, 0)
         bound, took = self.programme.improve(linear.network, linear.path(aim.route), with_parities)
         linear.spent += took
         self.rounds += 1
@@ -249,7 +254,7 @@ class CaseFit(Fit):
         assert self.duals is not None
         if not self.with_parities:
             self.with_parities, self.values = True, self.values[-1:]
-        self.swept = True
+        self.swept, self.trials = True, LINEAR.fast_rounds
         return [Plan(LinearGuide(self.case, self.duals), mirrored, aim.target, width)]
 
     def suggestion(self) -> list[int] | None:
@@ -265,13 +270,14 @@ class CaseFit(Fit):
         has_room = cases < LINEAR.most_cases and linear.has_room(size)
         return linear.proves and (has_room or self.case.anchor is None)
 
-    def split(self, aim: Aim) -> list[Fit]:
+    def split(self, aim: Aim, worth: float) -> list[Fit]:
         linear = self.linear
         if self.case.anchor is None:
             anchors = range(linear.steps.anchors)
             parts = [(Case(anchor), copy.copy(self.programme)) for anchor in anchors]
         else:
-            parts, seconds = halves(linear.network, self.case, self.programme, aim.target)
+            gap = aim.target - self.programme.estimate
+            parts, seconds = halves(linear.network, self.case, self.programme, gap, worth)
             linear.spent += seconds
         return [CaseFit(linear, case, programme, self.with_parities) for case, programme in parts]
 
@@ -282,6 +288,7 @@ class CaseFit(Fit):
             "case": self.case.state(),
             "programme": self.programme.state(),
             "with_parities": self.with_parities,
+            "trials": self.trials,
             "duals": None if self.duals is None else self.duals.state(),
             **{name: getattr(self, name) for name in self._PLAIN},
         }
@@ -291,6 +298,7 @@ class CaseFit(Fit):
         case, programme = Case.restored(state["case"]), Programme.restored(state["programme"])
         fit = cls(linear, case, programme, state["with_parities"])
         fit.duals = None if state["duals"] is None else Duals.restored(state["duals"])
+        fit.trials = state.get("trials", 0)
         for name in cls._PLAIN:
             setattr(fit, name, state[name])
         return fit

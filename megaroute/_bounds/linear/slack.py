@@ -49,10 +49,11 @@ def cheap_arcs(network: Network, reduced: Floats, node_slack: Floats, limit: flo
 
 
 class SlackSteps:
-    """What each step adds to the slack, one way round, for the arcs that add less than `limit`."""
+    """What each step adds to the slack, one way round, for the arcs that add less than `limit`. If it
+    `follows`, a value leaves out the slack of its own node, since the lead counts that."""
 
-    def __init__(self, bound: Bound, mirrored: bool, limit: float):
-        network, self.bound = bound.network, bound
+    def __init__(self, bound: Bound, mirrored: bool, limit: float, follows: bool = False):
+        network, self.mirrored = bound.network, mirrored
         self.steps = Mirror(network.steps) if mirrored else network.steps
         reduced, nodes = bound.reduced(), network.nodes - 2
         self.costs = network.costs - bound.duals.leaving
@@ -65,22 +66,31 @@ class SlackSteps:
         slack = bound.node_slack[turn]
         self.costs += slack + bound.met[turn]
 
-        arcs = cheap_arcs(network, reduced, slack, limit)
+        if follows:
+            arcs = cheap_arcs(network, reduced + slack[:, None], np.where(slack < limit, 0, np.inf), limit)
+            tables = unmet(bound, not mirrored)
+            owed = (bound.total - bound.met - np.minimum(bound.node_slack, limit))[1:-1]
+        else:
+            arcs, tables, owed = cheap_arcs(network, reduced, slack, limit), unmet(bound, mirrored), None
         arc_costs = self.costs[np.arange(nodes).repeat(np.diff(arcs.begins)) + 1, arcs.others + 1]
-        self.kernel = Slack(self.steps.shape, self.steps.owner, unmet(bound, mirrored), arcs, arc_costs)
+        everything, all_nodes = self.steps.sets.everything, np.arange(nodes)
+        self.kernel = Slack(self.steps.shape, self.steps.owner, tables, arcs, arc_costs, owed, everything[0])
         self.seconds = effort.FOLDING * 2 * reduced.size + effort.SLACK_ARC * len(arc_costs)
         self.nbytes = self.costs.nbytes + arc_costs.nbytes + sum(array.nbytes for array in arcs)
 
-        everything, all_nodes = self.steps.sets.everything, np.arange(nodes)
         last = self.kernel.unmet(np.zeros_like(everything), all_nodes) - bound.total
         first = self.costs[1:-1, 0] - self.kernel.unmet(everything, all_nodes)
         self.ends = Ends(first, self.costs[-1, 1:-1] + last + (slack[-1] + bound.met[turn][-1]))
 
 
 class SlackBeam(Beam):
-    def __init__(self, slack: SlackSteps, cutoff: float, width: int, reserved: float):
+    """By layer, the routes that matter have at least the slack `ahead` in their unswept part."""
+
+    def __init__(
+        self, slack: SlackSteps, cutoff: float, width: int, reserved: float, ahead: list[float] | None = None
+    ):
         super().__init__(slack.steps, cutoff, width, reserved)
-        self.slack = slack
+        self.slack, self.ahead = slack, ahead or [0.0] * slack.steps.count
 
     def first(self, layer: Layer) -> Stage:
         return Stage(0, layer)
@@ -92,10 +102,12 @@ class SlackBeam(Beam):
         return costs
 
     def _maker(self, previous: Stage) -> Maker:
+        ahead = self.ahead[previous.size + 1]
+
         def make(keys: Sets, sources: Sets, targets: Sets, threshold: float) -> tuple[Part, float]:
             layer, scores, ticks = self.slack.kernel.advance(
-                previous.layer, keys, sources, targets, threshold
+                previous.layer, keys, sources, targets, threshold - ahead
             )
-            return Part(layer, scores), effort.LINEAR_TICK * ticks
+            return Part(layer, scores + ahead), effort.LINEAR_TICK * ticks
 
         return Maker(make, CHUNK, True)

@@ -15,7 +15,9 @@ def suggested_order(network: Network, programme: Programme) -> list[int]:
     shares = programme.shares[AVERAGE].copy()
     shares[network.skips] = 0
     clusters = np.flatnonzero(np.add.reduceat(shares, network.first[:-1]) > 0.5)[:-1]
-    nodes = np.array([network.first[j] + shares[network.first[j] : network.first[j + 1]].argmax() for j in clusters])
+    nodes = np.array(
+        [network.first[j] + shares[network.first[j] : network.first[j + 1]].argmax() for j in clusters]
+    )
 
     # The start stands for the end too.
     heads, tails = network.owner[np.array(np.divmod(programme.arcs, network.nodes))] % (network.count - 1)

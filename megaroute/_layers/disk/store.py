@@ -65,8 +65,9 @@ class DiskStore(Store):
         last, self._shape = None, shape
         for size in range(self.context.costs.count):
             if size % self.stride == 0 or self.ranks.least(os.path.exists(self._path(size))):
-                if self._read(size) is not None:
+                if (stage := self._read(size)) is not None:
                     self.written.add(size)
+                    self.dropped[size] = stage.notes.dropped
                     last = size
                 elif size % self.stride == 0:
                     break

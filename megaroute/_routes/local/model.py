@@ -24,7 +24,8 @@ ANNEALER, TIMETABLE = 230, 100
 def model_bytes(neighbours: Neighbours) -> float:
     """What the local search takes: the neighbours, the model, the annealers and their routes."""
     context, problem, count = neighbours.context, neighbours.problem, neighbours.count
-    n, routes = problem._matrix_size, 3 * TUNING.most_size if count <= TUNING.most_whole else 4
+    is_whole = count <= TUNING.most_whole or context.limits.has_optional
+    n, routes = problem._matrix_size, 3 * TUNING.most_size if is_whole else 4
     size = neighbours.tree_bytes + neighbours.list_bytes + (REMEMBERED if context.costs.has_extras else 0)
     annealer = ANNEALER + (TIMETABLE if problem._has_rules else 0)
     size += (annealer * context.pool.threads + 12 * routes) * count

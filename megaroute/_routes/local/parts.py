@@ -30,7 +30,7 @@ class Span(NamedTuple):
 
     low: int
     high: int
-    home: int | None
+    home: int
     borders: Borders
 
 
@@ -96,10 +96,7 @@ class Parts:
             else:
                 self.annealers.hold(annealer, ticks, heat, self.fineness)
             after, improved = annealer.present() if annealer.is_sound else annealer.best()
-            if home is None:
-                stops[:] = improved
-            else:
-                stops[low + 1 : high] = improved[1:-1]
+            stops[low + 1 : high] = improved[1:-1]
             return after - before
 
         changes, seconds = self.annealers.map(
@@ -110,8 +107,6 @@ class Parts:
 
     def _parts(self, stops: Stops, rng: random.Random, length: int) -> list[Span]:
         model, problem, last = self.model, self.model.context.problem, len(stops) - 1
-        if model.context.limits.has_optional:  # the bench cannot be shared
-            return [Span(0, last, None, Borders())]
         # A route that returns to its first entry keeps its first stop.
         keeps_first = problem.closed and problem.start is None and not model.cyclic
         first, home = (1, int(stops[1, 1])) if keeps_first else (0, int(stops[0, 2]))

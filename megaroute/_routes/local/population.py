@@ -137,7 +137,9 @@ class Population:
         if model.limits is None:
             return self.tuning.directed_heat if model.directed else 1.0
         order = self.elite[0].order
-        beyond = np.array(model.router.quick_route(order).move_costs) - model.neighbours.lists[1].costs[order, 0]
+        beyond = (
+            np.array(model.router.quick_route(order).move_costs) - model.neighbours.lists[1].costs[order, 0]
+        )
         return max(float(np.clip(beyond[1:], 0, 30 * model.unit).sum()) / len(order) / model.unit, 0.3)
 
     def _new_route(self, rng: random.Random) -> Stops:
