@@ -12,8 +12,6 @@ def guide_of(graph: TimeGraph) -> Guide:
     """For the graph as it is now."""
     steps = visited_steps(graph.context, graph.direct())
     clusters = np.array(steps.clusters, np.int64)
-    nodes = np.zeros(graph.problem.n_points, np.int64)
-    nodes[graph.points] = np.arange(graph.nodes)
     needed = np.flatnonzero(~graph.limits.optional[clusters])
     leave_by = graph.leave_by()[:, clusters[needed]]
     # What comes before a node has been visited, and need not be looked at.
@@ -21,7 +19,7 @@ def guide_of(graph: TimeGraph) -> Guide:
     urgent = np.argsort(leave_by, axis=1, kind="stable")[:, : int((leave_by < np.inf).sum(axis=1).max())]
     return Guide(
         steps,
-        nodes,
+        graph.node_of,
         graph.last.copy(),
         np.ascontiguousarray(needed[urgent], np.int32),
         np.take_along_axis(leave_by, urgent, axis=1),

@@ -34,13 +34,22 @@ class Ground:
         return make_steps(self.context)
 
     @cached_property
+    def unrotated_steps(self) -> Steps:
+        """A tour that is begun elsewhere may break the limits."""
+        return make_steps(self.context, rotate=False) if self.context.costs.rotates else self.steps
+
+    @cached_property
     def router(self) -> Router:
         return Router(self.context)
 
     @cached_property
     def time_graph(self) -> TimeGraph:
         """It has all routes. Whoever drops some takes a `copy`."""
-        return TimeGraph(self.context)
+        return TimeGraph(self.unrotated_steps)
+
+    @property
+    def time_graph_seconds(self) -> float:
+        return effort.time_graph(self.points, self.unrotated_steps.shape.nodes)
 
     @cached_property
     def points(self) -> int:

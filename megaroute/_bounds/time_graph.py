@@ -1,7 +1,7 @@
 """The arcs and times that a better route may still use.
 
-A node is an exit point, and its time is when the route leaves it. An arc is a whole step, at the least cost
-and the least time of any entry. Two more nodes, the source and the sink, stand for all starts and all
+A node is one of the steps, and its time is when the route leaves it. An arc is a whole step, at the least cost
+and the least time of any points. Two more nodes, the source and the sink, stand for all starts and all
 endings.
 """
 
@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from .._layers.steps.steps import Steps
 from .._problem.context import Context
-from .._problem.costs import Costs, as_pairs
+from .._problem.costs import as_pairs
 from .._problem.inputs.graphs import closure
 from .._support.errors import InputError
 from .._support.packing import packed, unpacked
 from .._support.types import Bools, Floats, Ints
 
-MOST_NODES = 3000
+MOST_POINTS = 3000
 # Up to so many nodes it is worth looking at every three of them.
 CUBIC_NODES = 500
 # Beyond so many costs, all steps share the least of each.
@@ -33,8 +34,9 @@ MOST_RATE = 1e150
 class TimeGraph:
     """
     Attributes:
-        costs: By [step, tail, head]; one table if all steps are alike. Where time stands for cost, they are
-            the durations.
+        costs: By [step, tail, head]; one table if all steps are alike. The arcs to the sink are those after that
+            step. Where time stands for cost, they are the durations.
+        node_of: By point of the problem. `of_steps` has the number that the steps give to each node.
         first, last: The earliest and the latest time of each node.
         before: [a, b] is true where a route that visits cluster b has visited a already.
         shortest: No way from node to node takes less time.
@@ -43,29 +45,39 @@ class TimeGraph:
 
     _SAVED = ("arcs", "first", "last", "before", "alive")
 
-    def __init__(self, context: Context):
-        self.context, self.problem, self.limits = context, context.problem, context.limits
-        problem, limits, self.count = self.problem, self.limits, context.costs.count
-        self.points = np.concatenate(problem.clusters)
-        self.nodes = self.source = len(self.points)
-        self.sink = self.nodes + 1
-        if self.nodes > MOST_NODES:
+    def __init__(self, steps: Steps):
+        """The steps must not be rotated. Clusters have the problem's numbers, and nodes follow those."""
+        context = self.context = steps.context
+        self.steps, self.problem, self.limits, self.count = (
+            steps,
+            context.problem,
+            context.limits,
+            steps.count,
+        )
+        problem, limits = self.problem, self.limits
+        if len(steps.points) > MOST_POINTS:
             raise InputError(
-                f"with limits of time or optional clusters the full method takes at most {MOST_NODES:,} "
-                f'points, and this problem has {self.nodes:,}; method "auto" or "heuristic" finds a route'
+                f"with limits of time or optional clusters the full method takes at most {MOST_POINTS:,} "
+                f'points, and this problem has {len(steps.points):,}; method "auto" or "heuristic" finds a route'
             )
-        self.owner = np.arange(self.count).repeat(list(map(len, problem.clusters)))
+        self.nodes = self.source = steps.shape.nodes
+        self.sink = self.nodes + 1
+        owner = np.array(steps.clusters)[steps.owner]
+        self.of_steps = np.argsort(owner, kind="stable")
+        self.owner = owner[self.of_steps]
+        self.node_of = np.zeros(problem.n_points, np.int64)
+        self.node_of[steps.points] = np.argsort(self.of_steps).repeat(np.diff(steps.node_points))
         self._firsts = np.flatnonzero(np.diff(self.owner, prepend=-1))
-        by_step = (
-            context.costs.varies and self.count * self.nodes**2 <= MOST_COSTS and not limits.pays_for_time
-        )
+        # The points cluster by cluster, and where those of each node begin.
+        self._points = np.concatenate(problem.clusters)
+        self._first_points = np.flatnonzero(np.diff(self.node_of[self._points], prepend=-1))
+
+        by_step = steps.varies and self.count * self.nodes**2 <= MOST_COSTS and not limits.pays_for_time
         size = 8 * (self.nodes + 2) ** 2 * (12 + (2 * self.count if by_step else 0))
-        context.require(context.reserved + size, "the graph of arcs")
+        context.require(context.reserved + size + steps.overhead, "the graph of arcs")
         context.reserved += size // 2
-        self.costs = self._tables(context.costs, by_step)
-        self.durations = (
-            self._tables(limits.clock, False)[0] if limits.time_matters else np.zeros_like(self.costs[0])
-        )
+        self.costs = self._costs(by_step)
+        self.durations = self._durations() if limits.time_matters else np.zeros_like(self.costs[0])
         self.arcs = (self.costs.min(axis=0) < np.inf) & (self.durations < np.inf)
         self.arcs[: self.nodes, : self.nodes] &= self.owner[:, None] != self.owner
         if limits.pays_for_time:
@@ -95,38 +107,71 @@ class TimeGraph:
         self.empty, self.version = state["empty"], self.version + 1
         self.shortest = self._shortest(np.where(self.arcs, self.durations, np.inf))
 
-    def _tables(self, costs: Costs, by_step: bool) -> Floats:
-        problem, inner = self.problem, slice(0, self.nodes)
-        steps = self.count if costs.varies else 1
-        tables = np.full((steps if by_step else 1, self.nodes + 2, self.nodes + 2), np.inf)
-        for step in range(1, steps + 1):
+    @property
+    def _homes(self) -> Ints | None:
+        """The points to which a closed route may have to return."""
+        if not self.problem.closed:
+            return None
+        return self._points if self.problem.start is None else self.problem.start
+
+    def _costs(self, by_step: bool) -> Floats:
+        steps, inner = self.steps, slice(0, self.nodes)
+        if by_step and steps.folds_at_once:
+            steps.fold_at_once()
+        tables = np.full((self.count if by_step else 1, self.nodes + 2, self.nodes + 2), np.inf)
+        tables[0, self.source, inner] = steps.first(None)
+        endings = self.context.costs.ending(steps.points, self._homes).min(axis=1)
+        for step in range(1, 1 + (self.count if steps.varies else min(self.count, 2))):
+            self.context.check()
             table = tables[step - 1 if by_step else 0]
+            np.minimum(
+                table[inner, self.sink], steps.ending_after(step, endings), out=table[inner, self.sink]
+            )
+            if step > 1:
+                data, top, left = steps.matrix(step)
+                block = table[left : left + data.shape[1], top : top + len(data)]
+                np.minimum(block, data.T, out=block)
+        own = np.append(self.of_steps, [self.source, self.sink])
+        return tables.take(own, axis=1).take(own, axis=2)
+
+    def paid(self) -> Floats:
+        """By [step, point], or in one row: what a route that leaves there has paid of its next arc."""
+        steps = self.steps
+        varies = steps.varies and bool(steps.hubs)
+        paid = np.zeros((self.count if varies else 1, self.problem.n_points))
+        if steps.hubs and not self.limits.pays_for_time:
+            paid[:, steps.points] = [steps.leaving_hubs(step) for step in range(1, len(paid) + 1)]
+        return paid
+
+    def _durations(self) -> Floats:
+        clock, table = self.limits.clock, np.full((self.nodes + 2, self.nodes + 2), np.inf)
+        for step in range(1, 1 + (self.count if clock.varies else 1)):
             for j, first in enumerate(self._firsts.tolist()):
                 self.context.check()
-                block = table[: self.sink, first : first + len(problem.clusters[j])]
-                np.minimum(block, self._steps_into(costs, step, j), out=block)
-        homes = problem.end
-        if problem.closed:
-            homes = self.points if problem.start is None else problem.start
-        ending = 0.0 if homes is None else costs.plain_moves(self.count, self.points, homes).min(axis=1)
-        terminal = costs.problem.terminal
-        tables[:, inner, self.sink] = ending + (0.0 if terminal is None else terminal[self.points])
-        return tables
+                into = self._durations_into(step, j)
+                block = table[: self.sink, first : first + into.shape[1]]
+                np.minimum(block, into, out=block)
+        ends = self.problem.end if self._homes is None else self._homes
+        last_moves = np.zeros(len(self._points))
+        if ends is not None:
+            last_moves = clock.plain_moves(self.count, self._points, ends).min(axis=1)
+        table[: self.nodes, self.sink] = np.minimum.reduceat(last_moves, self._first_points)
+        return table
 
-    def _steps_into(self, costs: Costs, step: int, cluster: int) -> Floats:
-        """By [node or source, exit]."""
-        starts, entries = self.problem.start, self.problem.clusters[cluster]
-        origins = self.points if starts is None else np.append(self.points, starts)
-        moves = costs.moves(step, origins, cluster) + costs.least_extra_moves(origins, entries)
-        opening = np.zeros(len(entries)) if starts is None else moves[self.nodes :].min(axis=0)
-        moves = np.vstack([moves[: self.nodes], opening])
-        work = costs.work(step, cluster) + costs.least_extra_work(cluster)
+    def _durations_into(self, step: int, cluster: int) -> Floats:
+        """By [node or source, node of the cluster]."""
+        clock, starts, entries = self.limits.clock, self.problem.start, self.problem.clusters[cluster]
+        moves = np.minimum.reduceat(clock.moves(step, self._points, cluster), self._first_points)
+        opening = np.zeros(len(entries)) if starts is None else clock.moves(step, starts, cluster).min(axis=0)
+        moves, work = np.vstack([moves, opening]), clock.work(step, cluster)
+        if self.node_of[entries[0]] == self.node_of[entries[-1]]:
+            work = as_pairs(work).min(axis=1, keepdims=True)
         if work.ndim == 1:
             return moves + work
         return np.array([(moves + into_exit).min(axis=1) for into_exit in work.T]).T
 
     def _work_times(self) -> tuple[Floats, Floats]:
-        """The least and the most, by exit."""
+        """The least and the most, by node."""
         clock, least, most = self.limits.clock, list[Floats](), list[Floats]()
         if not self.limits.time_matters or clock.problem.work is None:
             return np.zeros(self.nodes), np.zeros(self.nodes)
@@ -135,7 +180,10 @@ class TimeGraph:
             work = np.vstack([as_pairs(clock.plain_work(step, j)) for step in steps])
             most.append(work.max(axis=0, where=work < np.inf, initial=0.0))
             least.append(np.minimum(work.min(axis=0), most[-1]))
-        return np.concatenate(least), np.concatenate(most)
+        firsts = self._first_points
+        return np.minimum.reduceat(np.concatenate(least), firsts), np.maximum.reduceat(
+            np.concatenate(most), firsts
+        )
 
     def below(self, goal: float) -> None:
         """Keep what a route needs to cost less than this, where that shows without any prices."""
@@ -293,7 +341,7 @@ class TimeGraph:
         if self.empty or not self.alive.any():
             return math.inf
         inner, entering = slice(0, self.nodes), self._entering(self.costs.min(axis=0))
-        ending = float(self.costs[0, :, self.sink].min(where=self.arcs[:, self.sink], initial=np.inf))
+        ending = float(self.costs[:, :, self.sink].min(where=self.arcs[:, self.sink], initial=np.inf))
         if self.problem.objective == "max":
             return max(float(np.minimum(entering, skip).max()), ending)
         lasting = self._entering(self.durations)

@@ -41,7 +41,7 @@ class Trip(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """What a relaxation tells the sweep. Its nodes are the points of the clusters."""
+    """What a relaxation tells the sweep."""
 
     # As `visited_steps` gives them.
     steps: Steps

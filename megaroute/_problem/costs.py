@@ -213,18 +213,6 @@ class Costs:
             remaining, np.array([np.broadcast_to(shaped_like(row[cluster], 2), (m, m)) for row in extra])
         )
 
-    def least_extra_moves(self, origins: Ints, entries: Ints) -> Floats | float:
-        """No remaining set adds less."""
-        extra = self.problem.extra_move
-        if not isinstance(extra, np.ndarray):
-            return 0.0
-        tables = extra[:, self.originals(origins)[:, None], self.originals(entries)]
-        return np.minimum(tables, 0).sum(axis=0)  # type: ignore[no-any-return]
-
-    def least_extra_work(self, cluster: int) -> float:
-        extra = self.problem.extra_work
-        return sum(min(float(row[cluster].min()), 0.0) for row in extra) if isinstance(extra, tuple) else 0.0
-
     def call_extra_move(self, remaining: Bools, origins: Ints, entries: Ints) -> Floats:
         """The user's function on a batch: (sets, origins, entries)."""
         function = self.problem.extra_move

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 from .._bounds.labels.relaxation import TimedPaths
 from .._bounds.linear.relaxation import LinearBound
 from .._bounds.linear.under_rules import LinearUnderRules
+from .._bounds.paths.benched import BenchedPaths
 from .._bounds.paths.relaxation import RelaxedPaths
 from .._bounds.relaxation import Ground, Plan, Relaxation, Swept
 from .._layers.forecast import STRIDES
@@ -20,7 +21,13 @@ if TYPE_CHECKING:
     from .._layers.disk.folder import Folder
 
 Found = TypeVar("Found")
-RELAXATIONS: tuple[type[Relaxation], ...] = (LinearBound, LinearUnderRules, RelaxedPaths, TimedPaths)
+RELAXATIONS: tuple[type[Relaxation], ...] = (
+    LinearBound,
+    LinearUnderRules,
+    RelaxedPaths,
+    BenchedPaths,
+    TimedPaths,
+)
 # Narrower sweeps take less time than writing their layers would.
 WIDE = 20_000
 ATTEMPTS = 3

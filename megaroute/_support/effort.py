@@ -60,6 +60,10 @@ def tightening(nodes: int) -> float:
     return 1e-3 + 2e-7 * nodes**2 + 4e-9 * min(nodes, 500) ** 3
 
 
+def time_graph(points: int, nodes: int) -> float:
+    return 2 * FOLDING * points**2 + 2 * tightening(nodes)
+
+
 def timed_ways(nodes: int) -> float:
     """Listing the arcs for the paths in both directions."""
     return 8 * FOLDING * nodes**2 + 20 * TASK
@@ -147,6 +151,11 @@ def region_cuts(nodes: int) -> float:
 
 def suggestion(count: int) -> float:
     return 5e-4 + 5e-6 * count + 3e-9 * count**2
+
+
+def front_block(points: int, count: int) -> float:
+    """What it adds that each of its labels goes on to each point, where a cluster has more than one."""
+    return 4 * FRONT_TICK * points * (points / count - 1)
 
 
 def pruned_block(nodes: int) -> float:

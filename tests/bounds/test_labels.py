@@ -12,7 +12,6 @@ from rules_reference import ExactTimed, TimedReference, hostile_timed_case, time
 import megaroute as mr
 from megaroute._bounds.labels.relaxation import TimedPaths
 from megaroute._bounds.relaxation import Aim, Ground
-from megaroute._bounds.time_graph import TimeGraph
 from megaroute._layers.ranks import Ranks
 from megaroute._layers.store import Store
 from megaroute._problem.context import Context
@@ -64,7 +63,8 @@ class Trial:
             [truth.clusters[j].index(x) for j, x in zip(order, side, strict=True)]
             for side in (entries, exits)
         ]
-        nodes = [int(np.searchsorted(graph.owner, j)) + b for j, b in zip(order, places[1], strict=True)]
+        clusters = self.context.problem.clusters
+        nodes = [graph.node_of[clusters[j][b]] for j, b in zip(order, places[1], strict=True)]
         if graph.empty or not all(graph.arcs[arc] for arc in pairwise([graph.source, *nodes, graph.sink])):
             return False
         if not self.context.limits.time_matters:
@@ -166,7 +166,7 @@ def test_the_floor_sees_that_the_time_is_too_short_for_all_prizes():
     problem = mr.Problem.from_matrix(
         0 * lasting, start=0, move_time=lasting, skip=[5, 1, 4, 2, 3], deadline=2
     )
-    assert 6 - 1e-6 < TimeGraph(Context(problem)).first_bound() <= 6
+    assert 6 - 1e-6 < Ground(Context(problem)).time_graph.first_bound() <= 6
 
 
 def test_a_route_may_finish_after_its_cost_where_skipping_pays():
@@ -180,5 +180,5 @@ def test_one_huge_limit_leaves_the_others_as_tight():
     """A move that is long enough makes the huge window one that a route could miss."""
     lasting = np.array([[0, 1, 1, 1], [1, 0, 2, 2], [1, 2, 0, 2], [1, 1e19, 2, 0]])
     windows = [(0, 1), (0, 9), (0, 9e18)]
-    graph = TimeGraph(Context(mr.Problem.from_matrix(lasting, start=0, windows=windows)))
+    graph = Ground(Context(mr.Problem.from_matrix(lasting, start=0, windows=windows))).time_graph
     assert graph.before[0, 1:].all() and graph.last[0] < 1.001

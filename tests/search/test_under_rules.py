@@ -24,6 +24,7 @@ import megaroute as mr
 from megaroute._bounds.labels import relaxation as labels
 from megaroute._bounds.labels.relaxation import TimedPaths
 from megaroute._bounds.linear.relaxation import LinearBound
+from megaroute._bounds.paths.benched import BenchedPaths
 from megaroute._bounds.paths.relaxation import RelaxedPaths
 from megaroute._layers import front_sweep
 
@@ -114,6 +115,21 @@ def test_a_relaxation_that_leaves_time_aside_proves_only_what_is_true(
     reference = TimedReference(case)
     is_enough = relaxation is RelaxedPaths and not case.keys() & {"move_time", "skip"}
     check(reference, mr.solve(mr.Problem(**case), "bounded"), reference.optimum(), proved=is_enough)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_relaxed_paths_with_a_bench(seed, starved_search, monkeypatch):
+    only(monkeypatch.setattr, BenchedPaths)
+    case = timed_case(5 * seed, clusters=(4, 7), static=False)
+    rng, count = np.random.default_rng(seed), len(case["clusters"])
+    case |= {"move_factor": 1 + np.arange(count), "objective": "sum"}
+    case["skip"] = np.where(rng.random(count) < 0.3, math.inf, rng.integers(-3, 90, count))
+    case["skip"][np.argmax([sum(j == a for a, _ in case["precedence"]) == 0 for j in range(count)])] = 20
+    case["closed"] &= isinstance(case["start"], int)
+    unwanted = ["load", "capacity", *(["windows", "deadline"] if seed % 3 else [])]
+    case = {name: value for name, value in case.items() if name not in unwanted}
+    reference, problem = TimedReference(case), mr.Problem(**case)
+    check(reference, mr.solve(problem, "bounded"), reference.optimum(), proved=seed % 3 > 0)
 
 
 @pytest.fixture

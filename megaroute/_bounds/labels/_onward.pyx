@@ -16,10 +16,11 @@ cdef class Onward:
 
 @cython.final
 cdef class OnwardForesight(Foresight):
-    """The table, and the prices of the clusters that remain. The nodes are those of the `Guide`."""
+    """The table, and the prices of the clusters that remain. `paid` is as `TimeGraph.paid`."""
 
     cdef Onward table
     cdef const double[::1] prices
+    cdef const double[:, ::1] paid
     cdef const int64_t[::1] clusters, numbers, nodes
     cdef const uint64_t *visited
     cdef Py_ssize_t step, entered
@@ -27,8 +28,8 @@ cdef class OnwardForesight(Foresight):
     # The exit that was last asked for, and its list in the table.
     cdef Py_ssize_t last_exit, at
 
-    def __cinit__(self, Onward table, prices, guide):
-        self.table, self.prices, self.nodes = table, prices, guide.nodes
+    def __cinit__(self, Onward table, prices, paid, guide):
+        self.table, self.prices, self.paid, self.nodes = table, prices, paid, guide.nodes
         self.clusters = np.array(guide.steps.clusters, np.int64)
         self.numbers = np.argsort(guide.steps.clusters).astype(np.int64)
 
@@ -47,7 +48,8 @@ cdef class OnwardForesight(Foresight):
     cdef double rest(self, Py_ssize_t exit_, double time) noexcept nogil:
         if exit_ != self.last_exit:
             self.last_exit, self.at = exit_, self.list_of(self.nodes[exit_])
-        return least_onward(self.table, self.at, time) + self.remaining_prices
+        cdef double paid = self.paid[min(self.step, self.paid.shape[0] - 1), exit_]
+        return least_onward(self.table, self.at, time) + self.remaining_prices - paid
 
     cdef inline Py_ssize_t list_of(self, Py_ssize_t node) noexcept nogil:
         """Where the table has the paths from this node that remember nothing which has been visited."""

@@ -135,7 +135,8 @@ class Passes:
         return True
 
     def cost(self, path: Ints) -> float:
-        graph, steps = self.graph, np.minimum(np.arange(len(path) + 1), len(self.graph.costs) - 1)
+        graph = self.graph
+        steps = np.append(np.arange(len(path)), len(path) - 1).clip(max=len(graph.costs) - 1)
         return float(graph.costs[steps, np.append(graph.source, path), np.append(path, graph.sink)].sum())
 
     def run(self, prices: dict[bool, Floats], must_succeed: bool = True) -> list[Paths]:
@@ -273,7 +274,6 @@ class Passes:
         opening, closing = np.full((2, self.count if self.layered else 1, graph.nodes), np.inf)
         opening[0] = np.where(graph.arcs[graph.source, inner], graph.costs[0, graph.source, inner], np.inf)
         fewest = max(1, int((~self.limits.optional).sum())) if self.layered else 1
-        closing[fewest - 1 :] = np.where(
-            graph.arcs[inner, graph.sink], graph.costs[0, inner, graph.sink], np.inf
-        )
+        closing[:] = np.where(graph.arcs[inner, graph.sink], graph.costs[:, inner, graph.sink], np.inf)
+        closing[: fewest - 1] = np.inf
         return opening, closing

@@ -15,8 +15,8 @@ from ..._layers.ranks import Ranks
 from ..._layers.store import Store
 from ..._support import effort
 from ..guide import guide_of
-from ..relaxation import FAST_SHARE, Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
-from ..time_graph import MOST_NODES, TimeGraph
+from ..relaxation import FAST_SHARE, FIRST_WIDTH, Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
+from ..time_graph import MOST_POINTS, TimeGraph
 from ._onward import OnwardForesight
 from .paths import Overrun, Passes
 from .pricing import Pricing
@@ -64,7 +64,7 @@ class TimedPaths(Relaxation):
         return Pricing(Passes(self.graph))
 
     def applies(self, aim: Aim) -> bool:
-        return self.context.limits.need_fronts and self.ground.points <= MOST_NODES
+        return self.context.limits.need_fronts and self.ground.points <= MOST_POINTS
 
     @property
     def hope(self) -> float:
@@ -76,8 +76,17 @@ class TimedPaths(Relaxation):
     def claim(self) -> float:
         return LABELS.claim
 
+    @property
+    def block_seconds(self) -> float:
+        return super().block_seconds + effort.front_block(self.ground.points, self.count)
+
+    @property
+    def first_width(self) -> int:
+        """Large clusters make each block dear."""
+        return math.ceil(FIRST_WIDTH * super().block_seconds / self.block_seconds)
+
     def first_seconds(self, time_left: float) -> float:
-        return 3 * effort.tightening(self.ground.points)
+        return self.ground.time_graph_seconds
 
     def begin(self, aim: Aim) -> list[Fit]:
         self.spent += self.first_seconds(math.inf)
@@ -135,7 +144,7 @@ class TimedPaths(Relaxation):
             with self._passes(seconds) as passes:
                 prices, guide = self.pricing.prices, guide_of(self.graph)
                 table = passes.table(prices)
-                foresight = partial(OnwardForesight, table, prices, guide)
+                foresight = partial(OnwardForesight, table, prices, self.graph.paid(), guide)
                 guide = guide._replace(foresight=foresight, nbytes=table.nbytes)
                 plans.append(Plan(AnchorGuide(anchor, guide), True, aim.target, width))
         return plans

@@ -11,7 +11,6 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ..._layers.steps.steps import Steps
 from ..._problem.precedence import Precedence
 from ..._support.types import Bools, Floats, Ints
 from ..time_graph import TimeGraph, later, sooner
@@ -65,17 +64,15 @@ class Periods:
     order: Precedence
 
     @classmethod
-    def of(cls, graph: TimeGraph, steps: Steps, most_copies: int) -> "Periods":
-        places = np.argsort(graph.points)[np.searchsorted(np.sort(graph.points), steps.points)]
-        places = np.array([graph.source, *places, graph.sink])
-        begins = np.array([0, *(steps.node_points + 1)])
-
-        def least(by_graph_node: Floats, axis: int = 0) -> Floats:
-            return np.minimum.reduceat(by_graph_node.take(places, axis=axis), begins, axis=axis)
-
-        durations = least(least(np.where(graph.arcs, graph.durations, np.inf).T), axis=1)
-        work = least(np.append(graph.quickest_work, [0, 0]))
-        first, last = least(graph.first), -least(-graph.last)
+    def of(cls, graph: TimeGraph, most_copies: int) -> "Periods":
+        steps = graph.steps
+        places = np.array([graph.source, *np.argsort(graph.of_steps), graph.sink])
+        durations = np.where(graph.arcs, graph.durations, np.inf).T.take(places, axis=0).take(places, axis=1)
+        first, last, work = (
+            graph.first[places],
+            graph.last[places],
+            np.append(graph.quickest_work, [0, 0])[places],
+        )
         borders, lowest, highest = _parted(graph, first - work, last - work, most_copies)
 
         copies = highest - lowest + 1

@@ -44,7 +44,7 @@ class Prospect:
         self.first_copy[self.points] = visits[np.searchsorted(origins, nodes)] - 1
         self.last_copy[self.points] = visits[np.searchsorted(origins, nodes, side="right") - 1] - 1
         self.paid = np.zeros(steps.problem.n_points)
-        self.paid[self.points] = steps.leaving_hubs
+        self.paid[self.points] = steps.leaving_hubs(1)
 
         priced = bound.duals.budget_prices > 0
         self.prices = bound.duals.budget_prices[priced]

@@ -6,14 +6,12 @@ from functools import cached_property, partial
 
 from ..._layers.front_sweep import FrontBeam, Guide
 from ..._layers.ranks import Ranks
-from ..._layers.steps.extras import make_steps
 from ..._layers.steps.steps import Steps
 from ..._layers.store import Store
 from ..._problem.evaluate import Route
-from ..._support import effort
 from ..guide import guide_of, timeless_guide
 from ..relaxation import Aim, Fit, Plan, Swept
-from ..time_graph import MOST_NODES
+from ..time_graph import MOST_POINTS
 from ._foresight import LinearForesight
 from .duals import Bound
 from .network import Network
@@ -36,7 +34,7 @@ class LinearUnderRules(LinearBound):
 
     @property
     def _has_periods(self) -> bool:
-        return self.context.limits.time_matters and self.ground.points <= MOST_NODES
+        return self.context.limits.time_matters and self.ground.points <= MOST_POINTS
 
     @property
     def _most_copies(self) -> int:
@@ -50,16 +48,13 @@ class LinearUnderRules(LinearBound):
 
     @cached_property
     def steps(self) -> Steps:
-        """A tour that is begun elsewhere may break the limits."""
-        if self.context.costs.rotates and self.context.limits.can_be_broken:
-            return make_steps(self.context, rotate=False)
-        return self.ground.steps
+        return self.ground.unrotated_steps if self.context.limits.can_be_broken else self.ground.steps
 
     @cached_property
     def network(self) -> Network:
         if not self._has_periods:
             return Network(self.steps)
-        return Network(self.steps, Periods.of(self.ground.time_graph, self.steps, self._most_copies))
+        return Network(self.steps, Periods.of(self.ground.time_graph, self._most_copies))
 
     @cached_property
     def _guide(self) -> Guide:
@@ -68,12 +63,12 @@ class LinearUnderRules(LinearBound):
         return timeless_guide(self.context, self.context.problem._order.pairs)
 
     def first_seconds(self, time_left: float) -> float:
-        graph = effort.tightening(self.ground.points) if self._has_periods else 0.0
+        graph = self.ground.time_graph_seconds if self._has_periods else 0.0
         return super().first_seconds(time_left) + graph
 
     def begin(self, aim: Aim) -> list[Fit]:
         if self._has_periods:
-            self.spent += effort.tightening(self.ground.points)
+            self.spent += self.ground.time_graph_seconds
             if self.ground.time_graph.empty:
                 return []
         return super().begin(aim)

@@ -129,11 +129,9 @@ class Steps:
         """Node x has points[node_points[x] : node_points[x + 1]]."""
         return np.append(self._place, len(self.points)).astype(np.int64)
 
-    @property
-    def leaving_hubs(self) -> Floats:
-        """By place in `points`: the part of a hub's work that counts towards the next step, if all steps are
-        alike."""
-        return self._work(1).leaving
+    def leaving_hubs(self, step: int) -> Floats:
+        """By place in `points`: the part of a hub's work at this step that counts towards the next."""
+        return self._work(step).leaving
 
     def nodes(self, clusters: range) -> slice:
         return slice(self.first_node[clusters.start], self.first_node[clusters.stop])
@@ -193,8 +191,11 @@ class Steps:
 
     def last(self, home: Ints | None) -> Floats:
         """The cost of the ending from each node."""
-        last = self.costs.ending(self.points, home)[:, 0]
-        return np.minimum.reduceat(last + self._work(self.count).leaving, self._place) if self.hubs else last
+        return self.ending_after(self.count, self.costs.ending(self.points, home)[:, 0])
+
+    def ending_after(self, step: int, by_place: Floats) -> Floats:
+        """From the costs of the ending by place in `points`, to those by node."""
+        return np.minimum.reduceat(by_place + self.leaving_hubs(step), self._place) if self.hubs else by_place
 
     def entering(self, step: int, origins: Ints, key: Sets) -> Floats:
         """The cost of a step into each node from the best origin, while the set `key` remains."""
