@@ -15,12 +15,14 @@ from .._layers.steps.steps import Steps
 from .._problem.context import Context
 from .._problem.costs import as_pairs
 from .._problem.inputs.graphs import closure
+from .._problem.precedence import from_flags, to_flags
 from .._support.errors import InputError
 from .._support.packing import packed, unpacked
 from .._support.types import Bools, Floats, Ints
+from ._bitsets import unions
 
 MOST_POINTS = 3000
-# Up to so many nodes it is worth looking at every three of them.
+# Up to so many nodes it is worth looking at every three of them, and tightening more than once.
 CUBIC_NODES = 500
 # Beyond so many costs, all steps share the least of each.
 MOST_COSTS = 20_000_000
@@ -201,7 +203,7 @@ class TimeGraph:
     def tighten(self) -> None:
         """Windows forbid arcs and imply precedence, and those narrow the windows."""
         self.version += 1
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS if self.nodes <= CUBIC_NODES else 1):
             self.context.check()
             before = self.arcs.sum(), self.before.sum()
             self._narrow()
@@ -256,7 +258,7 @@ class TimeGraph:
         )
         before = self.before | (~self._any(self._any(reaches), 1).T & needed[:, None] & self._any(self.alive))
         np.fill_diagonal(before, False)
-        while not np.array_equal(before, wider := before | _chained(before, before)):
+        while not np.array_equal(before, wider := before | _implied(before)):
             before = wider
         # A cluster that would have to come before itself is never visited.
         looped = before.diagonal().copy()
@@ -299,7 +301,7 @@ class TimeGraph:
 
     def direct(self) -> Ints:
         """The (before, after) pairs that no others imply."""
-        return np.argwhere(self.before & ~_chained(self.before, self.before))
+        return np.argwhere(self.before & ~_implied(self.before))
 
     def leave_by(self) -> Floats:
         """By [node, cluster]: the latest time from which the cluster can still be visited."""
@@ -311,7 +313,7 @@ class TimeGraph:
 
     def _forbid(self) -> None:
         inner, owner, needed = slice(0, self.nodes), self.owner, ~self.limits.optional
-        barred = self.before.T | _chained(self.before, self.before)
+        barred = self.before.T | _implied(self.before)
         self.arcs[inner, inner] &= ~barred[np.ix_(owner, owner)]
         self.arcs[self.source, inner] &= ~np.take(self.before.any(axis=0), owner)
         self.arcs[inner, self.sink] &= ~np.take((self.before & needed).any(axis=1), owner)
@@ -376,6 +378,7 @@ def later(times: Floats) -> Floats:
     return -sooner(-times)
 
 
-def _chained(first: Bools, second: Bools) -> Bools:
-    found: Bools = first.astype(np.float32) @ second.astype(np.float32) > 0
-    return found
+def _implied(before: Bools) -> Bools:
+    """The pairs with another cluster between them."""
+    sets = from_flags(before)
+    return to_flags(unions(sets, sets), len(before))

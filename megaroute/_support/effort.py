@@ -61,7 +61,7 @@ def tightening(nodes: int) -> float:
 
 
 def time_graph(points: int, nodes: int) -> float:
-    return 2 * FOLDING * points**2 + 2 * tightening(nodes)
+    return 2 * FOLDING * points**2 + tightening(nodes)
 
 
 def timed_ways(nodes: int) -> float:

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from ..._problem.precedence import from_flags
 from ..._support.packing import packed, unpacked
 from ..._support.types import Bools, Ints, Sets
-from ._bitsets import product, transposed
+from .._bitsets import product, transposed
 from .network import Network
 
 Nodes = NDArray[np.int32]

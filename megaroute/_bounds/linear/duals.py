@@ -14,7 +14,7 @@ from ..._support import effort
 from ..._support.packing import packed, unpacked
 from ..._support.pool import spans
 from ..._support.types import Floats, Ints, Sets
-from ._bitsets import listed, sums
+from .._bitsets import listed, sums
 from ._pricer import Pricer
 from .constraints import Cuts, Nodes, Parities
 from .network import PIECE, Network

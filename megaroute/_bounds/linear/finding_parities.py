@@ -11,7 +11,7 @@ import numpy as np
 from ..._problem.precedence import from_flags, to_flags
 from ..._support import effort
 from ..._support.types import Bools, Floats
-from ._bitsets import eliminate, sums, transposed, votes
+from .._bitsets import eliminate, sums, transposed, votes
 from .constraints import Cuts, Parities, firsts, signatures
 from .finding_cuts import Flow
 from .network import Network

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._support.types import Floats, Sets
-from ._bitsets import listed, sums, transposed
+from .._bitsets import listed, sums, transposed
 from .constraints import Cuts, Nodes, Parities
 from .network import Network
 from .tuning import PROGRAMME

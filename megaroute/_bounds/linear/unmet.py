@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..._problem.precedence import from_flags, to_flags
 from ..._support.types import Bools, Floats, Ints, Sets
-from ._bitsets import listed, sums
+from .._bitsets import listed, sums
 from .constraints import Cuts
 from .duals import Bound, Duals
 from .network import Network

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from ..._bits cimport has, lowest, popcount
+from .._bits cimport has, lowest, popcount
 
 import numpy as np
 
@@ -88,6 +88,25 @@ def product(const uint64_t[:, ::1] sets, const uint64_t[:, ::1] rows):
                 while rest:
                     for v in range(rows.shape[1]):
                         out[k, v] ^= rows[64 * w + lowest(rest), v]
+                    rest &= rest - 1
+    return out.base
+
+
+def unions(const uint64_t[:, ::1] sets, const uint64_t[:, ::1] rows):
+    """For each set, the union of its members' rows."""
+    cdef uint64_t[:, ::1] out = np.zeros((sets.shape[0], rows.shape[1]), np.uint64)
+    cdef Py_ssize_t k, w, v, words = rows.shape[1]
+    cdef uint64_t rest
+    cdef uint64_t *joined
+    cdef const uint64_t *row
+    with nogil:
+        for k in range(sets.shape[0]):
+            for w in range(sets.shape[1]):
+                rest = sets[k, w]
+                while rest:
+                    joined, row = &out[k, 0], &rows[64 * w + lowest(rest), 0]
+                    for v in range(words):
+                        joined[v] |= row[v]
                     rest &= rest - 1
     return out.base
 
