@@ -26,6 +26,11 @@ def order_by_rules(neighbours: Neighbours, order: list[int], skipping: bool = Tr
     return list(ranked.tolist())
 
 
+def in_precedence(neighbours: Neighbours, order: list[int]) -> list[int]:
+    """Each cluster waits for those that it must follow. If one of them is missing, it is left out."""
+    return [order[k] for k in _allowed(neighbours, np.array(order))]
+
+
 def _allowed(neighbours: Neighbours, order: Ints) -> list[int]:
     """Places in this order: always the first that keeps precedence, and if possible the capacity."""
     (begins, linked), count = neighbours.links, neighbours.count

@@ -256,8 +256,7 @@ class Prover(Engine):
         case.tightened += self.relaxation.spent - before
 
     def _suggest(self, case: OpenCase) -> None:
-        """Only a relaxation that keeps time comes near to the routes that the limits leave."""
-        if self.relaxation.keeps_time and (order := case.fit.suggestion()):
+        if not self._is_held_back and (order := case.fit.suggestion()):
             self.shared.suggest(order)
 
     def _split(self, case: OpenCase) -> None:

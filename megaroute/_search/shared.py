@@ -9,6 +9,7 @@ from .._layers.front_sweep import Trip
 from .._problem.evaluate import Route
 from .._problem.solution import Solution
 from .._routes.neighbours import Neighbours
+from .._routes.order_by_rules import in_precedence
 from .._routes.router import Router
 from .._routes.within_limits import as_trip, checked, is_overloaded, turnings, with_other_points
 from .dispatch import Dispatch
@@ -74,7 +75,9 @@ class Shared:
             self.offer_in_time(order)
 
     def suggest(self, order: list[int]) -> None:
-        if self._keeps_precedence(order):
+        if not self._keeps_precedence(order):
+            order = in_precedence(self.neighbours, order)
+        if order:
             self.suggestion = order
             self.offer_route(self.router.quick_route(order))
 

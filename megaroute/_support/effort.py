@@ -150,7 +150,7 @@ def region_cuts(nodes: int) -> float:
 
 
 def suggestion(count: int) -> float:
-    return 5e-4 + 5e-6 * count + 3e-9 * count**2
+    return 5e-4 + 1e-5 * count
 
 
 def front_block(points: int, count: int) -> float:

@@ -86,6 +86,8 @@ class SlackSteps:
 class SlackBeam(Beam):
     """By layer, the routes that matter have at least the slack `ahead` in their unswept part."""
 
+    dear = True
+
     def __init__(
         self, slack: SlackSteps, cutoff: float, width: int, reserved: float, ahead: list[float] | None = None
     ):

@@ -1,7 +1,5 @@
 """From a flow to an order of clusters that is much like it. It need not keep any rule."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from ..._support.types import Floats, Ints
@@ -9,35 +7,42 @@ from .network import Network
 from .programme import AVERAGE, Programme
 
 
+# At a time, each end of a path is offered the nearest of so many; two may be those of its own path.
+NEAREST = 6
+
+
 def suggested_order(network: Network, programme: Programme) -> list[int]:
     """The clusters that are more visited than skipped, by the problem's numbers. They are joined into a round
     trip, first where there is the most flow between two, and then where it costs least."""
-    shares = programme.shares[AVERAGE].copy()
+    shares, first = programme.shares[AVERAGE].copy(), network.first
     shares[network.skips] = 0
-    clusters = np.flatnonzero(np.add.reduceat(shares, network.first[:-1]) > 0.5)[:-1]
-    nodes = np.array(
-        [network.first[j] + shares[network.first[j] : network.first[j + 1]].argmax() for j in clusters]
-    )
-
     # The start stands for the end too.
-    heads, tails = network.owner[np.array(np.divmod(programme.arcs, network.nodes))] % (network.count - 1)
-    place = np.full(network.count, len(clusters))
-    place[clusters] = np.arange(len(clusters))
-    flows = np.zeros((len(clusters) + 1,) * 2, np.float32)
-    np.add.at(flows, (place[tails], place[heads]), programme.flows[AVERAGE])
-    flows = flows[:-1, :-1]
+    is_visited = (np.add.reduceat(shares, first[:-1]) > 0.5) | ~network.optional
+    clusters = np.flatnonzero(is_visited[:-1])
+    place = np.full(network.count, -1)
+    place[clusters], place[-1] = np.arange(len(clusters)), 0
 
+    heads, tails = place[network.owner[np.array(np.divmod(programme.arcs, network.nodes))]]
+    used = (programme.flows[AVERAGE] > 0) & (heads >= 0) & (tails >= 0) & (heads != tails)
+    heads, tails, flows = heads[used], tails[used], programme.flows[AVERAGE, used]
+    pairs, which = np.unique(np.sort([heads, tails], axis=0).T, axis=0, return_inverse=True)
     trip = _Paths(len(clusters))
-    pairs = np.argwhere(np.triu(flows + flows.T, 1))
-    trip.join(pairs, -(flows + flows.T)[*pairs.T])
-    ends = trip.ends()
-    between = np.ix_(nodes[ends], nodes[ends])
-    costs = network.costs[between] + programme.budget_prices.sum() * network.budgets.gaps[between]
-    pairs = np.transpose(np.triu_indices(len(ends), 1))
-    trip.join(ends[pairs], np.minimum(costs, costs.T)[*pairs.T])
+    trip.join(pairs, -np.bincount(which.ravel(), flows).astype(np.float64))
+
+    nodes = np.array([first[j] + shares[first[j] : first[j + 1]].argmax() for j in clusters])
+    while trip.count > 1:
+        ends = trip.ends()
+        network.pool.pulse()
+        between = np.ix_(nodes[ends], nodes[ends])
+        costs = network.costs[between] + programme.budget_prices.sum() * network.budgets.gaps[between]
+        costs = np.minimum(costs, costs.T)
+        nearest = np.argsort(costs, axis=1, kind="stable")[:, :NEAREST]
+        own = np.arange(len(ends)).repeat(nearest.shape[1])
+        trip.join(ends[np.column_stack([own, nearest.ravel()])], costs[own, nearest.ravel()])
 
     order = trip.from_the_start()
-    if sum(flows[b, a] - flows[a, b] for a, b in pairwise([0, *order, 0])) > 0:
+    steps = np.argsort([0, *order])
+    if flows[steps[heads] == steps[tails] - 1].sum() > flows[steps[heads] == steps[tails] + 1].sum():
         order.reverse()
     return [network.steps.clusters[j - 1] for j in clusters[order]]
 
@@ -49,6 +54,7 @@ class _Paths:
         self.neighbours: list[list[int]] = [[] for _ in range(count)]
         # For a place at an end of its path.
         self.other_end = list(range(count))
+        self.count = count
 
     def ends(self) -> Ints:
         return np.flatnonzero([len(own) < 2 for own in self.neighbours])
@@ -57,7 +63,8 @@ class _Paths:
         """Each of these pairs that lies at the ends of two paths, the lowest rank first."""
         neighbours, other_end = self.neighbours, self.other_end
         for a, b in pairs[np.argsort(ranks, kind="stable")].tolist():
-            if len(neighbours[a]) < 2 and len(neighbours[b]) < 2 and other_end[a] != b:
+            if len(neighbours[a]) < 2 and len(neighbours[b]) < 2 and b not in (a, other_end[a]):
+                self.count -= 1
                 far_a, far_b = other_end[a], other_end[b]
                 other_end[far_a], other_end[far_b] = far_b, far_a
                 neighbours[a].append(b)

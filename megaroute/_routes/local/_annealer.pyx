@@ -24,7 +24,7 @@ from ._stretch cimport (
     ASLEEP, ENDING, FINEST, FREE, LOOKED_AT, Ahead, Behind, Extras, Link, NearList, Quadratic, Stop, Strain,
     Stretch, Timetable, heeds_limits, is_benched, wake,
 )
-from ._timetable cimport ahead_at, behind_at, charge, is_faulty, next_fault, no_strain, strain_at
+from ._timetable cimport ahead_at, behind_at, charge, is_faulty, last_load, next_fault, no_strain, strain_at
 
 import numpy as np
 
@@ -173,7 +173,9 @@ cdef class Annealer:
         unit = self.s.scale.unit
         self.margin = moves.margin * unit if self.s.costs.largest > 1 else 0
         self.fines = Fines(moves.first_fine * unit, moves.least_fine * unit, moves.most_fine * unit,
-                           moves.fine_change ** (1.0 / self.s.costs.count))
+                           moves.fine_change)
+        if self.s.skip != NULL:
+            self.fines.change = moves.fine_change_with_a_bench ** (1.0 / self.s.costs.count)
 
     def load(self, const int32_t[:, ::1] stops, Py_ssize_t offset, home, uint64_t seed, borders):
         """Take rows of (cluster, entry, exit), of which the first and last stay and the second is step
@@ -208,9 +210,11 @@ cdef class Annealer:
         self.begin()
         if heeds_limits(s):
             s.timetable.ahead[0] = Ahead(borders.time, borders.load, no_strain())
-            s.timetable.latest = borders.latest
+            s.timetable.latest, s.timetable.last_load = borders.latest, last_load(s)
             self.strain = strain_at(s, 0, 0)
-            s.timetable.fine = self.fines.first if self.is_sound or s.skip != NULL else self.fines.most
+            # A part has little time to mend its faults. With a bench, a harsh fine would only skip at random.
+            is_lenient = s.skip != NULL or (self.whole and self.is_sound)
+            s.timetable.fine = self.fines.first if is_lenient else self.fines.most
         self.note_best()
         self.reraise()
 

@@ -9,6 +9,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from ..._bits cimport below, uniform
 from ..._problem._costs cimport is_paired, size_of, work_cost
+from ._partner cimport FAR_GAPS, Partner, detour_after, has_loads, kin_count, partner_of, with_partner
 from ._rewrite cimport rewrite, trim
 from ._step_costs cimport felt, move_to, step
 from ._stretch cimport FINEST, Link, NearList, Stop, Stretch, heeds_limits, is_benched, kin_list, wake
@@ -45,6 +46,7 @@ cdef struct Reinsertion:
     # The places whose links have changed, and their range.
     Py_ssize_t relinked_count, low, high
     int32_t relinked[5 * MOST_OUT]
+    Partner partner     # of the cluster in hand
     # A gap goes by the place before it.
     Py_ssize_t gap_count
     int32_t gaps[MOST_GAPS]
@@ -124,11 +126,13 @@ cdef inline Py_ssize_t benched_near(Stretch *s, Py_ssize_t p) noexcept nogil:
 
 
 cdef inline void take_kin(Stretch *s, Reinsertion *r, Py_ssize_t count) noexcept nogil:
-    """Choose as well the predecessors or the successors of those that are chosen, up to `count` in all."""
+    """Choose as well the partners, and the predecessors or the successors, of those that are chosen; up to
+    `count` in all."""
     cdef Py_ssize_t at = 0, k, j
     cdef bint earlier = below(&s.state, 2)
     while at < r.count < count:
-        j, at = kin_list(s, s.stops[r.places[at]].cluster, earlier), at + 1
+        j, at = s.stops[r.places[at]].cluster, at + 1
+        j = kin_list(s, j, earlier if partner_of(s, j) < 0 else kin_count(s, j, True))
         for k in range(s.pairs.begins[j], s.pairs.begins[j + 1]):
             if is_movable(s, s.place[s.pairs.linked[k]]):
                 take(s, r, s.place[s.pairs.linked[k]])
@@ -247,6 +251,26 @@ cdef inline bint find_gaps(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept no
     return last != s.n + 1
 
 
+cdef inline void find_partner(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept nogil:
+    """That of the cluster of place p, if it is out too. A load is seldom carried far, so with loads it has no
+    gaps of its own."""
+    cdef Partner *partner = &r.partner
+    cdef Py_ssize_t k, q, other = partner_of(s, s.stops[p].cluster)
+    q = 0 if other < 0 or s.traits.varies else s.place[other]
+    partner.place, partner.gap_count = q if q > 0 and s.links[q].out else 0, 0
+    if not partner.place:
+        return
+    partner.is_later = kin_count(s, other, True)
+    if has_loads(s):
+        partner.load = load_of(&s.timetable, s.stops + (p if partner.is_later else q))
+        return
+    find_gaps(s, r, q)
+    partner.gap_count = min(r.gap_count, <Py_ssize_t>FAR_GAPS)
+    for k in range(partner.gap_count):
+        partner.ranks[k], partner.costs[k] = s.links[r.gaps[k]].rank, detour_after(s, r.gaps[k], s.stops + q)
+    s.effort += 14 * partner.gap_count
+
+
 cdef inline Py_ssize_t step_in_gap(const Stretch *s, Py_ssize_t p, Py_ssize_t u) noexcept nogil:
     return s.links[u].step + (s.links[u].step < p)
 
@@ -337,15 +361,16 @@ cdef struct Placing:
     Py_ssize_t gap
     Stop stop
     double change, felt
+    double ahead  # what its partner is expected to add
 
 
 cdef inline Placing best_gap(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept nogil:
     cdef Py_ssize_t k, u, v, j = s.stops[p].cluster
-    cdef Placing best = Placing(r.gaps[0], s.stops[p], INFINITY, INFINITY)
+    cdef Placing best = Placing(r.gaps[0], s.stops[p], INFINITY, INFINITY, 0)
     cdef Stop trial = s.stops[p]
     cdef bint screened = s.traits.plain and not s.traits.directed and size_of(s.costs, j) > 1
     cdef bint heeds = heeds_limits(s)
-    cdef double change, charged
+    cdef double change, charged, ahead = 0
     for k in range(r.gap_count):
         u = r.gaps[k]
         v = s.links[u].after
@@ -357,11 +382,13 @@ cdef inline Placing best_gap(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept 
             if change + apart(s, r, j, u, False) + apart(s, r, j, v, True) >= best.felt:
                 continue
         change += through(s, p, u, &trial)
-        charged = change
-        if heeds and change < best.felt:
+        if r.partner.place and change < best.felt:
+            ahead = with_partner(s, &r.partner, &trial, u)
+        charged = change + ahead
+        if heeds and charged < best.felt:
             charged += charge(&s.timetable, strain_with(s, &trial, step_in_gap(s, p, u), u, r.relief))
         if charged < best.felt:
-            best = Placing(u, trial, change, charged)
+            best = Placing(u, trial, change, charged, ahead)
     return best
 
 
@@ -371,7 +398,7 @@ cdef inline bint is_better_skipped(Stretch *s, Reinsertion *r, Py_ssize_t p, Pla
         return False
     if heeds_limits(s):
         skip += charge(&s.timetable, strain_at(s, best.gap, r.relief))
-    return skip < best.felt
+    return skip < best.felt - best.ahead
 
 
 cdef inline double bench(Stretch *s, Py_ssize_t p) noexcept nogil:
@@ -382,6 +409,7 @@ cdef inline double bench(Stretch *s, Py_ssize_t p) noexcept nogil:
 cdef inline double insert(Stretch *s, Reinsertion *r, Py_ssize_t p, bint blinks, bint flips) noexcept nogil:
     """If it `blinks`, a gap is now and then overlooked, so that the best one is not always taken."""
     cdef Py_ssize_t j = s.stops[p].cluster
+    find_partner(s, r, p)
     cdef bint is_needed = find_gaps(s, r, p)
     cdef bint may_skip = s.skip != NULL and s.skip[j] < INFINITY and not is_needed
     if heeds_limits(s):
@@ -421,7 +449,10 @@ cdef inline double relink(Stretch *s, Reinsertion *r, bint blinks) noexcept nogi
         if heeds_limits(s):
             r.relief -= min(load_of(&s.timetable, r.stops + k), 0)
     for k in range(r.count):
-        change += insert(s, r, r.places[k], blinks, k < r.flips)
+        if s.links[r.places[k]].out:
+            change += insert(s, r, r.places[k], blinks, k < r.flips)
+            if r.partner.place:
+                change += insert(s, r, r.partner.place, blinks, False)
     return change
 
 

@@ -139,6 +139,7 @@ cdef struct Timetable:
     Behind *behind              # by place, from `behind_from` on
     Py_ssize_t ahead_to, behind_from
     double latest               # for leaving place n + 1
+    int64_t last_load           # as it was loaded
     double time_unit, load_unit
     double fine, waiting_price  # for a typical fault, and per unit of time
 

@@ -108,7 +108,7 @@ cdef inline Behind behind_at(Stretch *s, Py_ssize_t place) noexcept nogil:
     cdef Timetable *table = &s.timetable
     cdef Py_ssize_t p, q = table.behind_from
     if q == s.n + 1:
-        table.behind[q] = Behind(0, table.latest, last_load(s), 0, no_strain())
+        table.behind[q] = Behind(0, table.latest, table.last_load if s.skip == NULL else last_load(s), 0, no_strain())
     while s.links[q].rank > s.links[place].rank:
         p = s.links[q].before
         table.behind[p] = step_back(s, table.behind[q], s.links[q].step, exit_at(s, p), s.stops + q)
@@ -118,7 +118,7 @@ cdef inline Behind behind_at(Stretch *s, Py_ssize_t place) noexcept nogil:
 
 
 cdef inline int64_t last_load(const Stretch *s) noexcept nogil:
-    """That after all the stops in their places."""
+    """That after all the stops in their places. Only a bench can change it."""
     cdef Py_ssize_t p
     cdef int64_t load = s.timetable.ahead[0].load
     if s.timetable.rules.load != NULL:

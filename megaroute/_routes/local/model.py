@@ -95,6 +95,16 @@ class SearchModel:
         if self.directed and spread and not self.varies and self.count <= DENSE:
             self._reduce(neighbours)
 
+    def heat(self, order: list[int]) -> float:
+        """What the temperatures are multiplied by, given a good order. Limits may force moves that are far longer
+        than the shortest, so under them it is by how many units a move of that order is."""
+        if self.limits is None:
+            return TUNING.directed_heat if self.directed else 1.0
+        moves = np.array(self.router.quick_route(order).move_costs)
+        beyond = (moves - self.neighbours.lists[1].costs[order, 0])[1:] / self.unit
+        least, most = TUNING.heat_under_limits
+        return max(float(beyond.clip(0, most).sum()) / len(order), least)
+
     def _hides_work(self) -> bool:
         """Whether a step can count as something other than its move plus its work."""
         forbids = any(matrix.max() == np.inf for matrix in self.matrices or ())

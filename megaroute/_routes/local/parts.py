@@ -70,7 +70,10 @@ class Parts:
             step, passes = (1 - self.progress) / max(left, 1.0), left / (1 - self.progress)
         self.progress = min(1.0, self.progress + step + 1e-12)
         hot = min(max(tuning.part_heat * math.sqrt(max(passes, 0)), tuning.part_cold), tuning.part_hot)
-        seconds = self._improve(rng, rng.choice(LENGTHS), temperature(hot, tuning.part_cold, self.progress))
+        heat = temperature(hot, tuning.part_cold, self.progress)
+        if self.model.limits is not None:
+            heat *= self.model.heat(self.best.order)
+        seconds = self._improve(rng, rng.choice(LENGTHS), heat)
         if self.progress == 1:
             self.epochs, self.progress = self.epochs + 1, 0.0
         self.pass_seconds += (time.perf_counter() - began - self.pass_seconds) / (

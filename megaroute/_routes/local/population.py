@@ -112,7 +112,7 @@ class Population:
     def _found(self, rng: random.Random, time_left: float, suggestion: list[int] | None) -> float:
         router, neighbours = self.model.router, self.model.neighbours
         recipe, (size, count, ticks) = self.recipes[self.recipe], self._founding()
-        heat = self._heat()
+        heat = self.model.heat(self.elite[0].order)
         side_by_side = self.model.context.pool.threads if self.annealers.threaded else 1
         each = max(FOUNDING_SHARE * time_left / math.ceil(count / side_by_side), 1e-9)
 
@@ -123,24 +123,13 @@ class Population:
             return Member(*annealer.best())
 
         routes = [self.elite[0].stops if recipe.reheats else self._new_route(rng) for _ in range(count)]
-        if recipe.reheats and suggestion is not None:
+        if recipe.takes_suggestions and suggestion is not None and not self.members:
             routes[-1] = framed(router.route(suggestion, self.coarse), self.model)
         items = [(route, rng.getrandbits(64)) for route in routes]
         found, seconds = self.annealers.map(anneal, items, recipe.moves, count * ticks)
         self.members = self.members + found
         self.phase = Phase.SMALL_CYCLES if len(self.members) == size else Phase.FOUNDING
         return seconds + count * (router.seconds(self.coarse) + order_seconds(neighbours))
-
-    def _heat(self) -> float:
-        """Limits may force moves that are far longer than the shortest, so under them it goes by those."""
-        model = self.model
-        if model.limits is None:
-            return self.tuning.directed_heat if model.directed else 1.0
-        order = self.elite[0].order
-        beyond = (
-            np.array(model.router.quick_route(order).move_costs) - model.neighbours.lists[1].costs[order, 0]
-        )
-        return max(float(np.clip(beyond[1:], 0, 30 * model.unit).sum()) / len(order) / model.unit, 0.3)
 
     def _new_route(self, rng: random.Random) -> Stops:
         model = self.model

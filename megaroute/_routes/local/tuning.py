@@ -47,13 +47,15 @@ class Moves:
     free_breadth: tuple[int, ...] = (8, 4, 3, 2, 2, 2, 2, 2, 2, 2)
     exchange_budget: int = 300
     # Under limits, a reinsertion first tries the places up to so far from the old one.
-    nearby: int = 6
-    # What a typical fault costs, in units: at first, at least and at most. As many trials as there are
-    # clusters can change it by this factor.
+    nearby: int = 12
+    # What a typical fault costs, in units: at first, at least and at most. Each trial changes it by this
+    # factor. With a bench the fine decides how much is visited, which follows slowly; so a trial for each cluster
+    # together change it by the second factor.
     first_fine: float = 5.0
     least_fine: float = 0.05
     most_fine: float = 1e4
-    fine_change: float = 1.3
+    fine_change: float = 1.004
+    fine_change_with_a_bench: float = 1.3
     # The share of reinsertions in which some optional clusters are skipped, or visited, whatever that costs;
     # the most of them; and the share in which the other visits are only moved.
     flip_share: float = 0.5
@@ -72,7 +74,9 @@ CAREFUL_MOVES = Moves(
         reinsert_and_descend=0.5, bridge=0, shuffle=0, reinsert_few=1, reinsert_many=2, flip=0.2, swap=0.4
     ),
     few=2,
-    many=8,
+    many=16,
+    kin_share=0.9,
+    most_kin=24,
     directed_breadth=(4,),
     free_breadth=(4,),
 )
@@ -93,6 +97,8 @@ class Recipe:
     more_points: int = 0
     # Whether its routes begin as the best one so far.
     reheats: bool = False
+    # Whether one begins as a relaxation suggests. That is lost on a recipe that is hot.
+    takes_suggestions: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,7 +107,15 @@ class SearchTuning:
     # suit precedence between clusters that lie far apart.
     recipes: tuple[Recipe, ...] = (
         Recipe(
-            Moves(), hot=0.5, cold=0.1, size=4, size_growth=1.6, effort=3e3, effort_growth=1.3, more_points=4
+            Moves(),
+            hot=0.5,
+            cold=0.1,
+            size=4,
+            size_growth=1.6,
+            effort=3e3,
+            effort_growth=1.3,
+            more_points=4,
+            takes_suggestions=True,
         ),
         Recipe(HOT_MOVES, hot=3.2, cold=0.3, size=2, size_growth=1.0, effort=4e4, effort_growth=3.5),
     )
@@ -117,6 +131,7 @@ class SearchTuning:
             effort=1e4,
             effort_growth=2.0,
             reheats=True,
+            takes_suggestions=True,
         ),
     )
     # Under "finish", waiting counts for this share of what travel does, since many changes only trade the
@@ -130,6 +145,8 @@ class SearchTuning:
     oriented_preference: float = 2.0
     # Where the way there says little of the way back, routes set at lower temperatures.
     directed_heat: float = 0.45
+    # See `SearchModel.heat`: the least, and the most that one move counts for.
+    heat_under_limits: tuple[float, float] = (0.3, 30.0)
     most_size: int = 64
     most_effort: float = 2e7
     # The share of its steps at which a founder passes the nearest cluster by.
