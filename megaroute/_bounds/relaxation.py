@@ -145,8 +145,8 @@ class Fit(ABC):
         return False
 
     def split(self, aim: Aim, worth: float) -> list["Fit"]:
-        """Cases that have all its routes between them; or none, if it finds no way to part them that promises to
-        raise the bound by `worth`."""
+        """Cases that have all its routes between them; or none, if it finds no way to part them that promises
+        to raise the bound by `worth`."""
         return []
 
     @abstractmethod
@@ -170,8 +170,16 @@ class Relaxation(ABC):
     idle_width = 1
 
     def __init__(self, ground: Ground):
-        self.ground, self.context, self.count = ground, ground.context, ground.context.costs.count
-        self.spent = 0.0
+        self.given, self.count, self.spent = ground, ground.context.costs.count, 0.0
+
+    @cached_property
+    def ground(self) -> Ground:
+        """That which it was given, unless it stands on another problem with the same routes."""
+        return self.given
+
+    @cached_property
+    def context(self) -> Context:
+        return self.ground.context
 
     @abstractmethod
     def applies(self, aim: Aim) -> bool: ...

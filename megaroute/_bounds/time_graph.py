@@ -1,7 +1,7 @@
 """The arcs and times that a better route may still use.
 
-A node is one of the steps, and its time is when the route leaves it. An arc is a whole step, at the least cost
-and the least time of any points. Two more nodes, the source and the sink, stand for all starts and all
+A node is one of the steps, and its time is when the route leaves it. An arc is a whole step, at the least
+cost and the least time of any points. Two more nodes, the source and the sink, stand for all starts and all
 endings.
 """
 
@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from .._layers.steps.steps import Steps
-from .._problem.context import Context
 from .._problem.costs import as_pairs
 from .._problem.inputs.graphs import closure
 from .._problem.precedence import from_flags, to_flags
@@ -36,7 +35,8 @@ MOST_RATE = 1e150
 class TimeGraph:
     """
     Attributes:
-        costs: By [step, tail, head]; one table if all steps are alike. The arcs to the sink are those after that
+        costs: By [step, tail, head]; one table if all steps are alike. The arcs to the sink are those after
+        that
             step. Where time stands for cost, they are the durations.
         node_of: By point of the problem. `of_steps` has the number that the steps give to each node.
         first, last: The earliest and the latest time of each node.
@@ -60,7 +60,8 @@ class TimeGraph:
         if len(steps.points) > MOST_POINTS:
             raise InputError(
                 f"with limits of time or optional clusters the full method takes at most {MOST_POINTS:,} "
-                f'points, and this problem has {len(steps.points):,}; method "auto" or "heuristic" finds a route'
+                f'points, and this problem has {len(steps.points):,}; method "auto" or "heuristic" '
+                "finds a route"
             )
         self.nodes = self.source = steps.shape.nodes
         self.sink = self.nodes + 1

@@ -27,7 +27,7 @@ def read(
     sheet: str | None = None,
     report: Callable[[str], object] | None = None,
 ) -> Problem:
-    r"""Read a problem: TSP, ATSP, SOP, GTSP, PCGTSP, PCGLNS, JSON, or a table of points, edges or costs.
+    r"""Read a problem: TSP, ATSP, SOP, GTSP, PCGTSP, PCGLNS, TSPTW, OP, JSON, or a table.
 
     The format is told from the content, which may be gzipped. Point p is the file's node p + 1. An option
     that does not apply to the format is an error.

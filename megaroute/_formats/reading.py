@@ -19,7 +19,7 @@ from .text import Text
 from .tsplib import tours
 from .tsplib.problem import read_tsplib
 from .tsplib.sections import is_tsplib
-from .tsplib.windows import read_plain
+from .tsplib.timed import read_plain
 
 
 def problem_from(

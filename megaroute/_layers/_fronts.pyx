@@ -45,8 +45,8 @@ cdef struct Step:
     const uint8_t *exits        # by point: whether it is worth leaving by; NULL if all are
 
 
-# What a set leaves: how many clusters must still be visited. If the route may end with the next, also the cost
-# of skipping all but each one.
+# What a set leaves: how many clusters must still be visited. If the route may end with the next, also the
+# cost of skipping all but each one.
 cdef struct Rest:
     int64_t needed
     double *skipped

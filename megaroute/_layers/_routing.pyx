@@ -15,8 +15,10 @@ cdef inline Py_ssize_t owner(const uint64_t *key, Py_ssize_t words, Py_ssize_t r
     return ((hash_of(key, words) >> 32) * <uint64_t>ranks) >> 32
 
 
-cdef inline const uint64_t *without_the_first(const uint64_t *key, Py_ssize_t count, uint64_t *spare) noexcept nogil:
-    """The set, or all other clusters. So those two have one owner, and sweeps from both ends can meet there."""
+cdef inline const uint64_t *without_the_first(const uint64_t *key, Py_ssize_t count,
+                                              uint64_t *spare) noexcept nogil:
+    """The set, or all other clusters. So those two have one owner, and sweeps from both ends can meet
+    there."""
     cdef Py_ssize_t w
     if not key[0] & 1:
         return key

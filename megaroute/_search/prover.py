@@ -28,8 +28,8 @@ class Proving:
     tightening_share: float = 0.5
     # A first sweep may add so many times its length to a turn.
     first_sweep_turns: float = 1.5
-    # Sweeps of this width tell what is to come. If one closes less than this share of its gap, the case is split;
-    # provided that the halves promise this share of what twice the width would gain.
+    # Sweeps of this width tell what is to come. If one closes less than this share of its gap, the case is
+    # split; provided that the halves promise this share of what twice the width would gain.
     telling_width: int = 2000
     splitting: float = 0.8
     split_worth: float = 0.5
@@ -117,8 +117,8 @@ class Prover(Engine):
 
     @property
     def _rests(self) -> bool:
-        """The floor knows nothing of optional clusters, so with those the first bound has to come from
-        here."""
+        """The floor leaves time aside, and with optional clusters that may leave nothing of a bound. So the
+        first has to come from here."""
         has_bound = self.has_begun or not self.shared.context.limits.has_optional
         return self.for_a_route and self.record.route is not None and has_bound
 

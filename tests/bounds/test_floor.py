@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from exact import SCALES, Exact, hostile_case
 from reference import Reference, random_case
+from rules_reference import TimedReference
 
 import megaroute as mr
 from megaroute._bounds.floor import moats, spanning
@@ -36,6 +37,19 @@ def test_the_floor_is_a_bound(doubtful):
         assert bound <= Reference(case).optimum(), seed
         useful += bound > 0
     assert useful > 130
+
+
+def test_the_floor_with_optional_clusters_is_a_bound_on_routes_with_a_step():
+    useful = 0
+    for seed in range(300):
+        case = random_case(seed, clusters=(1, 3), points=(1, 2), extras=seed % 5 == 0)
+        rng, count = np.random.default_rng(seed), len(case["clusters"])
+        case["skip"] = np.where(rng.random(count) < 0.3, np.inf, rng.integers(-3, 40, count))
+        reference, neighbours = TimedReference(case), neighbours_of(mr.Problem(**case))
+        bound = floor(neighbours.context, neighbours)
+        assert all(bound <= reference.price(*route) for route in reference.routes() if route[1]), seed
+        useful += bound > 0
+    assert useful > 80
 
 
 @pytest.mark.parametrize("scale", [1, 1e15 / 3])

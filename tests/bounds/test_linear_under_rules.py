@@ -184,7 +184,9 @@ def alone(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_alone_with_all_rules_mixed(seed, alone):
+def test_alone_with_all_rules_mixed(seed, alone, monkeypatch):
+    """The flow may be blind to a rule, so there are only a few cases before sweeps have to do the rest."""
+    monkeypatch.setattr(relaxation, "LINEAR", replace(relaxation.LINEAR, most_cases=4))
     case = as_a_sum(timed_case(seed, clusters=(6, 8), points=(1, 1 + seed % 2), static=True))
     reference, problem = TimedReference(case), mr.Problem(**case)
     check_under_rules(reference, mr.solve(problem, "bounded"), reference.optimum(), proved=False)

@@ -13,12 +13,30 @@ MATRIX = "0 5 7\n5 0 3\n7 3 0\n"
 PLAIN = f"# three nodes\n3\n{MATRIX}0 40 # the depot\n20 30\n0 10\n# end\n"
 LKH = f"""TYPE: TSPTW\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX
 EDGE_WEIGHT_SECTION\n{MATRIX}TIME_WINDOW_SECTION\n1 0 40\n3 0 10\n2 20 30\nDEPOT_SECTION\n1\n-1\nEOF"""
+OP = """NAME : corner\nTYPE : OP\nDIMENSION : 4\nCOST_LIMIT : 12\nEDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION\n1 0 0\n2 3 0\n3 3 4\n4 -6 0
+NODE_SCORE_SECTION\n1 9\n2 4\n4 8\n3 5\nDEPOT_SECTION\n1\n-1\nEOF"""
 STOPS = """name,x,y,ready time,due date,service,demand,prize
 depot,0,0,0,40,,,
 a,0,4,20,30,2,1,
 b,3,0,,10,1,-1,
 far,90,0,,,,1,7
 """
+
+
+def test_a_tour_for_prizes():
+    solution = mr.solve(read(OP))
+    assert (solution.cost, sorted(solution.names)) == (8, ["2", "3"])
+    assert mr.solve(read(OP.replace(": 12", ": 11.5"))).names == ["3"]
+    assert mr.solve(read(OP.replace(": 12", ": 0"))).cost == 17
+    from_the_side = mr.solve(read(OP.replace("SECTION\n1\n-1", "SECTION\n4\n-1")))
+    assert (from_the_side.cost, from_the_side.names) == (9, ["1"])
+
+
+def test_a_filler_on_the_diagonal_does_not_keep_a_route_from_staying_at_home():
+    head = "TYPE: OP\nDIMENSION: 2\nCOST_LIMIT: 3\nEDGE_WEIGHT_SECTION\n9999 2\n2 9999\n"
+    solution = mr.solve(read(head + "NODE_SCORE_SECTION\n1 0\n2 7\n"))
+    assert (solution.status, solution.cost, solution.order) == ("optimal", 7, [])
 
 
 def test_both_forms_of_a_tour_with_windows():
@@ -35,6 +53,13 @@ def test_both_forms_of_a_tour_with_windows():
     ("content", "cause"),
     [
         (PLAIN.replace("20 30\n", "20 30\n1 2\n"), "expected 15 numbers"),
+        (OP.replace("COST_LIMIT : 12\n", ""), "no COST_LIMIT"),
+        (OP.replace(": 12", ": 12 15"), "line 4: COST_LIMIT: expected 1 number"),
+        (OP.replace(": 12", ": soon"), "line 4: COST_LIMIT"),
+        (OP.replace(": 12", ": -1"), "line 4: COST_LIMIT must not be negative"),
+        (OP.replace("4 8\n", ""), "NODE_SCORE_SECTION: expected 8 numbers"),
+        (OP.replace("COST_LIMIT", "CAPACITY : 3\nCOST_LIMIT"), "CAPACITY is not supported in an OP"),
+        (OP.replace("TYPE : OP", "TYPE : TSP"), "COST_LIMIT is not supported in a TSP"),
         (PLAIN.replace("0 40", "1 40"), "open from time 0"),
         (PLAIN.replace("20 30", "30 20"), "window of cluster '2' is empty"),
         (LKH.replace("3 0 10", "2 0 10"), "each node from 1 to 3 once"),

@@ -17,10 +17,11 @@ def floor(context: Context, neighbours: Neighbours, doubtful: bool = False, trav
     `travel`, if positive, is what the moves of steps 2 to N are known to add up to at least, before factors.
     """
     problem, count = context.problem, context.costs.count
-    if context.limits.has_optional:  # no step is sure to be taken
-        negative = context.rounding.negative
-        return 0.0 - negative - context.rounding.margin(negative) if problem.objective != "max" else -math.inf
-    assigns = not neighbours.from_places and count <= DENSE and (doubtful or neighbours.directed)
+    has_optional = context.limits.has_optional
+    if has_optional and problem.objective == "max":
+        return -math.inf
+    is_dense = not (neighbours.from_places or has_optional) and count <= DENSE
+    assigns = is_dense and (doubtful or neighbours.directed)
     duals = neighbours.assignment if assigns else None
     if assigns and duals is None:
         return math.inf
@@ -39,7 +40,11 @@ def floor(context: Context, neighbours: Neighbours, doubtful: bool = False, trav
     work, opening, ending = _least_work(context), _least_opening(context), _least_ending(context)
     first = float(scaled(opening, move_factor[..., 0] * np.ones(count)).min())
     later = move_factor[..., 1:]
-    if problem.objective == "max":
+    if has_optional:
+        others = _least_product(moves, move_factor) + _least_product(work, work_factor)
+        firsts = _least_product(opening, move_factor) + _least_product(work, work_factor)
+        terms = [*_visited_or_skipped(others, firsts, context.limits.skip), ending]
+    elif problem.objective == "max":
         works = _least_product(work, work_factor)
         # One cluster comes first, and needs no move from another.
         steps: list[float] = sorted(_least_product(moves, later) + works)[:-1] if count > 1 else []
@@ -57,6 +62,16 @@ def floor(context: Context, neighbours: Neighbours, doubtful: bool = False, trav
     if total == math.inf:
         return total
     return total - context.rounding.margin(math.fsum(map(abs, terms)) + 2 * context.rounding.negative)
+
+
+def _visited_or_skipped(later: Floats, first: Floats, skip: Floats) -> list[float]:
+    """By cluster, the least that it adds to a route: as a `later` step, or skipped; but one is the
+    `first`."""
+    terms = np.minimum(later, skip)
+    with np.errstate(invalid="ignore"):
+        leader = np.where(first < np.inf, first - terms, np.inf).argmin()
+    terms[leader] = first[leader]
+    return list(terms.tolist())
 
 
 def _cheapest(costs: Floats, factor: Floats, count: int) -> list[float]:

@@ -38,7 +38,8 @@ cdef class LinearForesight(Foresight):
         self.first_copy, self.last_copy, self.paid = prospect.first_copy, prospect.last_copy, prospect.paid
         self.owner, self.leaving = prospect.owner, prospect.leaving
         self.last, self.work = prospect.last, prospect.work
-        self.point_begins, self.point_ends, self.points = prospect.point_begins, prospect.point_ends, prospect.points
+        self.points = prospect.points
+        self.point_begins, self.point_ends = prospect.point_begins, prospect.point_ends
         self.arc_begins, self.heads, self.arc_slack = prospect.arcs
         self.prices, self.opens, self.closes = prospect.prices, prospect.opens, prospect.closes
         self.visited = <uint64_t *>self.scratch.take(self.words(), sizeof(uint64_t))

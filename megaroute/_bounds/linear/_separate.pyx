@@ -94,8 +94,9 @@ cdef class Flows:
         return found
 
     def from_region(self, const uint64_t[::1] region, Py_ssize_t taker, float least, Py_ssize_t most):
-        """Where the flow from these nodes to a cluster falls short of a unit by more than `least`: the nodes on
-        the side of that cluster. Each cut is then widened, so that up to `most` are found behind each other."""
+        """Where the flow from these nodes to a cluster falls short of a unit by more than `least`: the nodes
+        on the side of that cluster. Each cut is then widened, so that up to `most` are found behind each
+        other."""
         found = np.zeros((most, region.shape[0]), np.uint64)
         cdef uint64_t[:, ::1] sides = found
         cdef Py_ssize_t p, e, count = 0

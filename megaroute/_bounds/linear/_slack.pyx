@@ -32,7 +32,8 @@ cdef struct Row:
 @cython.final
 cdef class Slack:
     """For the tables of an `Unmet`, the `Arcs` into each node, and their costs before what is unmet at their
-    two nodes. A follower is also given what is `owed` at each node, before its lead's tables take their part."""
+    two nodes. A follower is also given what is `owed` at each node, before its lead's tables take their
+    part."""
 
     cdef Shape shape
     cdef CompiledUnmet tables
@@ -98,10 +99,10 @@ cdef class Slack:
         )
         return layer, np.array(scores[:row.scores - &scores[0]]), row.effort
 
-    def meet(self, Layer previous, Layer opposite, const uint64_t[:, ::1] keys, const uint64_t[:, ::1] sources,
-             const uint64_t[:, ::1] targets, double threshold):
-        """Of the steps from these rows to the states of the lead's `opposite` layer, that of the route with the
-        least slack: that slack, its row and its node; and the effort."""
+    def meet(self, Layer previous, Layer opposite, const uint64_t[:, ::1] keys,
+             const uint64_t[:, ::1] sources, const uint64_t[:, ::1] targets, double threshold):
+        """Of the steps from these rows to the states of the lead's `opposite` layer, that of the route with
+        the least slack: that slack, its row and its node; and the effort."""
         cdef Reader reader = Reader(previous), lead = Reader(opposite)
         cdef Row row = self.new_row(reader.scratch, threshold)
         cdef Source *found = <Source *>reader.scratch.take(self.shape.count, sizeof(Source))
@@ -110,7 +111,8 @@ cdef class Slack:
         cdef double slack, best = INFINITY
         with nogil:
             for r in range(keys.shape[0]):
-                self.reach(&row, &keys[r, 0], &targets[r, 0], reader.read(&keys[r, 0], &sources[r, 0], row.found))
+                self.reach(&row, &keys[r, 0], &targets[r, 0],
+                           reader.read(&keys[r, 0], &sources[r, 0], row.found))
                 self.stand(&row, &keys[r, 0])
                 for k in range(lead.read(row.key, &targets[r, 0], found)):
                     for x in range(first[found[k].cluster], first[found[k].cluster + 1]):

@@ -1,10 +1,10 @@
 # The prices of the constraints that the unswept part of a route must still meet.
 #
-# Each group of cuts has two sets of clusters, near and far. While a near one is unswept, the group lies *ahead*,
-# and its whole price is unmet. After that, while a far one is unswept, the group is *straddled*: those of its
-# cuts are unmet whose near side holds the node that the sweep has come to. A parity is unmet if its equations,
-# as far as they are left to the unswept part, are odd. Prices are on a grid, so adding and taking them back is
-# exact.
+# Each group of cuts has two sets of clusters, near and far. While a near one is unswept, the group lies
+# *ahead*, and its whole price is unmet. After that, while a far one is unswept, the group is *straddled*:
+# those of its cuts are unmet whose near side holds the node that the sweep has come to. A parity is unmet if
+# its equations, as far as they are left to the unswept part, are odd. Prices are on a grid, so adding and
+# taking them back is exact.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -134,7 +134,8 @@ cdef inline double odd_at(const Tally *tally, Py_ssize_t x) noexcept nogil:
     return total
 
 
-cdef inline Py_ssize_t unswept_partner(const Tally *tally, Py_ssize_t j, const uint64_t *swept) noexcept nogil:
+cdef inline Py_ssize_t unswept_partner(const Tally *tally, Py_ssize_t j,
+                                       const uint64_t *swept) noexcept nogil:
     """The cluster that must be swept next after this one: -1 if any may, and `clusters` if two would have
     to."""
     cdef Py_ssize_t one = tally.partners[2 * j], other = tally.partners[2 * j + 1]

@@ -1,7 +1,7 @@
 """Parting the routes in two, so that the flow of a programme fits neither half.
 
-A region is left out, or it is passed. A cluster is visited by the end of a period, or after it. Two clusters lie
-side by side, or they do not. A cluster's node is one of these, or of those.
+A region is left out, or it is passed. A cluster is visited by the end of a period, or after it. Two clusters
+lie side by side, or they do not. A cluster's node is one of these, or of those.
 """
 
 import copy

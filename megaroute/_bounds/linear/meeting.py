@@ -1,9 +1,9 @@
 """A sweep under the linear bound, from both ends.
 
-The *lead* sweeps first. If it has to drop states, a *follower* comes the other way. Both count slack in the same
-way, so that of a route is the sum of theirs wherever they meet. A route can escape only if the lead has lost it
-before the follower does, and it then has at least the slack that both have reached. Reach grows only with the
-logarithm of the width, so that is far more than a sweep of twice the width would prove.
+The *lead* sweeps first. If it has to drop states, a *follower* comes the other way. Both count slack in the
+same way, so that of a route is the sum of theirs wherever they meet. A route can escape only if the lead has
+lost it before the follower does, and it then has at least the slack that both have reached. Reach grows only
+with the logarithm of the width, so that is far more than a sweep of twice the width would prove.
 """
 
 import math
@@ -40,7 +40,8 @@ class Meeting(NamedTuple):
 def from_both_ends(
     bound: Bound, mirrored: bool, limit: float, width: int, store: Store, ranks: Ranks
 ) -> Outcome:
-    """The order is from the start on. No route but that one has less slack than `value` and `notes.dropped`."""
+    """The order is from the start on. No route but that one has less slack than `value` and
+    `notes.dropped`."""
     slack = SlackSteps(bound, mirrored, limit)
     lead = Half(SlackBeam(slack, limit, width, slack.nbytes), store)
     order, least, notes = sweep(slack.steps, slack.ends, lead.beam, store, ranks, limit)
@@ -68,33 +69,38 @@ def _follow(bound: Bound, lead: Half, limit: float, least: float, ranks: Ranks) 
 
 
 def _best_meeting(lead: Half, follower: Half, limit: float, ranks: Ranks) -> tuple[Meeting, float]:
-    """And the seconds."""
-    steps, best, seconds = lead.beam.steps, Meeting(), 0.0
-    for size in range(steps.count - 1):
-        opposite = steps.count - 2 - size
-        # Until the lead has lost a route, it will find that by itself.
+    """And the seconds. Until the lead has lost a route, it will find that by itself."""
+    count, best, seconds = lead.beam.steps.count, Meeting(), 0.0
+    for size in range(count - 1):
         loses = lead.store.dropped.get(size + 1, 0.0) < math.inf
-        if not (loses and size in lead.store and opposite in follower.store):
-            continue
-        lead_layer, lead_keys, lead_sources = _onward(lead, size, ranks)
-        layer, keys, sources = _onward(follower, opposite, ranks)
-        table = indexed(steps, Layer(steps.shape, lead_keys, np.zeros_like(lead_keys)))
-        rows = table.find(keys ^ steps.sets.everything)
-        keys, sources, targets = keys[rows >= 0], sources[rows >= 0], lead_sources[rows[rows >= 0]]
-
-        def meet(span: tuple[int, int]) -> tuple[Meeting, float]:
-            own = slice(*span)
-            slack, row, node, ticks = follower.beam.slack.kernel.meet(
-                layer, lead_layer, keys[own], sources[own], targets[own], limit
-            )
-            return Meeting(slack, size, node, tuple(keys[own][row].tolist())), ticks
-
-        for meeting, ticks in steps.pool.map(meet, spans(len(keys), CHUNK)):
-            best, seconds = min(best, meeting), seconds + effort.LINEAR_TICK * ticks
-        lead_layer.more = layer.more = None
-        seconds += effort.PRUNED_LAYER / 2 + effort.PRUNED_SET / 2 * (len(lead_keys) + len(rows))
+        if loses and size in lead.store and count - 2 - size in follower.store:
+            meeting, took = _meeting_after(size, lead, follower, limit, ranks)
+            best, seconds = min(best, meeting), seconds + took
     meetings, times = zip(*ranks.gather((best, seconds)), strict=True)
     return min(meetings), max(times)
+
+
+def _meeting_after(
+    size: int, lead: Half, follower: Half, limit: float, ranks: Ranks
+) -> tuple[Meeting, float]:
+    """The best on this layer of the lead, among this rank's sets; and the seconds."""
+    steps, kernel = lead.beam.steps, follower.beam.slack.kernel
+    lead_layer, lead_keys, lead_sources = _onward(lead, size, ranks)
+    layer, keys, sources = _onward(follower, steps.count - 2 - size, ranks)
+    table = indexed(steps, Layer(steps.shape, lead_keys, np.zeros_like(lead_keys)))
+    rows = table.find(keys ^ steps.sets.everything)
+    keys, sources, targets = keys[rows >= 0], sources[rows >= 0], lead_sources[rows[rows >= 0]]
+
+    def meet(span: tuple[int, int]) -> tuple[Meeting, float]:
+        own = slice(*span)
+        slack, row, node, ticks = kernel.meet(layer, lead_layer, keys[own], sources[own], targets[own], limit)
+        return Meeting(slack, size, node, tuple(keys[own][row].tolist())), ticks
+
+    found = steps.pool.map(meet, spans(len(keys), CHUNK))
+    lead_layer.more = layer.more = None
+    seconds = (effort.PRUNED_LAYER + effort.PRUNED_SET * (len(lead_keys) + len(rows))) / 2
+    seconds += effort.LINEAR_TICK * sum(ticks for _, ticks in found)
+    return min((meeting for meeting, _ in found), default=Meeting()), seconds
 
 
 def _onward(half: Half, size: int, ranks: Ranks) -> tuple[Layer, Sets, Sets]:

@@ -37,7 +37,8 @@ class Case(NamedTuple):
 
 
 class Network:
-    """The start is node and cluster 0, so all other clusters are one more than in `steps`; the end comes last.
+    """The start is node and cluster 0, so all other clusters are one more than in `steps`; the end comes
+    last.
 
     A node of the steps has a copy here for each of its `periods`. An optional cluster has one node more, its
     last, which stands for skipping it. The only arc of that is a loop.

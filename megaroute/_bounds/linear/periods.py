@@ -1,5 +1,5 @@
-"""The time of day, as a flow can know it: the day is parted into a few periods, and a node has a copy for each
-period in which it can be visited.
+"""The time of day, as a flow can know it: the day is parted into a few periods, and a node has a copy for
+each period in which it can be visited.
 
 A visit *begins* when its node is left, less the quickest work there. That time never falls along a route, and
 each arc raises it by at least its *gap*. So the gaps of the arcs that lie within some periods add up to no

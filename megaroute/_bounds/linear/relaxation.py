@@ -41,7 +41,8 @@ class LinearTuning:
     first_seconds: float = 0.1
     # The first sweep is expected to get through so many units of slack, so no rounds are spent on less.
     first_reach: float = 0.1
-    # Parities are sought for a few rounds after a sweep, and then while their prices make this share of the gap.
+    # Parities are sought for a few rounds after a sweep, and then while their prices make this share of the
+    # gap.
     parity_share: float = 0.05
     # See `Relaxation.claim`; above so many clusters it is the second figure.
     claim: float = 0.3

@@ -6,7 +6,6 @@ from ..._support.types import Floats, Ints
 from .network import Network
 from .programme import AVERAGE, Programme
 
-
 # At a time, each end of a path is offered the nearest of so many; two may be those of its own path.
 NEAREST = 6
 

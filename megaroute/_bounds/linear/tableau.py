@@ -1,7 +1,8 @@
 """The programme in floats, as the descent takes it. Each kind of row and of column has a function here.
 
 Costs and prices are in units. The rows are two for each node, and then those of the clusters, the cuts, the
-parities and the budgets. The columns are the arcs, the nodes, and the excess of each cut that a parity adds up.
+parities and the budgets. The columns are the arcs, the nodes, and the excess of each cut that a parity adds
+up.
 """
 
 from typing import NamedTuple

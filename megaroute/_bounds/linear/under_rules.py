@@ -1,5 +1,5 @@
-"""The linear relaxation where clusters are optional or time matters. Its network has a node for each skip and a
-copy of a node for each period, and its sweeps have fronts."""
+"""The linear relaxation where clusters are optional or time matters. Its network has a node for each skip and
+a copy of a node for each period, and its sweeps have fronts."""
 
 import math
 from functools import cached_property, partial

@@ -1,9 +1,11 @@
 """Relaxed paths for optional clusters, where costs change with the step.
 
 The paths have one step for each cluster. So they are given another problem with the same routes and costs, in
-which nothing is skipped: an optional cluster has one more point, its *seat* on a bench. A route that has ended
-goes on to the seats of the clusters that remain, in a fixed order, and pays for skipping them there.
+which nothing is skipped: an optional cluster has one more point, its *seat* on a bench. A route that has
+ended goes on to the seats of the clusters that remain, in a fixed order, and pays for skipping them there.
 """
+
+from functools import cached_property
 
 import numpy as np
 
@@ -22,32 +24,25 @@ MOST_POINTS = 3000
 class BenchedPaths(RelaxedPaths):
     name = "relaxed paths with a bench"
 
-    def __init__(self, ground: Ground):
-        self._suits = _suits(ground)
-        if self._suits:
-            self.first_seat = ground.steps.shape.nodes
-            ground = Ground(_with_a_bench(ground.steps))
-        super().__init__(ground)
+    @cached_property
+    def ground(self) -> Ground:
+        return Ground(_with_a_bench(self.given.steps))
 
     def applies(self, aim: Aim) -> bool:
-        return self._suits
+        """Seats would count towards the load and the extras, and the way to them depends on the anchor."""
+        limits, costs = self.given.context.limits, self.given.context.costs
+        if not (limits.has_optional and costs.varies and costs.problem.objective != "max"):
+            return False
+        is_simple = limits.loads is None and not costs.has_extras and len(limits.anchors) == 1
+        return is_simple and self.count > 1 and self.given.points <= MOST_POINTS
 
     def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
         swept = super().sweep(plan, store, ranks)
         if not isinstance(swept.found, list):
             return swept
-        route = self.ground.router.route(swept.found)
-        visited = [j for j, point in zip(route.order, route.entries, strict=True) if point < self.first_seat]
+        route, first_seat = self.ground.router.route(swept.found), self.given.steps.shape.nodes
+        visited = [j for j, point in zip(route.order, route.entries, strict=True) if point < first_seat]
         return swept._replace(found=visited)
-
-
-def _suits(ground: Ground) -> bool:
-    """Seats would count towards the load and the extras, and the way to them depends on the anchor."""
-    limits, costs = ground.context.limits, ground.context.costs
-    if not (limits.has_optional and costs.varies and costs.problem.objective != "max"):
-        return False
-    is_simple = limits.loads is None and not costs.has_extras and len(limits.anchors) == 1
-    return is_simple and costs.count > 1 and ground.points <= MOST_POINTS
 
 
 def _with_a_bench(steps: Steps) -> Context:

@@ -11,9 +11,10 @@ from ..text import Text, shown
 from . import groups as sets
 from . import pairs, weights
 from .sections import Document
-from .windows import read_tsptw
+from .timed import read_op, read_tsptw
 
-_KINDS = ("TSP", "ATSP", "SOP", "GTSP", "AGTSP", "PCGTSP", "PCGLNS", "TSPTW")
+_TIMED = {"TSPTW": read_tsptw, "OP": read_op}
+_KINDS = ("TSP", "ATSP", "SOP", "GTSP", "AGTSP", "PCGTSP", "PCGLNS", *_TIMED)
 
 
 def read_tsplib(text: Text, decimal: str | None) -> Problem:
@@ -22,8 +23,8 @@ def read_tsplib(text: Text, decimal: str | None) -> Problem:
     n = document.count("DIMENSION", limits.MAX_POINTS, "points")
     if n is None:
         raise text.error("the file has no DIMENSION")
-    if kind == "TSPTW":
-        return read_tsptw(document, n)
+    if kind in _TIMED:
+        return _TIMED[kind](document, n)
     groups, start = _groups(document, kind, n)
     home = [] if start is None else groups[start]
     number = {name: j for j, name in enumerate(name for name in groups if name != start)}
@@ -70,7 +71,7 @@ def _kind(document: Document) -> str:
     if kind is not None and kind not in _KINDS:
         raise document.error("TYPE", f"TYPE {shown(kind)} is not one of {', '.join(_KINDS)}")
     kind = kind or "TSP"
-    if kind == "TSPTW":
+    if kind in _TIMED:
         return kind
     understood = {"TYPE", "DIMENSION", *weights.KEYS}
     if kind != "SOP":

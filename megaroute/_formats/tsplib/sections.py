@@ -17,6 +17,7 @@ _REMARKS = {"NAME", "COMMENT", "AUTHOR", "BEST_KNOWN", "OPTIMUM", "DISPLAY_DATA_
 _KEYWORDS = {
     "TYPE",
     "DIMENSION",
+    "COST_LIMIT",
     "GROUPS",
     "GTSP_SETS",
     "EDGE_WEIGHT_TYPE",
@@ -27,7 +28,7 @@ _WORDED_LINE = re.compile(r"\n *+(?:[^\W\d]|[#%]|//)")
 _ENTRY = re.compile(r" *(\w*) *([:=]?)")
 _SIGNATURE = re.compile(
     r"\n[ \t]*+(?:EDGE_WEIGHT_(?:TYPE|FORMAT|SECTION)|(?:NODE_COORD|TOUR)_SECTION|DIMENSION[ \t:]++\d++ *+$"
-    r"|TYPE[ \t]*+:[ \t]*+(?:A?G?TSP|TSPTW|SOP|PCGTSP|PCGLNS|TOUR|HCP|CVRP)\b)",
+    r"|TYPE[ \t]*+:[ \t]*+(?:A?G?TSP|TSPTW|S?OP|PCGTSP|PCGLNS|TOUR|HCP|CVRP)\b)",
     re.IGNORECASE | re.MULTILINE,
 )
 _PIECE = 2**18
@@ -126,7 +127,7 @@ class Document:
     """The keywords and sections of a file, in any order. Whoever reads it says which it understands."""
 
     def __init__(self, text: Text, decimal: str | None = None):
-        self.text = text
+        self.text, self.decimal = text, decimal
         self.values: dict[str, str] = {}
         self.lines: dict[str, int] = {}
         self.sections: dict[str, Section] = {}
@@ -189,6 +190,14 @@ class Document:
         if float(value) > limit:
             raise self.error(key, f"{key} is {shown(value)}: {too_many(what)}")
         return int(float(value))
+
+    def number(self, key: str, why: str) -> float:
+        if key not in self.values:
+            raise self.text.error(f"the file has no {key}, which {why} needs")
+        value = Section(self.text, key, self.lines[key], self.values[key], self.decimal)
+        numbers = value.numbers()
+        value.require_count(numbers.size, 1, "its value")
+        return float(numbers[0])
 
     def section(self, key: str, why: str) -> Section:
         if key not in self.sections:

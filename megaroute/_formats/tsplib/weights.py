@@ -66,7 +66,7 @@ def read_weights(document: Document, n: int, altered_by: str | None) -> tuple[We
         raise document.error("NODE_COORD_SECTION", "the file has no EDGE_WEIGHT_TYPE")
     places = None
     if kind == "EXPLICIT":
-        _require_few(document, n, "EDGE_WEIGHT_TYPE EXPLICIT")
+        require_few(document, n, "EDGE_WEIGHT_TYPE EXPLICIT")
         weights = _explicit(document, n)
         if "NODE_COORD_SECTION" in sections:
             places = _coordinates(sections["NODE_COORD_SECTION"], n, None)
@@ -83,14 +83,14 @@ def read_weights(document: Document, n: int, altered_by: str | None) -> tuple[We
         few = limits.MAX_NODES if "DISPLAY_DATA_SECTION" in sections else FEW_NODES
         if isinstance(distance, str) and n > few and altered_by is None:
             return distance, places
-        _require_few(document, n, altered_by or f"EDGE_WEIGHT_TYPE {kind}")
+        require_few(document, n, altered_by or f"EDGE_WEIGHT_TYPE {kind}")
         weights = Weights(as_matrix(places, distance), section)
     if "DISPLAY_DATA_SECTION" in sections:
         places = _coordinates(sections["DISPLAY_DATA_SECTION"], n, 2)
     return weights, places
 
 
-def _require_few(document: Document, n: int, cause: str) -> None:
+def require_few(document: Document, n: int, cause: str) -> None:
     if n > limits.MAX_NODES:
         why = f"above the limit of {limits.MAX_NODES:,} for a matrix, which {cause} needs"
         raise document.error("DIMENSION", f"DIMENSION is {n:,}, {why}")

@@ -17,7 +17,7 @@ from ._crossover cimport Crossover, Node, cross, differs
 from ._exchange cimport DEEPEST, exchange_at
 from ._kicks cimport bridge, change_start, flip, impose, swap
 from ._refit cimport Refits, refit
-from ._reinsert cimport MOST_OUT, Reinsertion, reinsert, reset, take, take_flips, take_kin, take_strings
+from ._reinsert cimport MOST_OUT, Reinsertion, reinsert, reset, take, take_flipped, take_kin, take_strings
 from ._rewrite cimport end_trial, settle, trim
 from ._step_costs cimport any_step, felt, least_gain, rare_hop, true_step
 from ._stretch cimport (
@@ -67,8 +67,8 @@ cdef class Annealer:
     cdef double shares[<int>KINDS]
     cdef double spent[<int>KINDS]
     cdef int32_t breadth[DEEPEST]
-    cdef Py_ssize_t budget, few, many, longest_string, most_kin, longest_walk, longest_segment, most_flips
-    cdef double kin_share, margin, flip_share, moving_share
+    cdef Py_ssize_t budget, few, many, longest_string, most_kin, longest_walk, longest_segment
+    cdef double kin_share, margin, flip_share
     cdef Fines fines
 
     cdef int32_t home
@@ -167,9 +167,7 @@ cdef class Annealer:
         self.kin_share, self.most_kin = moves.kin_share, moves.most_kin
         self.longest_walk, self.longest_segment = moves.longest_walk, moves.longest_segment
         self.r.repairs = moves.directed_repairs if self.s.traits.directed else MOST_OUT
-        self.r.blink, self.r.nearby = moves.blink, moves.nearby
-        self.flip_share, self.most_flips = moves.flip_share, moves.most_flips
-        self.moving_share = moves.moving_share
+        self.r.blink, self.r.nearby, self.flip_share = moves.blink, moves.nearby, moves.flip_share
         unit = self.s.scale.unit
         self.margin = moves.margin * unit if self.s.costs.largest > 1 else 0
         self.fines = Fines(moves.first_fine * unit, moves.least_fine * unit, moves.most_fine * unit,
@@ -265,7 +263,8 @@ cdef class Annealer:
                 self.pending_count -= 1
                 wake(s, self.pending[self.pending_count])
                 self.conclude(self.descend(), 0 if heeds_limits(s) else INFINITY)
-                if heeds_limits(s) or s.skip != NULL:  # a dearer place may be better for the limits, or none at all
+                # A dearer place may be better for the limits, and so may none at all.
+                if heeds_limits(s) or s.skip != NULL:
                     take(s, &self.r, s.place[self.pending[self.pending_count]])
                     self.conclude(reinsert(s, &self.r, False, self.charged()), -least_gain(s))
         self.reraise()
@@ -374,10 +373,8 @@ cdef class Annealer:
         elif kind == SWAP:
             change = swap(s, r, p, limit)
         else:
-            if s.skip != NULL:
-                r.only_moves = uniform(&s.state) < self.moving_share
-                if uniform(&s.state) < self.flip_share:
-                    p = take_flips(s, r, p, 1 + below(&s.state, self.most_flips))
+            if s.skip != NULL and uniform(&s.state) < self.flip_share:
+                p = take_flipped(s, r, p)
             take_strings(
                 s, r, p, 1 + below(&s.state, self.many if kind == REINSERT_MANY else self.few),
                 1 + below(&s.state, self.longest_string),

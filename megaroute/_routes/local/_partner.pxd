@@ -1,5 +1,5 @@
-# Two clusters are *partners* if precedence ties each to the other alone, like a pick-up and its delivery. Where
-# both are out, a gap for the first is judged together with the best that it leaves for the second.
+# Two clusters are *partners* if precedence ties each to the other alone, like a pick-up and its delivery.
+# Where both are out, a gap for the first is judged together with the best that it leaves for the second.
 
 from libc.stdint cimport int64_t
 
@@ -49,7 +49,8 @@ cdef inline bint has_loads(const Stretch *s) noexcept nogil:
     return heeds_limits(s) and s.timetable.rules.load != NULL
 
 
-cdef inline double with_partner(Stretch *s, const Partner *partner, const Stop *stop, Py_ssize_t u) noexcept nogil:
+cdef inline double with_partner(Stretch *s, const Partner *partner, const Stop *stop,
+                                Py_ssize_t u) noexcept nogil:
     """The least that the partner adds, once this stop follows place u."""
     cdef const Stop *own = s.stops + partner.place
     cdef Py_ssize_t k, p, v = s.links[u].after, t = s.links[v].step

@@ -40,9 +40,8 @@ cdef struct Reinsertion:
     int32_t places[MOST_OUT]
     Stop stops[MOST_OUT]
     int64_t relief
-    # So many of the first that are taken go on the bench or leave it, whatever that costs.
-    Py_ssize_t flips
-    bint only_moves     # none of the others goes there
+    # The place of one that is to go on the bench or to leave it, whatever that costs; or 0.
+    Py_ssize_t flipped
     # The places whose links have changed, and their range.
     Py_ssize_t relinked_count, low, high
     int32_t relinked[5 * MOST_OUT]
@@ -95,22 +94,12 @@ cdef inline void take_strings(Stretch *s, Reinsertion *r, Py_ssize_t p, Py_ssize
         p, k = s.place[near.clusters[seed * near.count + k]], k + 1
 
 
-cdef inline Py_ssize_t take_flips(Stretch *s, Reinsertion *r, Py_ssize_t p, Py_ssize_t count) noexcept nogil:
-    """Choose up to `count` clusters to be flipped: a string from place p on, or some from the bench that lie
-    together. Returns the place of the first."""
-    cdef const NearList *near = &s.near.onward
-    cdef Py_ssize_t k, q
+cdef inline Py_ssize_t take_flipped(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept nogil:
+    """Choose the cluster at place p to be skipped, or one near it to be visited. Returns its place."""
     if s.places > s.n + 2 and below(&s.state, 2):
         p = benched_near(s, p)
-        take(s, r, p)
-        for k in range(near.count):
-            q = s.place[near.clusters[s.stops[p].cluster * near.count + k]]
-            if is_benched(s, q) and r.count < count:
-                take(s, r, q)
-    else:
-        for q in range(p, min(p + count, s.n + 1)):
-            take(s, r, q)
-    r.flips = r.count
+    take(s, r, p)
+    r.flipped = p
     return p
 
 
@@ -394,8 +383,8 @@ cdef inline Placing best_gap(Stretch *s, Reinsertion *r, Py_ssize_t p) noexcept 
 
 cdef inline bint is_better_skipped(Stretch *s, Reinsertion *r, Py_ssize_t p, Placing best) noexcept nogil:
     cdef double skip = felt(s, s.skip[s.stops[p].cluster])
-    if r.only_moves and not is_benched(s, p):
-        return False
+    if p == r.flipped:
+        return not is_benched(s, p)
     if heeds_limits(s):
         skip += charge(&s.timetable, strain_at(s, best.gap, r.relief))
     return skip < best.felt - best.ahead
@@ -406,7 +395,7 @@ cdef inline double bench(Stretch *s, Py_ssize_t p) noexcept nogil:
     return felt(s, s.skip[s.stops[p].cluster])
 
 
-cdef inline double insert(Stretch *s, Reinsertion *r, Py_ssize_t p, bint blinks, bint flips) noexcept nogil:
+cdef inline double insert(Stretch *s, Reinsertion *r, Py_ssize_t p, bint blinks) noexcept nogil:
     """If it `blinks`, a gap is now and then overlooked, so that the best one is not always taken."""
     cdef Py_ssize_t j = s.stops[p].cluster
     find_partner(s, r, p)
@@ -414,7 +403,7 @@ cdef inline double insert(Stretch *s, Reinsertion *r, Py_ssize_t p, bint blinks,
     cdef bint may_skip = s.skip != NULL and s.skip[j] < INFINITY and not is_needed
     if heeds_limits(s):
         r.relief += min(load_of(&s.timetable, s.stops + p), 0)
-    if not r.gap_count or (flips and may_skip and not is_benched(s, p)):
+    if not r.gap_count:
         return bench(s, p)
     if blinks and r.gap_count > 1 and uniform(&s.state) < r.blink * r.gap_count:
         r.gap_count -= 1
@@ -422,7 +411,7 @@ cdef inline double insert(Stretch *s, Reinsertion *r, Py_ssize_t p, bint blinks,
     if is_paired(s.costs, j) and size_of(s.costs, j) > 3:
         shortlist(s, r, p)
     cdef Placing best = best_gap(s, r, p)
-    if may_skip and not flips and is_better_skipped(s, r, p, best):
+    if may_skip and is_better_skipped(s, r, p, best):
         return bench(s, p)
     cdef Py_ssize_t u = best.gap, v = s.links[u].after
     s.stops[p], s.links[p].out, s.links[p].step = best.stop, False, <int32_t>step_in_gap(s, p, u)
@@ -441,8 +430,8 @@ cdef inline double relink(Stretch *s, Reinsertion *r, bint blinks) noexcept nogi
     cdef double change = 0
     r.low, r.high, r.relinked_count, r.relief = s.n + 1, 0, 0, 0
     for k in range(r.count):
-        # The others are to make room for those that are flipped, so they keep their turn.
-        other = k if k < r.flips else k + below(&s.state, r.count - k)
+        # The others are to make room for one that is flipped, so that keeps its turn.
+        other = k if r.places[k] == r.flipped else k + below(&s.state, r.count - k)
         r.places[k], r.places[other] = r.places[other], r.places[k]
         r.stops[k] = s.stops[r.places[k]]
         change += unlink(s, r, r.places[k])
@@ -450,9 +439,9 @@ cdef inline double relink(Stretch *s, Reinsertion *r, bint blinks) noexcept nogi
             r.relief -= min(load_of(&s.timetable, r.stops + k), 0)
     for k in range(r.count):
         if s.links[r.places[k]].out:
-            change += insert(s, r, r.places[k], blinks, k < r.flips)
+            change += insert(s, r, r.places[k], blinks)
             if r.partner.place:
-                change += insert(s, r, r.partner.place, blinks, False)
+                change += insert(s, r, r.partner.place, blinks)
     return change
 
 
@@ -500,7 +489,7 @@ cdef inline void restore_links(Stretch *s, Reinsertion *r, bint wakes) noexcept 
     for k in range(r.relinked_count):
         reset(s, r.relinked[k])
     forget(s, min(r.low, s.n), min(r.high, s.n + 1))
-    r.count, r.flips, r.only_moves = 0, 0, False
+    r.count = r.flipped = 0
 
 
 cdef inline double reinsert(Stretch *s, Reinsertion *r, bint blinks, double limit) noexcept nogil:

@@ -107,8 +107,10 @@ cdef inline Ahead ahead_at(Stretch *s, Py_ssize_t place) noexcept nogil:
 cdef inline Behind behind_at(Stretch *s, Py_ssize_t place) noexcept nogil:
     cdef Timetable *table = &s.timetable
     cdef Py_ssize_t p, q = table.behind_from
+    cdef int64_t load
     if q == s.n + 1:
-        table.behind[q] = Behind(0, table.latest, table.last_load if s.skip == NULL else last_load(s), 0, no_strain())
+        load = table.last_load if s.skip == NULL else last_load(s)
+        table.behind[q] = Behind(0, table.latest, load, 0, no_strain())
     while s.links[q].rank > s.links[place].rank:
         p = s.links[q].before
         table.behind[p] = step_back(s, table.behind[q], s.links[q].step, exit_at(s, p), s.stops + q)

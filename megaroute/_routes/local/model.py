@@ -96,8 +96,8 @@ class SearchModel:
             self._reduce(neighbours)
 
     def heat(self, order: list[int]) -> float:
-        """What the temperatures are multiplied by, given a good order. Limits may force moves that are far longer
-        than the shortest, so under them it is by how many units a move of that order is."""
+        """What the temperatures are multiplied by, given a good order. Limits may force moves that are far
+        longer than the shortest, so under them it is by how many units a move of that order is."""
         if self.limits is None:
             return TUNING.directed_heat if self.directed else 1.0
         moves = np.array(self.router.quick_route(order).move_costs)

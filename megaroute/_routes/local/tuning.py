@@ -49,18 +49,15 @@ class Moves:
     # Under limits, a reinsertion first tries the places up to so far from the old one.
     nearby: int = 12
     # What a typical fault costs, in units: at first, at least and at most. Each trial changes it by this
-    # factor. With a bench the fine decides how much is visited, which follows slowly; so a trial for each cluster
-    # together change it by the second factor.
+    # factor. With a bench the fine decides how much is visited, which follows slowly; so a trial for each
+    # cluster together change it by the second factor.
     first_fine: float = 5.0
     least_fine: float = 0.05
     most_fine: float = 1e4
     fine_change: float = 1.004
     fine_change_with_a_bench: float = 1.3
-    # The share of reinsertions in which some optional clusters are skipped, or visited, whatever that costs;
-    # the most of them; and the share in which the other visits are only moved.
+    # The share of reinsertions in which an optional cluster is skipped, or visited, whatever that costs.
     flip_share: float = 0.5
-    most_flips: int = 1
-    moving_share: float = 0.0
 
 
 HOT_MOVES = Moves(

@@ -1,7 +1,9 @@
-"""Tours with time windows: LKH's type TSPTW, and the plain form, which is n, a matrix and n windows.
+"""Tours from a depot, where time matters.
 
-The matrix is both cost and time. The route leaves its depot at time 0, and the depot's window holds for the
-return.
+With windows, these are LKH's type TSPTW, and the plain form, which is n, a matrix and n windows. The matrix
+is both cost and time. The route leaves its depot at time 0, and the depot's window holds for the return.
+
+With prizes, it is OPLib's type OP. The weights are only times, and a route costs the prizes that it misses.
 """
 
 import re
@@ -17,6 +19,7 @@ from . import weights
 from .sections import Document, Section
 
 _KEYS = {"TYPE", "DIMENSION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEPOT_SECTION", *weights.KEYS}
+_OP_KEYS = {"TYPE", "DIMENSION", "COST_LIMIT", "NODE_SCORE_SECTION", "DEPOT_SECTION", *weights.KEYS}
 _REMARK = re.compile(r"#[^\n]*")
 
 
@@ -25,21 +28,52 @@ def read_tsptw(document: Document, n: int) -> Problem:
     given, places = weights.read_weights(document, n, None)
     windows = _by_node(document.section("TIME_WINDOW_SECTION", "a TSPTW"), n, 2)
     service = document.sections.get("SERVICE_TIME_SECTION")
-    depot = 0
-    if (section := document.sections.get("DEPOT_SECTION")) is not None:
-        depots = [node for node in section.integers().tolist() if node != -1]
-        if len(depots) != 1 or not 1 <= depots[0] <= n:
-            raise section.error(f"expected one depot from 1 to {n}, and then -1")
-        depot = depots[0] - 1
     move = given if isinstance(given, str) else given.matrix
     return _tour(
         document.text,
         move,
         places,
         windows,
-        depot,
+        _depot(document, n),
         None if service is None else _by_node(service, n, 1)[:, 0],
     )
+
+
+def read_op(document: Document, n: int) -> Problem:
+    document.refuse_others(_OP_KEYS, "an OP problem")
+    if n < 2:
+        raise document.error("DIMENSION", "an OP needs at least two nodes, the depot and a stop")
+    weights.require_few(document, n, "TYPE OP")
+    given, places = weights.read_weights(document, n, None)
+    prizes = _by_node(document.section("NODE_SCORE_SECTION", "an OP"), n, 1)[:, 0]
+    depot, limit = _depot(document, n), document.number("COST_LIMIT", "an OP")
+    if limit < 0:
+        raise document.error("COST_LIMIT", f"COST_LIMIT must not be negative, and is {limit:g}")
+    stops = np.delete(np.arange(n), depot)
+    if not isinstance(given, str):
+        np.fill_diagonal(given.matrix, 0.0)  # a route may stay at home, and diagonals are often a filler
+    with document.text.blamed(document.lines.get("EDGE_WEIGHT_SECTION")):
+        return Problem(
+            stops[:, None],
+            derived(np.zeros((n, n))),
+            start=depot,
+            closed=True,
+            names=[str(node + 1) for node in stops],
+            coordinates=places,
+            skip=prizes[stops],
+            deadline=limit,
+            move_time=given if isinstance(given, str) else derived(given.matrix),
+        )
+
+
+def _depot(document: Document, n: int) -> int:
+    section = document.sections.get("DEPOT_SECTION")
+    if section is None:
+        return 0
+    depots: list[int] = [node for node in section.integers().tolist() if node != -1]
+    if len(depots) != 1 or not 1 <= depots[0] <= n:
+        raise section.error(f"expected one depot from 1 to {n}, and then -1")
+    return depots[0] - 1
 
 
 def _by_node(section: Section, n: int, width: int) -> Floats:
