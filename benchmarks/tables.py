@@ -12,8 +12,8 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "benchmarks.md"
-TABLE = re.compile(r"<!-- (usual|hard|generated): (.+?) -->\n(.*?)<!-- end -->", re.DOTALL)
-ON = {"usual": ", on the usual files", "hard": ", on the hard files", "generated": ""}
+TABLE = re.compile(r"<!-- (usual|hard|rules|generated): (.+?) -->\n(.*?)<!-- end -->", re.DOTALL)
+ON = {"usual": ", on the usual files", "hard": ", on the hard files", "rules": "", "generated": ""}
 
 
 def measured(kind: str, command: str, folder: Path, timeout: float) -> str:
@@ -34,6 +34,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("usual", type=Path, help="the folder of the usual files")
     parser.add_argument("hard", type=Path, help="the folder of the hard files")
+    parser.add_argument("rules", type=Path, help="the folder of the files with rules")
     parser.add_argument("only", nargs="*", help="just the tables whose commands hold one of these texts")
     parser.add_argument("--timeout", type=float, default=2400, help="seconds for each table")
     args, failures = parser.parse_args(), 0
@@ -47,7 +48,7 @@ def main() -> int:
     for kind, command in wanted:
         print(command, flush=True)
         try:
-            text = measured(kind, command, args.hard if kind == "hard" else args.usual, args.timeout)
+            text = measured(kind, command, getattr(args, kind, args.usual), args.timeout)
         except subprocess.SubprocessError as error:
             print(f"This table is left as it was: {error}", flush=True)
             failures += 1

@@ -60,6 +60,10 @@ TIMED = f"tests/bounds/test_labels.py {EVERY_ROUTE}"
 OF_LIMITS, HOSTILE = "tests/problem/test_limits.py", "tests/problem/test_precision.py"
 RESUMING = "tests/search/test_resuming_under_rules.py"
 ANNEALER = "tests/routes/test_local_search.py::test_the_annealer_knows_what_its_routes_do_to_the_limits"
+MEETING, PERIODS = "_bounds/linear/meeting.py", "_bounds/linear/periods.py"
+FORESIGHT, BENCHED = "_bounds/linear/_foresight.pyx", "_bounds/paths/benched.py"
+BOTH_ENDS = "tests/bounds/test_linear.py::test_sweeps_from_both_ends_lose_no_route_between_them"
+RULED, BENCH = "tests/bounds/test_linear_under_rules.py", UNDER_RULES + "test_relaxed_paths_with_a_bench"
 # fmt: off
 ERRORS = [
     Error("cut-off 1% low", SWEEPER, "target - rounding.slack(target)",
@@ -159,8 +163,50 @@ ERRORS = [
           "pass", "tests/bounds/test_linear.py::test_a_case_holds_just_its_routes"),
     Error("linear: a half is lost", "_bounds/linear/relaxation.py", "programme in parts]",
           "programme in parts[:1]]", "tests/bounds/test_linear.py"),
-    Error("linear: straddled groups are wholly unmet", "_bounds/linear/_slack.pyx",
-          "if ahead else self.usual[g]", "if ahead else self.whole[g]", LINEAR_STATES),
+    Error("linear: straddled groups are wholly unmet", "_bounds/linear/_unmet.pxd",
+          "else tally.cuts.usual[g]", "else tally.cuts.whole[g]", LINEAR_STATES, "_bounds/linear/_slack.pyx"),
+    Error("both ends: the lead's last reach counts at every layer", MEETING, "lost[min(size, max(lost))]",
+          "max(each for each in lost.values() if each < math.inf)", BOTH_ENDS),
+    Error("both ends: no meeting is sought", MEETING, "if loses and size", "if not loses and size", BOTH_ENDS),
+    Error("both ends: a node's slack counts twice", "_bounds/linear/slack.py",
+          " - np.minimum(bound.node_slack, limit)", "", BOTH_ENDS),
+    Error("both ends: the follower is forgotten", MEETING, "Notes(notes.dropped, ", "Notes(math.inf, ", BOTH_ENDS),
+    Error("both ends: the follower's half is not turned", MEETING, "follower.beam)[::-1] + own",
+          "follower.beam) + own", BOTH_ENDS),
+    Error("ruled: skips on either side of a cut", CONSTRAINTS, "else sides) & ~network.skip_set", "else sides)",
+          RULED),
+    Error("ruled: a skip is a tail on the way to the end", CONSTRAINTS,
+          "heads[pairs[:, 1] == network.count - 1] |= network.skip_set", "pass", RULED),
+    Error("ruled: no route ends before an optional successor", "_bounds/linear/network.py",
+          "(order.matrix & ~self.optional[1:-1])", "order.matrix", RULED),
+    Error("ruled: budgets are free", DUALS, ", *(-allowed).tolist()]", "]", RULED),
+    Error("ruled: a budget counts arcs from earlier periods", PERIODS, " & (every >= low[ends, None, None])",
+          " & (every >= 0)", RULED),
+    Error("ruled: a gap has the work of its head", PERIODS, "gaps -= self.work[:, None]", "pass", RULED),
+    Error("ruled: a copy closes before its work is done", PERIODS, "later(edges[period + 1] + work)",
+          "later(edges[period + 1] - work)", RULED),
+    Error("ruled: a region is unmet until all of it is swept", UNMET, "set_sizes[::2][is_through] = 1", "pass",
+          RULED),
+    Error("ruled: a hub's way out is paid twice", "_bounds/linear/prospect.py", "= steps.leaving_hubs(1)", "= 0",
+          RULED),
+    Error("ruled: dropped states forgotten", "_bounds/linear/under_rules.py", "min(notes.dropped, cutoff)",
+          "cutoff", RULED),
+    Error("ruled: the rest has no time left", FORESIGHT, "unmet_at(&self.tally, x)) - left",
+          "unmet_at(&self.tally, x))", RULED),
+    Error("ruled: a label is always in its first period", FORESIGHT, "and time > self.last[x]:", "and False:",
+          RULED),
+    Error("ruled: a period's half is lost", "_bounds/linear/branching.py", "in (is_early, ~is_early)]",
+          "in (is_early,)]", RULED),
+    Error("ruled: a region's half is lost", "_bounds/linear/branching.py",
+          "[_without(case, programme, region), (through, passing)]", "[(through, passing)]", RULED),
+    Error("bench: only one cluster is skipped", BENCHED, "optional[:, None] < optional", "False", BENCH),
+    Error("bench: the ending is that of the last step", BENCHED, "ending_after(step - 1,",
+          "ending_after(steps.count,", BENCH),
+    Error("bench: the seats are visited", BENCHED, "swept._replace(found=visited)", "swept", BENCH),
+    Error("timed: a hub's way out is paid twice", TIMED_GRAPH, "if steps.hubs and not self.limits.pays_for_time",
+          "if False", TIMED),
+    Error("floor: the first cluster has a way in", "_bounds/floor/floor.py", "terms[leader] = first[leader]",
+          "terms[leader] = later[leader]", "tests/bounds/test_floor.py"),
     Error("shops: no coming back", "_search/shops.py", "np.inf), closure(direct)", "np.inf), direct", SHOPS),
     Error("shops: equal items add up twice", "_search/shops.py", "count * _least(own[:half])",
           "count**2 * _least(own[:half])", SHOPS),
@@ -306,7 +352,7 @@ def main(words: list[str]) -> int:
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for error, outcome in zip(errors, pool.map(verdict, errors), strict=True):
             caught += outcome.startswith("caught")
-            print(f"{error.name:<48}{outcome}", flush=True)
+            print(f"{error.name:<56}{outcome}", flush=True)
     print(f"{caught} of {len(errors)} caught")
     return int(caught < len(errors))
 

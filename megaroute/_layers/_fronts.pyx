@@ -156,8 +156,8 @@ cdef inline double move_between(const Step *step, Py_ssize_t x, Py_ssize_t entry
     return move + step.extra_moves[step.rules.costs.slot[entry] * step.rules.costs.points + x]
 
 
-cdef inline int enter(const Step *step, Py_ssize_t entry, Py_ssize_t exit_, double work, double lasting,
-                      Py_ssize_t first, Pile pile) except -1 nogil:
+cdef inline int arrive(const Step *step, Py_ssize_t entry, Py_ssize_t exit_, double work, double lasting,
+                       Py_ssize_t first, Pile pile) except -1 nogil:
     """Extend each source to an entry, with work of this cost and duration, into the front from `first` on."""
     cdef const RuleArrays *rules = step.rules
     cdef const Label *source
@@ -204,7 +204,7 @@ cdef int take_step(const Step *step, Pile pile, Pile spare) except -1 nogil:
 cdef inline int pass_through(const Step *step, Py_ssize_t entry, Py_ssize_t exit_, Py_ssize_t first,
                              Pile pile) except -1 nogil:
     cdef double lasting = work_time(step.rules, step.t, step.j, entry, exit_)
-    return enter(step, entry, exit_, work_between(step, entry, exit_), lasting, first, pile)
+    return arrive(step, entry, exit_, work_between(step, entry, exit_), lasting, first, pile)
 
 
 cdef int take_step_by_entries(const Step *step, const int32_t *points, Py_ssize_t m, Pile pile,
@@ -214,7 +214,7 @@ cdef int take_step_by_entries(const Step *step, const int32_t *points, Py_ssize_
     cdef Label label
     entered.size, entered.ticks = 0, 0
     for e in range(m):
-        enter(step, points[e], points[e], 0, 0, entered.size, entered)
+        arrive(step, points[e], points[e], 0, 0, entered.size, entered)
     pile.ticks += entered.ticks + m * entered.size
     for y in range(m):
         if not is_wanted(step, points[y]):

@@ -48,7 +48,7 @@ cdef class LinearForesight(Foresight):
     cdef inline Py_ssize_t words(self) noexcept nogil:
         return (self.tally.clusters + 63) // 64
 
-    cdef inline void toggle(self, Py_ssize_t cluster) noexcept nogil:
+    cdef inline void flip(self, Py_ssize_t cluster) noexcept nogil:
         cdef Py_ssize_t j = self.own_clusters[cluster]
         self.remaining += self.least[j] if has(self.visited, cluster) else -self.least[j]
         self.visited[cluster >> 6] ^= bit(cluster)
@@ -58,13 +58,13 @@ cdef class LinearForesight(Foresight):
         cdef Py_ssize_t w
         for w in range(self.words()):
             while self.visited[w] != visited[w]:
-                self.toggle(64 * w + lowest(self.visited[w] ^ visited[w]))
+                self.flip(64 * w + lowest(self.visited[w] ^ visited[w]))
 
     cdef void enter(self, Py_ssize_t cluster) noexcept nogil:
-        self.toggle(cluster)
+        self.flip(cluster)
 
     cdef void leave(self, Py_ssize_t cluster) noexcept nogil:
-        self.toggle(cluster)
+        self.flip(cluster)
 
     cdef double rest(self, Py_ssize_t exit_, double time) noexcept nogil:
         return self.rest_from(self.copy_at(exit_, time), time) - self.paid[exit_]

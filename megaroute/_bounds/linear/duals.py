@@ -139,12 +139,12 @@ class Bound:
         self.total = float(cut_prices.sum() + parity_prices.sum())
         self._nodes = self.entering + (leaving - self.met)
         self.least = network.least_by_cluster(self._nodes)
+        # A budget is eased by far more than rounding does to its gaps, so it needs no margin.
         allowed = budget_prices * network.budgets.lengths
         # As it was computed; `value` is true.
         self.computed = math.fsum([*self.least.tolist(), self.total, *(-allowed).tolist()])
         largest = -network.least_by_cluster(-np.abs(leaving - self.met))
         self._size = float(np.abs(self.least).sum() + largest.sum()) + duals.size
-        self._size += float((budget_prices * network.budgets.closes).sum())
 
     def _price(self, span: tuple[int, int]) -> float:
         pricer = Pricer(self.network.costs, self._arc_prices)
@@ -175,4 +175,4 @@ class Bound:
     def margin(self, cost: float) -> float:
         """More than rounding does to the bound and the slack of a route of this cost."""
         rounding = self.network.steps.rounding
-        return rounding.margin(2 * (abs(cost) + self._size + rounding.negative), len(self.network.budgets))
+        return rounding.margin(2 * (abs(cost) + self._size + rounding.negative))

@@ -53,7 +53,7 @@ cdef inline double with_partner(Stretch *s, const Partner *partner, const Stop *
                                 Py_ssize_t u) noexcept nogil:
     """The least that the partner adds, once this stop follows place u."""
     cdef const Stop *own = s.stops + partner.place
-    cdef Py_ssize_t k, p, v = s.links[u].after, t = s.links[v].step
+    cdef Py_ssize_t _, k, p, v = s.links[u].after, t = s.links[v].step
     cdef int64_t load = ahead_at(s, u).load + partner.load if has_loads(s) else 0
     cdef double best
     if partner.is_later:
@@ -63,7 +63,7 @@ cdef inline double with_partner(Stretch *s, const Partner *partner, const Stop *
     if has_loads(s) and overload(&s.timetable, load):
         return best if partner.is_later else best + s.timetable.fine * overload(&s.timetable, load)
     p = v if partner.is_later else u
-    for k in range(BETWEEN):
+    for _ in range(BETWEEN):
         if p == 0 or p == s.n + 1:
             break
         if has_loads(s):
