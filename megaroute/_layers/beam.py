@@ -1,6 +1,7 @@
 """Which states a bounded sweep keeps: those whose bound is below the cut-off, and of them the best."""
 
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
@@ -41,6 +42,11 @@ BLOCKS_PER_SET = 8
 NARROWER = 8
 NARROW = 2000
 
+# Later layers are expected to take this share of the time of the last. No layer's width is below this share
+# of the one before.
+LATER_LAYERS = 0.7
+MOST_NARROWING = 0.7
+
 # Memory for so many layers is plenty. Short of that, a wave's chunks take this share of what is free. In the
 # rest, candidates take up to so many times the layer, and as much again is left for the layers to come.
 PLENTY = 12
@@ -72,7 +78,7 @@ def _staying(width: int, telling: float) -> int:
 
 
 class Beam(ABC):
-    """Keeps at most `width` blocks per layer, and fewer if the memory runs short."""
+    """Keeps at most `width` blocks per layer, and fewer if the memory or the time runs short."""
 
     # Whether blocks are so dear to make that even a narrow layer is worth a sample.
     dear = False
@@ -81,12 +87,16 @@ class Beam(ABC):
 
     def __init__(self, steps: Steps, cutoff: float, width: int, reserved: float):
         self.steps, self.cutoff, self.width, self.reserved = steps, cutoff, width, reserved
+        # The layers of any sweep that has to follow this one in time.
+        self.layers_after = 0
+        self._layer_began = math.inf
 
     @abstractmethod
     def _maker(self, previous: Stage) -> Maker: ...
 
     def advance(self, previous: Stage, parents: Parents, spent: int) -> Stage:
         steps, size, dropped = self.steps, previous.size + 1, previous.notes.dropped
+        self._keep_to_the_time(steps.count - size)
         keys, sources = self._sets(parents)
         maker = self._maker(previous)
         width, chunk = self._affordable(size, spent + 3 * keys.nbytes + 6 * len(keys), maker.chunk)
@@ -119,6 +129,15 @@ class Beam(ABC):
         drops = threshold < self.cutoff
         notes = Notes(threshold if drops else math.inf, seconds, starved=drops and width < self.width)
         return Stage(size, layer, notes, Fronts.joined(fronts) if fronts else None)
+
+    def _keep_to_the_time(self, layers: int) -> None:
+        """A sweep that is cut off proves nothing, so it narrows if so many more layers would take too
+        long."""
+        now, time_left = time.perf_counter(), self.steps.context.time_left()
+        needed = (now - self._layer_began) * LATER_LAYERS * (layers + self.layers_after)
+        if needed > time_left > 0:
+            self.width = math.ceil(self.width * max(time_left / needed, MOST_NARROWING))
+        self._layer_began = now
 
     def _sets(self, parents: Parents) -> tuple[Sets, Sets]:
         """Those that the parents lead to, and their sources."""

@@ -118,6 +118,10 @@ class FrontBeam(Beam):
             )
         return self._with_best(stage)
 
+    def _keep_to_the_time(self, layers: int) -> None:
+        if not self.keeps_all:
+            super()._keep_to_the_time(layers)
+
     def _with_best(self, stage: Stage) -> Stage:
         fronts = stage.fronts or Fronts.joined([])
         if len(fronts.labels) > np.iinfo(np.int32).max:

@@ -62,6 +62,8 @@ class Context:
         self.ranks_here = 1
         # Bytes that stay in use from one sweep to the next, besides the step matrices.
         self.reserved = 0
+        # The seconds after which unfinished work is lost.
+        self.time_left: Callable[[], float] = lambda: math.inf
         self.given, self.problem = problem, _for_the_kernels(problem)
         self.costs, self.limits = Costs(self.problem), Limits(self.problem)
         self.rounding = Rounding(self.costs, self.check)
@@ -69,7 +71,7 @@ class Context:
     def beside(self, problem: Problem) -> "Context":
         """For a problem that this solve makes on the way, with the same threads, memory and time."""
         other = Context(problem)
-        other.pool, other.check = self.pool, self.check
+        other.pool, other.check, other.time_left = self.pool, self.check, self.time_left
         other.memory_limit, other.ranks_here = self.memory_limit, self.ranks_here
         return other
 

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from .._bounds.floor.floor import floor
+from .._bounds.floor.haulage import Haulage
 from .._bounds.floor.moats import Moats
 from .._bounds.floor.spanning import SpanningTree
 from .._routes.local.model import model_bytes
@@ -12,6 +13,9 @@ from .._routes.order_by_rules import order_by_rules
 from .._routes.router import QUICK
 from .engine import Engine, Offer, Report, Shares
 from .shared import Shared
+
+# The bounds on the sum of the moves.
+Travel = SpanningTree | Moats | Haulage
 
 # So many bytes are taken whatever the limit, for the sake of having a route.
 TRIFLE = 200_000
@@ -69,12 +73,12 @@ class RaisedFloor(Once):
     shares = Shares(1.0, 1.0)
     incidental = True
 
-    def __init__(self, shared: Shared, kind: type[SpanningTree | Moats]):
+    def __init__(self, shared: Shared, kind: type[Travel]):
         super().__init__(shared)
         self.name, self.kind = kind.name, kind
 
     @cached_property
-    def _bound(self) -> SpanningTree | Moats:
+    def _bound(self) -> Travel:
         return self.kind(self.shared.neighbours)
 
     def offer(self) -> Offer | None:
@@ -95,4 +99,4 @@ def raised_floors(shared: Shared) -> list[Engine]:
     context = shared.context
     if context.costs.count < RAISED_FROM or context.problem.objective == "max" or context.limits.has_optional:
         return []
-    return [RaisedFloor(shared, SpanningTree), RaisedFloor(shared, Moats)]
+    return [RaisedFloor(shared, kind) for kind in (SpanningTree, Moats, Haulage)]

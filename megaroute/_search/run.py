@@ -63,6 +63,8 @@ def run(
     Returns why it stopped. Other ranks than the first raise `Dismissed` instead.
     """
     record.rounding = context.rounding
+    if workdir is None:
+        context.time_left = lambda: record.time_left
     try:
         if ranks.size > 1:
             _require_same_call(context, ranks, workdir is None)

@@ -13,6 +13,7 @@ from rules_reference import TimedReference
 import megaroute as mr
 from megaroute._bounds.floor import moats, spanning
 from megaroute._bounds.floor.floor import floor
+from megaroute._bounds.floor.haulage import Haulage
 from megaroute._bounds.floor.moats import Moats, MoatTuning
 from megaroute._bounds.floor.spanning import SpanningTree
 from megaroute._problem.context import Context
@@ -74,6 +75,32 @@ def test_the_floor_allows_for_rounding_where_it_is_exact(scale, offset):
         neighbours = neighbours_of(mr.Problem(np.arange(6)[:, None], move, start=6, move_factor=factor))
         optimum = sum(Fraction(a) * Fraction(b) for a, b in zip(into, factor, strict=True))
         assert optimum - abs(optimum) / 10**12 < floor(neighbours.context, neighbours) <= optimum
+
+
+def test_no_route_is_shorter_than_its_haulage():
+    useful = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        places = rng.integers(0, 9, (6, 1, 1)) + rng.normal(0, 0.3, (6, 1 + seed % 2, 1))
+        load = np.append(rng.integers(1, 3, 3), -rng.integers(1, 3, 3))
+        rules = {"precedence": [(0, 3), (1, 4), (2, 5), (0, 4)][seed % 2 :], "load": load, "capacity": 2}
+        problem = mr.Problem.from_points(places, start=None, metric="manhattan", **rules)
+        haulage, best = Haulage(neighbours_of(problem)), mr.solve(problem, "full").cost
+        assert haulage.applies and haulage.travel() <= best
+        useful += haulage.travel() > best / 2
+    assert useful > 5
+
+
+def test_haulage_is_exact_where_the_van_is_always_full():
+    rules = {"precedence": [(0, 2), (1, 3)], "load": [1, 1, -1, -1, 1], "capacity": 2}
+    problem = mr.Problem.from_points([[(0,)], [(0,)], [(8,)], [(8,)], [(8,)]], start=None, **rules)
+    assert 8 - 1e-5 < Haulage(neighbours_of(problem)).travel() <= 8
+
+
+def test_haulage_takes_the_nearest_points_and_all_the_room():
+    rules = {"precedence": [(0, 1)], "load": [2, -2, -2, 2], "capacity": 0}
+    problem = mr.Problem.from_points([[(0,), (3,)], [(4,)], [(3,)], [(4,)]], start=None, **rules)
+    assert 0 < Haulage(neighbours_of(problem)).travel() <= mr.solve(problem, "full").cost == 1
 
 
 def with_moats(problem):

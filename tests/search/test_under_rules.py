@@ -21,12 +21,16 @@ from rules_reference import (
 from starving import only
 
 import megaroute as mr
+from megaroute._bounds.guide import guide_of
 from megaroute._bounds.labels import relaxation as labels
 from megaroute._bounds.labels.relaxation import TimedPaths
 from megaroute._bounds.linear.relaxation import LinearBound
 from megaroute._bounds.paths.benched import BenchedPaths
 from megaroute._bounds.paths.relaxation import RelaxedPaths
+from megaroute._bounds.relaxation import Ground
 from megaroute._layers import front_sweep
+from megaroute._layers.store import Store
+from megaroute._problem.context import Context
 
 METHODS = ["full", "bounded", "auto", "heuristic"]
 check = check_under_rules
@@ -83,6 +87,18 @@ def test_moves_that_only_take_time(seed):
     reference = TimedReference(case)
     for method in ("heuristic", "auto"):
         check(reference, mr.solve(mr.Problem(**case), method), reference.optimum(), method == "auto")
+
+
+def test_a_sweep_narrows_rather_than_be_cut_off():
+    widths = []
+    for time_left in (math.inf, 1e-9):
+        context = Context(deliveries(12, width=1000))
+        context.time_left = lambda time_left=time_left: time_left
+        guide, anchor = guide_of(Ground(context).time_graph), context.limits.anchors[0]
+        beam = front_sweep.FrontBeam(context, guide, anchor, math.inf, 100)
+        beam.sweep(Store())
+        widths.append(beam.width)
+    assert widths[0] == 100 > 10 > widths[1]
 
 
 def larger(seed):

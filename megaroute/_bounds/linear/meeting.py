@@ -44,6 +44,7 @@ def from_both_ends(
     `notes.dropped`."""
     slack = SlackSteps(bound, mirrored, limit)
     lead = Half(SlackBeam(slack, limit, width, slack.nbytes), store)
+    lead.beam.layers_after = 3 * slack.steps.count // 2
     order, least, notes = sweep(slack.steps, slack.ends, lead.beam, store, ranks, limit)
     notes = notes._replace(effort=notes.effort + slack.seconds)
     if notes.dropped < min(least, limit) and not notes.starved:
@@ -59,6 +60,7 @@ def _follow(bound: Bound, lead: Half, limit: float, least: float, ranks: Ranks) 
     ahead = [lost[min(size, max(lost))] for size in reversed(range(count))]
     reserved = lead.beam.reserved + lead.store.nbytes + slack.nbytes
     follower = Half(SlackBeam(slack, limit, lead.beam.width, reserved, ahead), Store())
+    follower.beam.layers_after = count // 2
     order, whole, notes = sweep(slack.steps, slack.ends, follower.beam, follower.store, ranks, limit)
     order = order[::-1] if order else None
     meeting, seconds = _best_meeting(lead, follower, limit, ranks)
