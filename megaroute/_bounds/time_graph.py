@@ -360,6 +360,10 @@ class TimeGraph:
         over = float(np.minimum.reduceat(overs, self._firsts).max(where=~self.limits.optional, initial=0.0))
         return max(least, over * (1 - EASE) + float(np.minimum(skip, 0).sum()) * (1 + EASE))
 
+    def is_short_of_time(self) -> bool:
+        """Whether not even the quickest steps leave time for all the clusters that are worth a visit."""
+        return self._price_of_time(self._entering(self.costs.min(axis=0)), self._entering(self.durations)) > 0
+
     def _price_of_time(self, entering: Floats, lasting: Floats) -> float:
         """As in a knapsack: the gain per time of the first cluster that no longer fits the deadline."""
         skip = self.limits.skip

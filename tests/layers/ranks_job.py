@@ -8,13 +8,15 @@ import numpy as np
 from mpi4py import MPI
 
 import megaroute as mr
+from megaroute._bounds.linear import meeting
+from megaroute._bounds.linear.relaxation import LinearBound
 from megaroute._layers import mpi, store, sweep
 from megaroute._search import dispatch, record
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from reference import close, random_case
 from rules_reference import TimedReference, check_under_rules, timed_case
-from starving import starve
+from starving import only, starve
 
 comm = MPI.COMM_WORLD
 mpi.PARCEL = 5_000
@@ -72,6 +74,21 @@ def results(folder):
     loaded = job(14).replace(load=[1, -1] * 7, capacity=1)
     assert mr.solve(loaded, "full", comm=comm) == mr.solve(loaded, "full")
     assert mr.solve(job(14), "full", comm=comm, memory_limit="6M") == mr.solve(job(14), "full")
+
+
+def both_ends(folder):
+    """Narrow sweeps under the linear bound find routes where they meet, whichever ranks hold the halves."""
+    starve()
+    only(setattr, LinearBound)
+    meetings, read_back = [], meeting._read_back
+    LinearBound.first_width = 6
+    meeting._read_back = lambda *given: meetings.append(given) or read_back(*given)
+    for seed in range(6):
+        places = np.random.default_rng(seed).random((14, 1 + seed % 2, 2))
+        problem = mr.Problem.from_points(places, precedence=np.arange(14).reshape(7, 2))
+        found = mr.solve(problem, "bounded", comm=comm, threads=1)
+        assert found.status == "optimal" and abs(found.cost - mr.solve(problem, "full").cost) < 1e-9
+    assert meetings
 
 
 def shares(folder):

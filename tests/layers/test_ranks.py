@@ -19,6 +19,7 @@ pytestmark = pytest.mark.skipif(MPIEXEC is None, reason="no mpiexec")
         (1, "results"),
         (2, "results"),
         (3, "results"),
+        (3, "both_ends"),
         (3, "shares"),
         (2, "ranges"),
         (5, "ranges"),

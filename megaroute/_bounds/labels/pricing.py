@@ -46,6 +46,8 @@ class Pricing:
         if self.graph.problem.objective != "max":
             entering = np.minimum(self.graph.passing(), limits.skip)
             self.prices = np.where(np.isfinite(entering), entering, 0.0)
+            if self.graph.is_short_of_time():  # most are then skipped, and those are worth their full price
+                self.prices[limits.optional] = limits.skip[limits.optional]
         self.bundle, self.value, self._eliminated_at = BundleMethod(), -math.inf, math.inf
         self._circlings = 0
 
