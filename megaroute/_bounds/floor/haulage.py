@@ -56,4 +56,5 @@ class Haulage:
         from_centres = paired_distances(points, centres.repeat(np.diff(first), axis=0), metric)
         radii = np.maximum.reduceat(from_centres, first[:-1])[pairs].sum(axis=1)
         between = paired_distances(centres[pairs[:, 0]], centres[pairs[:, 1]], metric)
-        return np.maximum((1 - EASE) * between - (1 + EASE) * radii, 0)
+        apart: Floats = np.maximum((1 - EASE) * between - (1 + EASE) * radii, 0)
+        return apart
