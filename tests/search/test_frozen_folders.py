@@ -8,6 +8,7 @@ import pytest
 from folders import day, job
 
 import megaroute as mr
+from megaroute._bounds.labels.relaxation import TimedPaths
 from megaroute._layers import beam, front_sweep
 from megaroute._layers.steps.mirror import Mirror
 
@@ -66,6 +67,8 @@ def test_frozen_turns(tmp_path):
 )
 def test_a_frozen_sweep_goes_on_from_its_last_layer(name, problem, kind, optimum, tmp_path, monkeypatch):
     shutil.copytree(FROZEN / f"workdir-{name}", tmp_path / "work")
+    # The sample with fronts was cut off in a first sweep, which a user's folder would not keep.
+    monkeypatch.setattr(TimedPaths, "first_width", 500)
     sizes, advance = [], kind.advance
     monkeypatch.setattr(kind, "advance", lambda *a: sizes.append(a[1].size + 1) or advance(*a))
     solution = mr.solve(problem(), "bounded", workdir=tmp_path / "work")
