@@ -152,7 +152,8 @@ class Beam(ABC):
         """
         least = LEAST_STRIDE if self.dear else 0
         stride = math.ceil(max(sets / max(chunk, 1), math.sqrt(width) / SAMPLING, least)) | 1
-        if stride < LEAST_STRIDE or BLOCKS_PER_SET * sets < _staying(width, 0):
+        would_be_empty = sets <= stride // 2
+        if stride < LEAST_STRIDE or would_be_empty or BLOCKS_PER_SET * sets < _staying(width, 0):
             return self.cutoff
         threshold = self.cutoff
         is_large = sets > ROUGHER * stride * FEWEST_SETS
