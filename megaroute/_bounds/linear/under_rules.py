@@ -4,12 +4,15 @@ a copy of a node for each period, and its sweeps have fronts."""
 import math
 from functools import cached_property, partial
 
+import numpy as np
+
 from ..._layers.front_sweep import FrontBeam, Guide
 from ..._layers.ranks import Ranks
 from ..._layers.steps.steps import Steps
 from ..._layers.store import Store
 from ..._problem.evaluate import Route
 from ..guide import guide_of, timeless_guide
+from ..labels.relaxation import LABELS
 from ..relaxation import Aim, Fit, Plan, Swept
 from ..time_graph import MOST_POINTS
 from ._foresight import LinearForesight
@@ -30,7 +33,15 @@ class LinearUnderRules(LinearBound):
 
     @property
     def _is_needed(self) -> bool:
-        return self.context.limits.has_optional or self._has_periods
+        return self.context.limits.has_optional or (self._has_periods and not self._suits_timed_paths)
+
+    @property
+    def _suits_timed_paths(self) -> bool:
+        """Where most windows span less than half of the day, those see far more of time than periods do."""
+        earliest, latest, deadline = self.context.limits.times
+        closes = latest.clip(max=deadline)
+        are_narrow = 2 * np.count_nonzero(closes - earliest < closes.max() / 2) > self.count
+        return bool(are_narrow) and self.count <= LABELS.hopeful_clusters
 
     @property
     def _has_periods(self) -> bool:
