@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from megaroute._bounds.linear import relaxation as linear
 from megaroute._bounds.relaxation import Relaxation
 from megaroute._layers import beam
-from megaroute._search import cases, dispatch, full, improver
+from megaroute._search import cases, dispatch, full, improver, prover
 
 
 def starve(patch=setattr):
@@ -22,3 +23,12 @@ def only(patch, *relaxations):
     patch(full.FullMethod, "offer", lambda self: None)
     kept = tuple(each for each in dispatch.RELAXATIONS if each in relaxations)
     patch(dispatch, "RELAXATIONS", kept)
+
+
+def only_branching(patch, relaxation):
+    """Only the first route and this linear bound, which parts the routes whenever it can."""
+    only(patch, relaxation)
+    patch(improver.Improver, "offer", lambda self: None)
+    patch(prover, "PROVING", replace(prover.PROVING, telling_width=1, split_worth=0))
+    patch(linear, "LINEAR", replace(linear.LINEAR, fast_rounds=1, fast=2.0))
+    patch(relaxation, "first_width", 1)

@@ -36,8 +36,7 @@ class TimeGraph:
     """
     Attributes:
         costs: By [step, tail, head]; one table if all steps are alike. The arcs to the sink are those after
-        that
-            step. Where time stands for cost, they are the durations.
+            that step. Where time stands for cost, they are the durations.
         node_of: By point of the problem. `of_steps` has the number that the steps give to each node.
         first, last: The earliest and the latest time of each node.
         before: [a, b] is true where a route that visits cluster b has visited a already.

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from exact import SCALES, WHOLE_SCALES, Exact, hostile_case, keeps_promise
 from reference import Reference, check_solution, random_case
-from starving import only
+from starving import only_branching
 
 import megaroute as mr
 from megaroute._bounds.linear import relaxation
@@ -27,7 +27,6 @@ from megaroute._layers.sweep import build_layers
 from megaroute._problem.context import Context
 from megaroute._problem.precedence import from_flags, to_flags
 from megaroute._routes.router import Router
-from megaroute._search import improver, prover
 
 INF = math.inf
 
@@ -239,12 +238,7 @@ def test_a_case_holds_just_its_routes(seed):
 
 @pytest.fixture
 def alone(monkeypatch):
-    """Only the first route and the linear bound, which parts the routes whenever it can."""
-    only(monkeypatch.setattr, LinearBound)
-    monkeypatch.setattr(improver.Improver, "offer", lambda self: None)
-    monkeypatch.setattr(prover, "PROVING", replace(prover.PROVING, telling_width=1, split_worth=0))
-    monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, fast_rounds=1, fast=2.0))
-    monkeypatch.setattr(relaxation.LinearBound, "first_width", 1)
+    only_branching(monkeypatch.setattr, LinearBound)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -10,7 +10,7 @@ import pytest
 from exact import SCALES
 from reference import close
 from rules_reference import ExactTimed, TimedReference, check_under_rules, hostile_timed_case, timed_case
-from starving import only
+from starving import only_branching
 from test_labels import just_above
 from test_linear import random_duals
 
@@ -20,7 +20,7 @@ from megaroute._bounds.linear.constraints import Cuts
 from megaroute._bounds.linear.duals import Bound
 from megaroute._bounds.linear.network import Case
 from megaroute._bounds.linear.programme import Programme
-from megaroute._bounds.linear.relaxation import LINEAR, LinearGuide
+from megaroute._bounds.linear.relaxation import LinearGuide
 from megaroute._bounds.linear.under_rules import LinearUnderRules
 from megaroute._bounds.relaxation import Aim, Ground, Plan
 from megaroute._layers.ranks import Ranks
@@ -28,7 +28,6 @@ from megaroute._layers.store import Store
 from megaroute._problem.context import Context
 from megaroute._problem.evaluate import priced
 from megaroute._problem.precedence import to_flags
-from megaroute._search import improver, prover
 
 INF = math.inf
 
@@ -175,12 +174,7 @@ def test_a_case_that_goes_through_a_region_keeps_its_routes(seed):
 
 @pytest.fixture
 def alone(monkeypatch):
-    """Only the first route and this bound, which parts the routes whenever it can."""
-    only(monkeypatch.setattr, LinearUnderRules)
-    monkeypatch.setattr(improver.Improver, "offer", lambda self: None)
-    monkeypatch.setattr(prover, "PROVING", replace(prover.PROVING, telling_width=1, split_worth=0))
-    monkeypatch.setattr(relaxation, "LINEAR", replace(LINEAR, fast_rounds=1, fast=2.0))
-    monkeypatch.setattr(LinearUnderRules, "first_width", 1)
+    only_branching(monkeypatch.setattr, LinearUnderRules)
 
 
 @pytest.mark.parametrize("seed", range(60))
