@@ -44,7 +44,8 @@ SWEEPER, GRAPH, PRICES = "_bounds/paths/sweeper.py", "_bounds/paths/graph.py", "
 FOLDED, FACTORED, SCREEN = "_bounds/paths/folded.py", "_bounds/paths/factored.py", "_bounds/paths/_screen.pyx"
 ROUNDING, TERMS = "_problem/rounding.py", "_problem/terms.py"
 DUALS, CONSTRAINTS = "_bounds/linear/duals.py", "_bounds/linear/constraints.py"
-UNMET = "_bounds/linear/unmet.py"
+UNMET, NETWORK = "_bounds/linear/unmet.py", "_bounds/linear/network.py"
+FINDING_REGIONS, REGIONS = "_bounds/linear/finding_regions.py", "tests/bounds/test_linear_regions.py"
 LINEAR_STATES = "tests/bounds/test_linear.py::test_no_state_is_bounded_above_its_best_route"
 ONE_BY_ONE = "tests/bounds/test_linear.py::test_one_constraint_at_a_time"
 TIMED_GRAPH, TIMED_PATHS, FRONTS = "_bounds/time_graph.py", "_bounds/labels/paths.py", "_layers/_fronts.pyx"
@@ -146,11 +147,26 @@ ERRORS = [
     Error("linear bound without a margin", DUALS, "value - self.margin(value)", "value", LINEAR_STATES),
     Error("linear margin blind to prices", DUALS, "abs(cost) + self._size", "abs(cost)", LINEAR_STATES),
     Error("linear: even parities count", DUALS, " & self.parities.are_odd", "", ONE_BY_ONE),
-    Error("linear: cuts cheaper than their parities", DUALS, "np.maximum(cut_prices, (",
-          "np.maximum(cut_prices, 0 * (", ONE_BY_ONE),
+    Error("linear: cuts cheaper than their parities", DUALS, "of_excess = (", "of_excess = 0 * (",
+          ONE_BY_ONE),
+    Error("crossings: cuts cheaper than they", DUALS, "np.add.at(of_excess, crossings.cuts,", "(of_excess,",
+          REGIONS),
+    Error("crossings: a pair may lie in both regions", FINDING_REGIONS, "has_first & ~has_second)",
+          "has_first)", REGIONS),
+    Error("crossings: not mirrored", UNMET, "if mirrored else crossings.pairs[:, ::-1, 1]", "", REGIONS),
+    Error("crossings: the sides are mixed up", UNMET, "pairs[:, ::-1, 1]", "pairs[:, :, 1]", REGIONS),
+    Error("crossings: of optional clusters", NETWORK, "self.direct[~self.optional[self.direct].any(axis=1)]",
+          "self.direct", REGIONS),
+    Error("hauls: a trip too many", CONSTRAINTS, "= -(-self.hauled", "= 1 - (-self.hauled", REGIONS),
+    Error("hauls: of optional parcels", NETWORK, "~self.optional[pairs].any(axis=1)", "pairs[:, 0] > 0",
+          REGIONS),
+    Error("hauls: the sides are mixed up", UNMET, "[hauls.heads, hauls.tails]", "[hauls.tails, hauls.heads]",
+          REGIONS),
+    Error("hauls: unmet as cuts too", UNMET, "np.where(cuts.are_hauls, 0.0, duals.cut_prices)",
+          "duals.cut_prices", REGIONS),
     Error("linear: the end is paid for leaving", DUALS, "leaving[-1] = 0", "pass", LINEAR_STATES),
     Error("linear: nodes meet no cuts", CONSTRAINTS, " | b & as_tail", "", LINEAR_STATES),
-    Error("linear: kin barred the wrong way", "_bounds/linear/network.py", "_kin[0]", "_kin[1]",
+    Error("linear: kin barred the wrong way", NETWORK, "_kin[0]", "_kin[1]",
           LINEAR_STATES),
     Error("linear: any cluster stands in", UNMET, "~(barred[cuts] & ~from_flags(kin)[clusters]).any(axis=1)",
           "True", ONE_BY_ONE),
@@ -159,7 +175,7 @@ ERRORS = [
           LINEAR_STATES),
     Error("linear: dropped states forgotten", "_bounds/linear/relaxation.py", "least, notes.dropped, limit",
           "least, limit", "tests/bounds/test_linear.py::test_a_sweep_of_any_width_tells_the_truth"),
-    Error("linear: a case's costs stay struck", "_bounds/linear/network.py", "costs.put(*self._struck)",
+    Error("linear: a case's costs stay struck", NETWORK, "costs.put(*self._struck)",
           "pass", "tests/bounds/test_linear.py::test_a_case_holds_just_its_routes"),
     Error("linear: a half is lost", "_bounds/linear/relaxation.py", "programme in parts]",
           "programme in parts[:1]]", "tests/bounds/test_linear.py"),
@@ -179,7 +195,7 @@ ERRORS = [
           "else sides)", RULED),
     Error("ruled: a skip is a tail on the way to the end", CONSTRAINTS,
           "heads[pairs[:, 1] == network.count - 1] |= network.skip_set", "pass", RULED),
-    Error("ruled: no route ends before an optional successor", "_bounds/linear/network.py",
+    Error("ruled: no route ends before an optional successor", NETWORK,
           "(order.matrix & ~self.optional[1:-1])", "order.matrix", RULED),
     Error("ruled: budgets are free", DUALS, ", *(-allowed).tolist()]", "]", RULED),
     Error("ruled: a budget counts arcs from earlier periods", PERIODS, " & (every >= low[ends, None, None])",
@@ -187,7 +203,7 @@ ERRORS = [
     Error("ruled: a gap has the work of its head", PERIODS, "gaps -= self.work[:, None]", "pass", RULED),
     Error("ruled: a copy closes before its work is done", PERIODS, "later(edges[period + 1] + work)",
           "later(edges[period + 1] - work)", RULED),
-    Error("ruled: a region is unmet until all of it is swept", UNMET, "set_sizes[::2][is_through] = 1",
+    Error("ruled: a region is unmet until all of it is swept", UNMET, "set_sizes[::2][ends_at_once] = 1",
           "pass", RULED),
     Error("ruled: a hub's way out is paid twice", "_bounds/linear/prospect.py", "= steps.leaving_hubs(1)",
           "= 0", RULED),
@@ -207,7 +223,7 @@ ERRORS = [
     Error("bench: the seats are visited", BENCHED, "swept._replace(found=visited)", "swept", BENCH),
     Error("timed: a hub's way out is paid twice", TIMED_GRAPH,
           "if steps.hubs and not self.limits.pays_for_time", "if False", TIMED),
-    Error("haulage: nothing else makes room", "_bounds/floor/haulage.py", "if change < 0)", "if False)",
+    Error("haulage: nothing else makes room", "_problem/limits.py", "if change < 0)", "if False)",
           "tests/bounds/test_floor.py"),
     Error("haulage: a cluster is its first point", "_bounds/floor/haulage.py", "(1 + EASE) * radii", "0",
           "tests/bounds/test_floor.py"),

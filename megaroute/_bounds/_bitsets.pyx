@@ -61,6 +61,31 @@ def listed(const uint64_t[:, ::1] sets, int32_t first=0):
     return begins.base, lists.base
 
 
+def counts(const uint64_t[:, ::1] sets):
+    """How many members each has."""
+    cdef int64_t[::1] out = np.zeros(sets.shape[0], np.int64)
+    cdef Py_ssize_t k, w
+    with nogil:
+        for k in range(sets.shape[0]):
+            for w in range(sets.shape[1]):
+                out[k] += popcount(sets[k, w])
+    return out.base
+
+
+def first_common(const uint64_t[:, ::1] sets, const uint64_t[:, ::1] others):
+    """By [set, other]: the lowest member of both, or -1."""
+    cdef int64_t[:, ::1] out = np.full((sets.shape[0], others.shape[0]), -1, np.int64)
+    cdef Py_ssize_t i, j, w
+    with nogil:
+        for i in range(sets.shape[0]):
+            for j in range(others.shape[0]):
+                for w in range(sets.shape[1]):
+                    if sets[i, w] & others[j, w]:
+                        out[i, j] = 64 * w + lowest(sets[i, w] & others[j, w])
+                        break
+    return out.base
+
+
 def sums(const uint64_t[:, ::1] sets, const double[::1] weights):
     """For each set, the sum of its members' weights."""
     cdef double[::1] out = np.zeros(sets.shape[0])

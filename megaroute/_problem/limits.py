@@ -24,6 +24,14 @@ class Loads(NamedTuple):
     capacity: int
 
 
+class Parcels(NamedTuple):
+    """What one cluster takes on and a later one takes off. Those aboard never weigh more than `room`."""
+
+    pairs: Ints
+    weights: Ints
+    room: int
+
+
 class Times(NamedTuple):
     """With their lenience: by cluster when work may begin, and when the route must be over."""
 
@@ -79,6 +87,20 @@ class Limits:
             return None
         changes, capacity = whole_loads(self.problem.load, self.problem.capacity, self.count)
         return Loads(changes, capacity) if np.maximum(changes, 0).sum() > capacity else None
+
+    @cached_property
+    def parcels(self) -> Parcels | None:
+        """None if there are none, or no room for any."""
+        if self.loads is None:
+            return None
+        left, pairs, weights = self.loads.changes.tolist(), self.problem._order.pairs, []
+        for a, b in pairs.tolist():
+            weights.append(max(min(left[a], -left[b]), 0))
+            left[a], left[b] = left[a] - weights[-1], left[b] + weights[-1]
+        # What else is taken off may make more room.
+        room = self.loads.capacity - sum(change for change in left if change < 0)
+        carried = np.flatnonzero(weights)
+        return Parcels(pairs[carried], np.array(weights)[carried], room) if len(carried) and room else None
 
     @cached_property
     def clock(self) -> Costs:

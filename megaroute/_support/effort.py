@@ -149,6 +149,16 @@ def region_cuts(nodes: int) -> float:
     return 1e-4 + 2e-7 * nodes
 
 
+def growing(seeds: int, count: int) -> float:
+    """A region from each seed, until it has all clusters."""
+    return 2e-4 + count * (5e-9 * count + seeds * (2e-7 + 1e-9 * count))
+
+
+def crossings(pairs: int, regions: int) -> float:
+    """Finding a region for each two pairs."""
+    return 3e-4 + pairs**2 * (2e-8 + 1e-11 * regions)
+
+
 def suggestion(count: int) -> float:
     return 5e-4 + 1e-5 * count
 

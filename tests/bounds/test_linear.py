@@ -16,7 +16,7 @@ from megaroute._bounds.linear import relaxation
 from megaroute._bounds.linear.constraints import Cuts, Parities
 from megaroute._bounds.linear.duals import Bound, Duals
 from megaroute._bounds.linear.network import Case, Network
-from megaroute._bounds.linear.programme import Programme
+from megaroute._bounds.linear.programme import Family, Programme
 from megaroute._bounds.linear.relaxation import LINEAR, LinearBound, LinearGuide
 from megaroute._bounds.linear.slack import SlackBeam, SlackSteps
 from megaroute._bounds.relaxation import Ground, Plan
@@ -58,10 +58,13 @@ def random_duals(network, rng, size):
     return Duals(size * rng.normal(0, 3, network.nodes), cuts, prices[0] / 9, parities, prices[1] / 9)
 
 
-def fitted_duals(network, route, rounds=6):
+EVERY_FAMILY = ~Family(0)
+
+
+def fitted_duals(network, route, rounds=6, sought=EVERY_FAMILY):
     programme = Programme.begin(network, network.path(route), route.cost)[0]
     for _ in range(rounds):
-        bound = programme.improve(network, network.path(route), True)[0]
+        bound = programme.improve(network, network.path(route), sought)[0]
     return bound.given
 
 
@@ -273,9 +276,9 @@ def test_parities_close_the_gap_of_two_triangles():
     problem = mr.Problem(np.arange(6)[:, None], move, closed=True)
     network = network_of(problem)
     route = Router(network.steps.context).route(mr.solve(problem, "full").order)
-    for with_parities, expected in ((False, 3), (True, 4)):
+    for sought, expected in ((Family.CUTS, 3), (Family.CUTS | Family.PARITIES, 4)):
         programme = Programme.begin(network, network.path(route), route.cost)[0]
-        values = [programme.improve(network, network.path(route), with_parities)[0].value for _ in range(20)]
+        values = [programme.improve(network, network.path(route), sought)[0].value for _ in range(20)]
         assert (route.cost, max(values)) == (4, pytest.approx(expected, abs=0.02))
 
 

@@ -19,7 +19,7 @@ from megaroute._bounds.linear import relaxation
 from megaroute._bounds.linear.constraints import Cuts
 from megaroute._bounds.linear.duals import Bound
 from megaroute._bounds.linear.network import Case
-from megaroute._bounds.linear.programme import Programme
+from megaroute._bounds.linear.programme import Family, Programme
 from megaroute._bounds.linear.relaxation import LinearGuide
 from megaroute._bounds.linear.under_rules import LinearUnderRules
 from megaroute._bounds.relaxation import Aim, Ground, Plan
@@ -72,7 +72,7 @@ class Trial:
         network.hold(self.cases[0])
         path = self.path(self.routes[0][1])
         programme = Programme.begin(network, path, float(self.routes[0][0]))[0]
-        yield [programme.improve(network, path, True)[0].given for _ in range(6)][-1]
+        yield [programme.improve(network, path, ~Family(0))[0].given for _ in range(6)][-1]
 
     def sweep(self, case, duals, target, width):
         return self.linear.sweep(Plan(LinearGuide(case, duals), True, target, width), Store(), Ranks())

@@ -14,17 +14,17 @@ EASE = 1e-7
 
 
 class Haulage:
-    """What one cluster takes on and a later one takes off is a *parcel*. It is aboard for at least the way
-    between the two, and no move carries more than there is room for."""
+    """A parcel is aboard for at least the way between its two clusters, and no move carries more than there
+    is room for."""
 
     name = "haulage"
 
     def __init__(self, neighbours: Neighbours):
         self.neighbours, self.problem = neighbours, neighbours.problem
-        self.loads, work = neighbours.context.limits.loads, neighbours.problem.work
+        self.parcels, work = neighbours.context.limits.parcels, neighbours.problem.work
         stays_put = work is None or (isinstance(work, tuple) and all(table.ndim == 1 for table in work))
         is_a_metric = neighbours.from_places and self.problem._move in METRICS
-        self.applies = self.loads is not None and bool(self.problem.precedence) and is_a_metric and stays_put
+        self.applies = self.parcels is not None and is_a_metric and stays_put
 
     @property
     def bytes(self) -> float:
@@ -38,14 +38,9 @@ class Haulage:
 
     def travel(self) -> float:
         """No route's moves from its first cluster to its last cost less, but for the rounding of a sum."""
-        assert self.loads is not None
-        left, pairs, parcels = self.loads.changes.tolist(), self.problem._order.pairs, []
-        for a, b in pairs.tolist():
-            parcels.append(max(min(left[a], -left[b]), 0))
-            left[a], left[b] = left[a] - parcels[-1], left[b] + parcels[-1]
-        # What else is taken off may make more room.
-        room = self.loads.capacity - sum(change for change in left if change < 0)
-        return math.fsum((np.array(parcels) / room * self._apart(pairs)).tolist()) if room else 0.0
+        assert self.parcels is not None
+        pairs, weights, room = self.parcels
+        return math.fsum((weights / room * self._apart(pairs)).tolist())
 
     def _apart(self, pairs: Ints) -> Floats:
         """No two points of these clusters are nearer."""

@@ -1,7 +1,7 @@
 """The reduced costs of all arcs, a head at a time.
 
-Nodes that follow each other lie in nearly the same cuts, so only the differences are kept: from tail to
-tail, and from one head to the next. Prices are whole multiples of a grid, so their sums are exact.
+Only the differences are kept: from tail to tail, and from one head to the next. So heads that follow each
+other should lie in nearly the same cuts. Prices are whole multiples of a grid, so their sums are exact.
 """
 
 cimport cython
@@ -105,20 +105,21 @@ cdef class Pricer:
             out[p] += rates[p] * gaps[p]
         self.effort += 0.5 * self.costs.shape[0]
 
-    def fill(self, double[:, ::1] out):
-        cdef Py_ssize_t head
+    def fill(self, const int64_t[::1] heads, double[:, ::1] out):
+        cdef Py_ssize_t k
         with nogil:
-            for head in range(out.shape[0]):
-                self.reduce(head, &out[head, 0])
+            for k in range(heads.shape[0]):
+                self.reduce(heads[k], &out[heads[k], 0])
 
-    def cheapest(self, Py_ssize_t start, Py_ssize_t stop, double[:, ::1] least, int32_t[:, ::1] tails):
+    def cheapest(self, const int64_t[::1] heads, double[:, ::1] least, int32_t[:, ::1] tails):
         """For these heads, the few least reduced costs in rising order, and their tails."""
         cdef double[::1] reduced = np.empty(self.costs.shape[0])
         cdef double *row = &reduced[0]
-        cdef Py_ssize_t q, p, k, last = least.shape[1] - 1
+        cdef Py_ssize_t at, q, p, k, last = least.shape[1] - 1
         cdef double worst
         with nogil:
-            for q in range(start, stop):
+            for at in range(heads.shape[0]):
+                q = heads[at]
                 self.reduce(q, row)
                 least[q, :], tails[q, :], worst = INFINITY, 0, INFINITY
                 for p in range(self.costs.shape[0]):

@@ -26,6 +26,16 @@ cdef struct CutGroups:
     const double *differences
 
 
+# As in unmet.py.
+cdef struct HaulWeights:
+    Py_ssize_t first
+    int64_t room
+    const int64_t *totals
+    const int64_t *cluster_begins
+    const int64_t *groups
+    const int64_t *weights
+
+
 # As in unmet.py. Each set of parities has so many `words`.
 cdef struct ParityFlips:
     Py_ssize_t words
@@ -42,12 +52,14 @@ cdef struct ParityFlips:
 # What is unmet once some clusters are swept. Rows that follow each other differ in few, so it is carried on.
 cdef struct Tally:
     CutGroups cuts
+    HaulWeights hauls
     ParityFlips parities
     const int64_t *partners
     Py_ssize_t clusters
     uint64_t *swept
     int32_t *unswept    # by set of a group: how many of its clusters
-    double *straddled   # by group: 1 or 0
+    int64_t *uncarried  # by side of a haul: the weight of its unswept parcels
+    double *straddled   # by group: how many times
     double anywhere     # the price that is unmet at any node
     uint64_t *odd       # the parities that are odd at any node
 
@@ -72,6 +84,15 @@ cdef inline void count_group(Tally *tally, Py_ssize_t g, double sign) noexcept n
             tally.odd[w] ^= flips[g * words + w]
 
 
+cdef inline void add_to_haul(Tally *tally, Py_ssize_t side, int64_t weight) noexcept nogil:
+    cdef Py_ssize_t g = tally.hauls.first + side
+    tally.uncarried[side] += weight
+    cdef double before = tally.straddled[g]
+    cdef double trips = (tally.uncarried[side] + tally.hauls.room - 1) // tally.hauls.room
+    tally.straddled[g] = trips
+    tally.anywhere += (trips - before) * tally.cuts.usual[g]
+
+
 cdef inline Py_ssize_t toggle(Tally *tally, Py_ssize_t j) noexcept nogil:
     """Sweep a cluster, or take that back. Returns the effort."""
     cdef int32_t change = 1 if has(tally.swept, j) else -1
@@ -91,7 +112,10 @@ cdef inline Py_ssize_t toggle(Tally *tally, Py_ssize_t j) noexcept nogil:
             count_group(tally, side >> 1, 1)
         else:
             counts[side] += change
-    return 15 + stop - start
+    cdef const int64_t *hauls = tally.hauls.cluster_begins + j
+    for k in range(hauls[0], hauls[1]):
+        add_to_haul(tally, tally.hauls.groups[k], change * tally.hauls.weights[k])
+    return 15 + stop - start + 2 * (hauls[1] - hauls[0])
 
 
 cdef inline Py_ssize_t turn(Tally *tally, const uint64_t *key) noexcept nogil:

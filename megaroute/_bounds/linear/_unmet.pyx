@@ -1,7 +1,7 @@
 """The tables of an `Unmet`, as compiled code reads them."""
 
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from ..._minplus cimport Scratch
@@ -13,7 +13,7 @@ import numpy as np
 @cython.final
 cdef class CompiledUnmet:
     def __cinit__(self, unmet):
-        cuts, flips = unmet.cuts, unmet.parities
+        cuts, hauls, flips = unmet.cuts, unmet.hauls, unmet.parities
         keep = self.keep = []
         self.tables.cuts = CutGroups(
             count=len(cuts.whole),
@@ -25,6 +25,14 @@ cdef class CompiledUnmet:
             node_begins=longs(keep, cuts.node_begins),
             unusual_groups=ints(keep, cuts.unusual_groups),
             differences=doubles(keep, cuts.differences),
+        )
+        self.tables.hauls = HaulWeights(
+            first=hauls.first,
+            room=hauls.room,
+            totals=longs(keep, hauls.totals),
+            cluster_begins=longs(keep, hauls.cluster_begins),
+            groups=longs(keep, hauls.groups),
+            weights=longs(keep, hauls.weights),
         )
         self.tables.parities = ParityFlips(
             words=flips.by_node.shape[1],
@@ -53,6 +61,11 @@ cdef class CompiledUnmet:
             tally.unswept[2 * g] = tally.cuts.set_sizes[2 * g]
             tally.unswept[2 * g + 1] = tally.cuts.set_sizes[2 * g + 1]
             count_group(&tally, g, 1)
+        cdef Py_ssize_t side, sides = tally.cuts.count - tally.hauls.first
+        tally.uncarried = <int64_t *>scratch.take(sides, sizeof(int64_t))
+        for side in range(sides):
+            tally.uncarried[side] = 0
+            add_to_haul(&tally, side, tally.hauls.totals[side])
         return tally
 
 

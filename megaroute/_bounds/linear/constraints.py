@@ -1,4 +1,4 @@
-"""What every route meets besides entering and leaving one node of each cluster: cuts, and parities.
+"""What every route meets besides entering and leaving one node of each cluster: cuts, parities, crossings.
 
 **Cuts.** On its way from a cluster a to a later cluster b, a route passes no predecessor of a and no
 successor of b. Part the other nodes into tails and heads. Then the route takes an arc from a tail to a head,
@@ -6,10 +6,17 @@ unless it leaves a at a head or reaches b at a tail. A large cluster may lie on 
 region. Meeting a cut more often than once is its *excess*. A route that skips b, or skips a where b is the
 end, has no such way; so the skips are tails, or in that case heads.
 
+**Hauls** are cuts of another kind. Part the clusters into tails and heads. The route takes an arc from a tail
+to a head at least as often as it needs to carry all the parcels that go that way.
+
 **Parities.** Add up some of these equations: a node is left as often as it is chosen, or entered as often; a
 cluster has one node chosen; a cut is met once plus its excess. If an odd number of clusters and cuts take
 part, every route has an arc, a node or an excess that the sum counts an odd number of times. These are the
 zero-half cuts of Caprara and Fischetti, and on a plain tour they take in the combs.
+
+**Crossings.** Say that one pair of clusters leads from a region to another, and a second pair leads back.
+Then the route enters one of the two twice, so the excesses of their cuts add up to at least one. These are
+the generalised order constraints of Ruland and Rodin.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -19,13 +26,15 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._problem.precedence import from_flags
+from ..._problem.precedence import from_flags, to_flags
 from ..._support.packing import packed, unpacked
-from ..._support.types import Bools, Ints, Sets
-from .._bitsets import product, transposed
+from ..._support.types import Bools, Floats, Ints, Sets
+from .._bitsets import counts, product, transposed
 from .network import Network
 
 Nodes = NDArray[np.int32]
+# The smaller cuts have few runs in any order of the nodes.
+SORTING_CUTS = 255
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,13 @@ class Cuts(_Rows):
         return cls(pairs, allowed & ~heads, allowed & heads)
 
     @classmethod
+    def into(cls, network: Network, regions: Bools, clusters: Ints) -> "Cuts":
+        """From the start to a cluster in each of these regions of nodes. They bar nothing but the end."""
+        heads = from_flags(regions) & ~network.skip_set
+        tails = network.set_of(np.arange(network.nodes - 1)) & ~heads
+        return cls(np.column_stack([np.zeros_like(clusters), clusters]), tails, heads)
+
+    @classmethod
     def side_by_side(cls, network: Network, a: int, b: int) -> "Cuts":
         """Assumes a step between two clusters. Their nodes are both the tails and the heads."""
         both = from_flags(np.isin(network.owner, (a, b))[None]) & ~network.skip_set
@@ -79,6 +95,31 @@ class Cuts(_Rows):
         visits = network.set_of(network.visits[1:-1])
         heads = network.set_of(network.visits[1:]) & ~(regions & visits)
         return cls(np.zeros((len(regions), 2), np.int64), regions & visits, heads)
+
+    @classmethod
+    def hauls(cls, network: Network, are_heads: Bools) -> "Cuts":
+        """Given by [haul, node], alike for all nodes of a cluster."""
+        visits, heads = network.set_of(network.visits[1:-1]), from_flags(are_heads)
+        return cls(np.full((len(heads), 2), network.count - 1), visits & ~heads, visits & heads)
+
+    @property
+    def are_hauls(self) -> Bools:
+        """The end stands for both a and b, and is on neither side."""
+        return (self.pairs[:, 0] == self.pairs[:, 1]) & ~self.assumed  # type: ignore[no-any-return]
+
+    def hauled(self, network: Network) -> Ints:
+        """By [haul, parcel]: its weight, if it goes from a tail to a head."""
+        assert network.parcels is not None
+        (as_tail, as_head), (firsts, seconds) = self.by_node, network.first[network.parcels.pairs.T]
+        goes = to_flags(as_tail[firsts] & as_head[seconds], len(self))
+        return goes.T[self.are_hauls] * network.parcels.weights
+
+    def demands(self, network: Network) -> Floats:
+        """How often each is met at least."""
+        demands = np.ones(len(self))
+        if network.parcels is not None:
+            demands[self.are_hauls] = -(-self.hauled(network).sum(axis=1) // network.parcels.room)
+        return demands
 
     @property
     def assumed(self) -> Bools:
@@ -97,6 +138,13 @@ class Cuts(_Rows):
     def by_node(self) -> tuple[Sets, Sets]:
         """The cuts in which each node is a tail, and those in which it is a head."""
         return transposed(self.tails), transposed(self.heads)
+
+    def alike_in_a_row(self, nodes: int) -> Ints:
+        """The nodes, sorted by their side of the cuts that part them most evenly."""
+        heads = counts(self.heads)
+        evenest = np.argsort(-np.minimum(heads, nodes - heads), kind="stable")[:SORTING_CUTS]
+        sides = transposed(self.heads[evenest[::-1]])[:nodes]
+        return np.lexsort(sides.T).astype(np.int64)
 
     def met(self, network: Network, tails: Nodes, heads: Nodes) -> Sets:
         """The cuts that each of these arcs meets, and then those that each node does."""
@@ -153,6 +201,29 @@ class Parities(_Rows):
         own = np.vstack([leaving[tails] ^ entering[heads], leaving ^ entering ^ clusters[network.owner]])
         summed = transposed(from_flags(self.cuts.sum(axis=0)[:, None] > 0))[0]
         return own ^ product(cuts_met & summed, cuts)  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Crossings(_Rows):
+    """Each has two sides. The pair of a side leads into the region of its cut, from that of the other side,
+    and neither of its clusters is in both."""
+
+    cuts: Ints  # by [crossing, side]: a place among the cuts
+    pairs: Ints  # by [crossing, side]: the earlier cluster, and the later one
+
+    @classmethod
+    def none(cls) -> "Crossings":
+        return cls(np.zeros((0, 2), np.int64), np.zeros((0, 2, 2), np.int64))
+
+    def members(self, cuts: int) -> Bools:
+        """By [crossing, cut], among so many."""
+        found = np.zeros((len(self), cuts), np.bool_)
+        np.put_along_axis(found, self.cuts, True, axis=1)
+        return found
+
+    def among(self, kept: Bools) -> "Crossings":
+        """Once only some of the cuts are kept."""
+        return replace(self, cuts=(kept.cumsum() - 1)[self.cuts])
 
 
 def signatures(rows: Sets) -> Sets:

@@ -16,7 +16,7 @@ from ..._support.pool import spans
 from ..._support.types import Floats, Ints, Sets
 from .._bitsets import listed, sums
 from ._pricer import Pricer
-from .constraints import Cuts, Nodes, Parities
+from .constraints import Crossings, Cuts, Nodes, Parities
 from .network import PIECE, Network
 from .periods import Budgets
 
@@ -55,44 +55,52 @@ class Duals(NamedTuple):
     parities: Parities
     parity_prices: Floats
     budget_prices: Floats = np.zeros(0)
+    crossings: Crossings = Crossings.none()
+    crossing_prices: Floats = np.zeros(0)
 
     def state(self) -> list[Any]:
-        """It names a sweep's layers, also in folders from before there were budgets."""
-        parts = self if len(self.budget_prices) else self[:-1]
+        """It names a sweep's layers, also in folders from before there were budgets and crossings."""
+        parts = self if len(self.crossings) else self[: 6 if len(self.budget_prices) else 5]
         return [packed(part) if isinstance(part, np.ndarray) else part.state() for part in parts]
 
     @classmethod
     def restored(cls, state: list[Any]) -> "Duals":
-        leaving, cuts, cut_prices, parities, parity_prices, *budget_prices = state
-        return cls(
-            unpacked(leaving),
-            Cuts.restored(cuts),
-            unpacked(cut_prices),
-            Parities.restored(parities),
-            unpacked(parity_prices),
-            *map(unpacked, budget_prices),
-        )
+        readers: list[Any] = [unpacked, Cuts.restored, unpacked, Parities.restored, unpacked]
+        readers += [unpacked, Crossings.restored, unpacked]
+        return cls(*(read(part) for read, part in zip(readers, state, strict=False)))
 
-    @property
-    def size(self) -> float:
-        """More than the prices can take off any arc or node."""
+    def size(self, network: Network) -> float:
+        """More than the prices can take off any arc or node, and than they add to the bound."""
         of_parities = self.parity_prices * (1 + self.parities.cuts.sum(axis=1))
-        constraints = self.cut_prices.sum() + of_parities.sum()
+        of_cuts = self.cut_prices * np.maximum(self.cuts.demands(network), 1)
+        constraints = of_cuts.sum() + of_parities.sum() + 3 * self.crossing_prices.sum()
         return 2 * float(np.abs(self.leaving).max() + constraints)
 
     def on_grid(self, grid: float) -> "Duals":
-        """Rounded down, without what has no price. An excess meets the parities that add up its cut, so the
-        cut's price must be at least theirs."""
-        leaving, cut_prices, parity_prices = (
-            np.floor(prices / grid) * grid for prices in (self.leaving, self.cut_prices, self.parity_prices)
+        """Rounded down, without what has no price. An excess meets the parities and the crossings that add up
+        its cut, so the cut's price must be at least theirs."""
+        leaving, cut_prices, parity_prices, crossing_prices = (
+            np.floor(prices / grid) * grid
+            for prices in (self.leaving, self.cut_prices, self.parity_prices, self.crossing_prices)
         )
         leaving[-1] = 0
         holds = (parity_prices > 0) & self.parities.are_odd
         parities, parity_prices = self.parities[holds], parity_prices[holds]
-        cut_prices = np.maximum(cut_prices, (parities.cuts * parity_prices[:, None]).sum(axis=0))
+        crossings, crossing_prices = self.crossings[crossing_prices > 0], crossing_prices[crossing_prices > 0]
+        of_excess = (parities.cuts * parity_prices[:, None]).sum(axis=0)
+        np.add.at(of_excess, crossings.cuts, crossing_prices[:, None])
+        cut_prices = np.maximum(cut_prices, of_excess)
         paid = cut_prices > 0
-        cuts, parities = self.cuts[paid], parities.among(paid)
-        return Duals(leaving, cuts, cut_prices[paid], parities, parity_prices, self.budget_prices)
+        return Duals(
+            leaving,
+            self.cuts[paid],
+            cut_prices[paid],
+            parities.among(paid),
+            parity_prices,
+            self.budget_prices,
+            crossings.among(paid),
+            crossing_prices,
+        )
 
     def for_arcs(self, grid: float, budgets: Budgets) -> ArcPrices:
         """For duals that are on this grid."""
@@ -125,10 +133,13 @@ class Bound:
     def __init__(self, network: Network, duals: Duals, few: int = 1):
         self.network, self.given = network, duals
         # On this grid every sum of prices is exact. It is never a subnormal, which a host may flush to zero.
-        grid = math.ulp(max(8 * duals.size, 1e-200))
-        leaving, cuts, cut_prices, parities, parity_prices, budget_prices = self.duals = duals.on_grid(grid)
+        size = duals.size(network)
+        grid = math.ulp(max(8 * size, 1e-200))
+        self.duals = duals.on_grid(grid)
+        leaving, cuts, cut_prices, parities, parity_prices, budget_prices, _, crossing_prices = self.duals
         self._arc_prices = self.duals.for_arcs(grid, network.budgets)
         self.cheapest, self.tails = np.empty((network.nodes, few)), np.empty((network.nodes, few), np.int32)
+        self._heads = cuts.alike_in_a_row(network.nodes)
         work = network.pool.map(self._price, spans(network.nodes, PIECE / network.nodes))
         self.seconds = effort.LINEAR_TICK * (effort.shared(sum(work)) if len(work) > 1 else work[0])
 
@@ -136,7 +147,8 @@ class Bound:
         met = cuts.met(network, NO_ARCS, NO_ARCS)
         # By node: the prices of the constraints that choosing it meets.
         self.met = sums(met, cut_prices) + sums(parities.met(network, NO_ARCS, NO_ARCS, met), parity_prices)
-        self.total = float(cut_prices.sum() + parity_prices.sum())
+        demanded = cut_prices * cuts.demands(network)
+        self.total = float(demanded.sum() + parity_prices.sum() + crossing_prices.sum())
         self._nodes = self.entering + (leaving - self.met)
         self.least = network.least_by_cluster(self._nodes)
         # A budget is eased by far more than rounding does to its gaps, so it needs no margin.
@@ -144,17 +156,17 @@ class Bound:
         # As it was computed; `value` is true.
         self.computed = math.fsum([*self.least.tolist(), self.total, *(-allowed).tolist()])
         largest = -network.least_by_cluster(-np.abs(leaving - self.met))
-        self._size = float(np.abs(self.least).sum() + largest.sum()) + duals.size
+        self._size = float(np.abs(self.least).sum() + largest.sum()) + size
 
     def _price(self, span: tuple[int, int]) -> float:
         pricer = Pricer(self.network.costs, self._arc_prices)
-        pricer.cheapest(*span, self.cheapest, self.tails)
+        pricer.cheapest(self._heads[slice(*span)], self.cheapest, self.tails)
         return pricer.effort
 
     def reduced(self) -> Floats:
         """By [head, tail], after `entering`."""
         reduced = np.empty_like(self.network.costs)
-        Pricer(self.network.costs, self._arc_prices).fill(reduced)
+        Pricer(self.network.costs, self._arc_prices).fill(self._heads, reduced)
         reduced -= np.where(self.entering < np.inf, self.entering, 0)[:, None]
         return reduced
 

@@ -17,6 +17,9 @@ from .network import PIECE, Network
 from .tableau import Singles
 from .tuning import PROGRAMME
 
+# Its multiples are spread most evenly round a circle.
+GOLDEN = 0.618
+
 
 class Flow(NamedTuple):
     """By arc: its ends, its flow, and its reduced cost in units, from 0 up. By node: its share."""
@@ -81,7 +84,8 @@ class Separation:
         """The worst first, and the seconds. It is quickest in the `order` of a good route. Where there are
         many pairs of clusters, each `turn` looks between others."""
         network = self.network
-        tasks = _pairs(network, np.append(order, self._visited_besides(order)), turn)
+        order = np.append(order, self._visited_besides(order))
+        tasks = _pairs(network, _begun_elsewhere(order, turn), turn)
         parts, shorts, ticks = zip(*network.pool.map(self._between, tasks), strict=True)
         cuts: Cuts = reduce(add, parts)[np.argsort(-np.concatenate(shorts), kind="stable")]
         seconds = effort.LINEAR_TICK * max(*ticks, effort.shared(sum(ticks)))
@@ -125,12 +129,20 @@ def _to_the_most_visited(network: Network, cuts: Cuts, shares: Singles) -> Cuts:
     return Cuts.around(network, pairs, regions.heads, backward=False) + cuts[~from_the_start]
 
 
+def share_of_turn(rows: Ints, most: int, turn: int) -> Ints:
+    """All of them, or else so many; and in the next turn those that follow."""
+    return rows if len(rows) <= most else np.roll(rows, -turn * most, axis=0)[:most]
+
+
+def _begun_elsewhere(order: Ints, turn: int) -> Ints:
+    """A cut hides those behind it, so each turn comes from another side."""
+    return np.roll(order[::-1] if turn % 2 else order, int(turn * GOLDEN * len(order)))
+
+
 def _pairs(network: Network, order: Ints, turn: int) -> list[tuple[Ints, bool]]:
     """In pieces, each with whether it is taken backward."""
     start, end = np.zeros_like(order), np.full_like(order, network.count - 1)
-    direct, most = network.direct, PROGRAMME.pairs_per_cluster * network.count
-    if len(direct) > most:
-        direct = np.roll(direct, -turn * most, axis=0)[:most]
+    direct = share_of_turn(network.direct, PROGRAMME.pairs_per_cluster * network.count, turn)
     # The flow between two clusters is only as much as the later one is visited.
     is_backward = turn % 2 == 1 and not network.optional.any()
     tasks = [

@@ -22,7 +22,7 @@ def violated_parities(network: Network, flow: Flow, known: Cuts) -> tuple[Cuts, 
     """The cuts that they add up, the parities, and the seconds."""
     n, amounts = network.nodes, np.append(flow.amounts, flow.shares).astype(np.float64)
     used = np.flatnonzero(amounts > PROGRAMME.parity_flow)
-    cuts, excess = _tight(network, flow, _small_cuts(network, flow) + known, amounts)
+    cuts, excess = _tight(network, flow, _small_cuts(network, flow) + known[~known.are_hauls], amounts)
 
     # The equations by column: leaving, entering, clusters and cuts. Each has a column of its own as well.
     nodes = np.arange(n, dtype=np.int32)
@@ -71,10 +71,7 @@ def _small_cuts(network: Network, flow: Flow) -> Cuts:
     nodes, c = np.nonzero(tied > np.maximum(flow.shares - PROGRAMME.tight / 2, PROGRAMME.tight)[:, None])
     b = np.append(b, c)
     heads = np.vstack([owner == a[:, None], np.arange(n) == nodes[:, None]]) | (owner == b[:, None])
-    heads[:, network.skips] = False
-    tails = ~heads
-    tails[:, -1] = False
-    return Cuts(np.column_stack([np.zeros_like(b), b]), from_flags(tails), from_flags(heads))
+    return Cuts.into(network, heads, b)
 
 
 def _tight(network: Network, flow: Flow, cuts: Cuts, amounts: Floats) -> tuple[Cuts, Floats]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..._layers.steps.steps import Steps
 from ..._problem.evaluate import Route
+from ..._problem.limits import Parcels
 from ..._problem.precedence import Precedence, from_flags
 from ..._support.pool import spans
 from ..._support.types import Bools, Floats, Ints, Sets
@@ -194,6 +195,21 @@ class Network:
         """The pairs of clusters that say more than the start and the end do."""
         pairs = self._all_direct
         return pairs[~(self._leads[pairs[:, 0]] | self._trails[pairs[:, 1]])]
+
+    @cached_property
+    def needed_pairs(self) -> Ints:
+        """Those of `direct` whose clusters are not optional."""
+        return self.direct[~self.optional[self.direct].any(axis=1)]
+
+    @cached_property
+    def parcels(self) -> Parcels | None:
+        """Those that every route carries, if there are any."""
+        parcels = self.steps.context.limits.parcels
+        if parcels is None:
+            return None
+        pairs = np.argsort(self.steps.clusters)[parcels.pairs] + 1
+        needed = ~self.optional[pairs].any(axis=1)
+        return Parcels(pairs[needed], parcels.weights[needed], parcels.room) if needed.any() else None
 
     @cached_property
     def follows(self) -> Bools:

@@ -6,8 +6,9 @@ share, and every constraint is met. A round solves that roughly, prices all arcs
 
 import math
 from dataclasses import dataclass, field, replace
+from enum import Flag, auto
 from functools import partial, reduce
-from operator import add
+from operator import add, or_
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ from ..._support import effort
 from ..._support.packing import packed, unpacked
 from ..._support.types import Bools, Floats, Ints
 from ._descent import Descent
-from .constraints import Cuts, Nodes, Parities
+from .constraints import Crossings, Cuts, Nodes, Parities
 from .duals import Bound, Duals
 from .finding_cuts import Flow, Separation, moats
 from .finding_parities import violated_parities
+from .finding_regions import violated_crossings, violated_hauls
 from .network import Network
 from .tableau import Singles, Tableau
 from .tuning import PROGRAMME
@@ -31,7 +33,17 @@ _FIGURES = ("unit", "time_unit", "balance", "rounds", "estimate")
 _ARRAYS = (
     *("arcs", "flows", "shares", "node_prices", "cluster_prices"),
     *("cut_prices", "cuts_idle", "parity_prices", "parities_idle", "budget_prices"),
+    *("crossing_prices", "crossings_idle"),
 )
+
+
+class Family(Flag):
+    """Of constraints."""
+
+    CUTS = auto()
+    PARITIES = auto()
+    CROSSINGS = auto()
+    HAULS = auto()
 
 
 @dataclass
@@ -52,6 +64,9 @@ class Programme:
     parities: Parities
     parity_prices: Floats
     parities_idle: Ints
+    crossings: Crossings = field(default_factory=Crossings.none)
+    crossing_prices: Floats = field(default_factory=lambda: np.zeros(0))
+    crossings_idle: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     budget_prices: Floats = field(default_factory=lambda: np.zeros(0))
     # A typical gap.
     time_unit: float = 1.0
@@ -102,12 +117,18 @@ class Programme:
 
     @property
     def duals(self) -> Duals:
-        leaving = self.node_prices[:, 0].copy()
         return Duals(
-            leaving, self.cuts, self.cut_prices, self.parities, self.parity_prices, self.budget_prices
+            self.node_prices[:, 0].copy(),
+            self.cuts,
+            self.cut_prices,
+            self.parities,
+            self.parity_prices,
+            self.budget_prices,
+            self.crossings,
+            self.crossing_prices,
         )
 
-    def improve(self, network: Network, path: Ints, with_parities: bool) -> tuple[Bound, float]:
+    def improve(self, network: Network, path: Ints, sought: Family) -> tuple[Bound, float]:
         """One round, and its seconds. `path` has the nodes of a good route, so that a flow can be found."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), network.arcs_of(path))
         heads, tails = np.array(np.divmod(self.arcs, network.nodes), np.int32)
@@ -115,13 +136,7 @@ class Programme:
         bound = Bound(network, self.duals, PROGRAMME.joining)
         self._drop_idle()
         flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
-        cuts, took = Separation(network, flow).violated(network.owner[path[1:-1]], self.rounds)
-        seconds += bound.seconds + took + effort.LINEAR_ROUND
-        if with_parities:
-            members, parities, took = violated_parities(network, flow, self.cuts)
-            self._add_parities(parities, self.add_cuts(members))
-            seconds += took
-        self.add_cuts(cuts)
+        seconds += bound.seconds + self._add_violated(network, flow, path, sought) + effort.LINEAR_ROUND
         n = network.nodes
         cheap = bound.cheapest - self.node_prices[:, 1:] < PROGRAMME.join_below * self.unit
         stay = (
@@ -132,6 +147,37 @@ class Programme:
         self._renew(network, stay, (np.arange(n)[:, None] * n + bound.tails)[cheap])
         self.rounds += 1
         return bound, seconds
+
+    def _add_violated(self, network: Network, flow: Flow, path: Ints, sought: Family) -> float:
+        """Returns the seconds."""
+        seconds = 0.0
+        if Family.PARITIES in sought:
+            members, parities, took = violated_parities(network, flow, self.cuts)
+            self._add_parities(parities, self.add_cuts(members))
+            seconds += took
+        if Family.CROSSINGS in sought and len(network.needed_pairs) > 1:
+            members, crossings, took = violated_crossings(network, flow, self.rounds)
+            self._add_crossings(crossings, self.add_cuts(members))
+            seconds += took
+        if Family.HAULS in sought and network.parcels is not None:
+            hauls, took = violated_hauls(network, flow, self.rounds)
+            self.add_cuts(hauls)
+            seconds += took
+        if Family.CUTS in sought:
+            cuts, took = Separation(network, flow).violated(network.owner[path[1:-1]], self.rounds)
+            self.add_cuts(cuts)
+            seconds += took
+        return seconds
+
+    def paying(self, least: float) -> Family:
+        """The families whose prices add up to more than this."""
+        prices = {
+            Family.CUTS: self.cut_prices[~self.cuts.are_hauls],
+            Family.PARITIES: self.parity_prices,
+            Family.CROSSINGS: self.crossing_prices,
+            Family.HAULS: self.cut_prices[self.cuts.are_hauls],
+        }
+        return reduce(or_, (family for family in Family if prices[family].sum() > least), Family(0))
 
     def last_flow(self, network: Network) -> Flow:
         """Without reduced costs."""
@@ -157,9 +203,9 @@ class Programme:
         unit, (leaving, entering) = self.unit, self.node_prices.T
         arc_costs = network.costs.take(self.arcs) - leaving[tails] - entering[heads]
         node_costs = leaving + entering - self.cluster_prices[network.owner]
-        tableau = Tableau(network, tails, heads, self.cuts, self.parities, self.time_unit)
+        tableau = Tableau(network, tails, heads, self.duals, self.time_unit)
         columns = tableau.columns(self.flows[LAST], self.shares[LAST], arc_costs / unit, node_costs / unit)
-        rows = tableau.rows(self.cut_prices / unit, self.parity_prices / unit, self.budget_prices / unit)
+        rows = tableau.rows(unit)
 
         descent = Descent(tableau.matrix(), columns, rows)
         for _ in range(PROGRAMME.restarts):
@@ -176,6 +222,7 @@ class Programme:
         self.node_prices = self.node_prices + duals[tableau.degree_rows].reshape(-1, 2)
         self.cluster_prices = self.cluster_prices + duals[tableau.cluster_rows]
         self.cut_prices, self.parity_prices = duals[tableau.cut_rows], duals[tableau.parity_rows]
+        self.crossing_prices = duals[tableau.crossing_rows]
         self.budget_prices = duals[tableau.budget_rows] / self.time_unit
         return reduced[: len(tails)], effort.LINEAR_TICK * descent.effort
 
@@ -188,11 +235,16 @@ class Programme:
         stay = idle < PROGRAMME.idle_rounds
         parities = self.parities[stay]
         self.parity_prices, self.parities_idle = self.parity_prices[stay], idle[stay]
+        idle = np.where(self.crossing_prices > 0, 0, self.crossings_idle + 1)
+        stay = idle < PROGRAMME.idle_rounds
+        crossings = self.crossings[stay]
+        self.crossing_prices, self.crossings_idle = self.crossing_prices[stay], idle[stay]
         in_use = (self.cut_prices > 0) | parities.cuts.any(axis=0) | self.cuts.are_side_by_side
+        in_use[crossings.cuts] = True
         idle = np.where(in_use, 0, self.cuts_idle + 1)
         stay = idle < PROGRAMME.idle_rounds
         self.cuts, self.cut_prices, self.cuts_idle = self.cuts[stay], self.cut_prices[stay], idle[stay]
-        self.parities = parities.among(stay)
+        self.parities, self.crossings = parities.among(stay), crossings.among(stay)
 
     def add_cuts(self, cuts: Cuts) -> Ints:
         """Those that are new. Returns the place of each."""
@@ -215,10 +267,25 @@ class Programme:
         self.parity_prices = np.append(self.parity_prices, np.zeros(len(new)))
         self.parities_idle = np.append(self.parities_idle, np.zeros(len(new), np.int64))
 
+    def _add_crossings(self, crossings: Crossings, places: Ints) -> None:
+        room = PROGRAMME.most_parities - len(self.crossings)
+        new = replace(crossings, cuts=places[crossings.cuts])[np.arange(len(crossings)) < room]
+        self.crossings = self.crossings + new
+        self.crossing_prices = np.append(self.crossing_prices, np.zeros(len(new)))
+        self.crossings_idle = np.append(self.crossings_idle, np.zeros(len(new), np.int64))
+
     def state(self) -> dict[str, Any]:
         figures = {name: getattr(self, name) for name in _FIGURES}
         arrays = {name: packed(getattr(self, name)) for name in _ARRAYS}
-        return figures | arrays | {"cuts": self.cuts.state(), "parities": self.parities.state()}
+        return (
+            figures
+            | arrays
+            | {
+                "cuts": self.cuts.state(),
+                "parities": self.parities.state(),
+                "crossings": self.crossings.state(),
+            }
+        )
 
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Programme":
@@ -226,6 +293,8 @@ class Programme:
         figures = {name: state[name] for name in _FIGURES if name in state}
         arrays: dict[str, Any] = {name: unpacked(state[name]) for name in _ARRAYS if name in state}
         cuts, parities = Cuts.restored(state["cuts"]), Parities.restored(state["parities"])
+        if "crossings" in state:
+            arrays["crossings"] = Crossings.restored(state["crossings"])
         return cls(**figures, **arrays, cuts=cuts, parities=parities)
 
 

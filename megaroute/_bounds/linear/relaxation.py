@@ -20,7 +20,7 @@ from .branching import halves
 from .duals import Bound, Duals
 from .meeting import from_both_ends
 from .network import Case, Network
-from .programme import Programme
+from .programme import Family, Programme
 from .suggestion import suggested_order
 
 
@@ -41,9 +41,10 @@ class LinearTuning:
     first_seconds: float = 0.1
     # The first sweep is expected to get through so many units of slack, so no rounds are spent on less.
     first_reach: float = 0.1
-    # Parities are sought for a few rounds after a sweep, and then while their prices make this share of the
-    # gap.
-    parity_share: float = 0.05
+    # A family of constraints is sought while its prices make this share of the gap. Otherwise parities are
+    # sought only for a few rounds after a sweep, and the others once in so many rounds.
+    paying_share: float = 0.05
+    idle_period: int = 4
     # See `Relaxation.claim`; above so many clusters it is the second figure.
     claim: float = 0.3
     many_clusters: int = 1000
@@ -238,9 +239,12 @@ class CaseFit(Fit):
         assert aim.route is not None
         linear = self.linear
         linear.network.hold(self.case)
-        parities_pay = self.programme.parity_prices.sum() > LINEAR.parity_share * (aim.target - self.bound)
-        with_parities, self.trials = parities_pay or self.trials > 0, max(self.trials - 1, 0)
-        bound, took = self.programme.improve(linear.network, linear.path(aim.route), with_parities)
+        sought = self.programme.paying(LINEAR.paying_share * (aim.target - self.bound))
+        if self.trials:
+            sought, self.trials = sought | Family.PARITIES, self.trials - 1
+        if self.rounds % LINEAR.idle_period == 0:
+            sought |= ~Family.PARITIES
+        bound, took = self.programme.improve(linear.network, linear.path(aim.route), sought)
         linear.spent += took
         self.rounds += 1
         is_best = not self.values or bound.computed > self.values[-1]

@@ -1,8 +1,8 @@
 """The programme in floats, as the descent takes it. Each kind of row and of column has a function here.
 
 Costs and prices are in units. The rows are two for each node, and then those of the clusters, the cuts, the
-parities and the budgets. The columns are the arcs, the nodes, and the excess of each cut that a parity adds
-up.
+parities, the crossings and the budgets. The columns are the arcs, the nodes, and the excess of each cut that
+a parity or a crossing adds up.
 """
 
 from typing import NamedTuple
@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._problem.precedence import from_flags
 from ..._support.types import Floats, Sets
 from .._bitsets import listed, sums, transposed
-from .constraints import Cuts, Nodes, Parities
+from .constraints import Nodes
+from .duals import Duals
 from .network import Network
 from .tuning import PROGRAMME
 
@@ -47,22 +49,25 @@ class Matrix(NamedTuple):
 
 
 class Tableau:
-    """Where each row and column stands, for these arcs and constraints. Gaps count in `time_unit`s."""
+    """Where each row and column stands, for these arcs and the constraints of these duals. Gaps count in
+    `time_unit`s."""
 
-    def __init__(
-        self, network: Network, tails: Nodes, heads: Nodes, cuts: Cuts, parities: Parities, time_unit: float
-    ):
-        self.time_unit = time_unit
-        self.network, self.tails, self.heads, self.parities = network, tails, heads, parities
+    def __init__(self, network: Network, tails: Nodes, heads: Nodes, duals: Duals, time_unit: float):
+        self.network, self.tails, self.heads = network, tails, heads
+        self.duals, self.time_unit = duals, time_unit
+        cuts, parities, crossed = duals.cuts, duals.parities, duals.crossings.members(len(duals.cuts))
         # By arc and then by node. The rows of a kind are the bits of these sets, so they fill whole words.
         self.cuts_met = cuts.met(network, tails, heads)
         self.parities_met = parities.met(network, tails, heads, self.cuts_met)
-        self.summed_cuts = np.flatnonzero(parities.cuts.any(axis=0))
+        self.summed_cuts = np.flatnonzero(parities.cuts.any(axis=0) | crossed.any(axis=0))
+        # By excess.
+        self.crossings_met = from_flags(crossed[:, self.summed_cuts].T)
         self.degree_rows = slice(0, 2 * network.nodes)
         self.cluster_rows = _span(self.degree_rows.stop, network.count)
         self.cut_rows = _span(self.cluster_rows.start + _bits(network.singles), len(cuts))
         self.parity_rows = _span(self.cut_rows.start + _bits(self.cuts_met), len(parities))
-        self.budget_rows = _span(self.parity_rows.start + _bits(self.parities_met), len(network.budgets))
+        self.crossing_rows = _span(self.parity_rows.start + _bits(self.parities_met), len(crossed))
+        self.budget_rows = _span(self.crossing_rows.start + _bits(self.crossings_met), len(network.budgets))
 
     def matrix(self) -> Matrix:
         network, arcs, nodes = self.network, len(self.tails), np.arange(self.network.nodes)
@@ -75,9 +80,10 @@ class Tableau:
         excesses = len(self.summed_cuts)
         in_clusters = _with_empty_rows(network.singles[network.owner], above=arcs, below=excesses)
         in_cuts = _with_empty_rows(self.cuts_met, above=0, below=excesses)
-        in_parities = np.vstack([self.parities_met, self.parities.by_equation.cuts[self.summed_cuts]])
+        in_parities = np.vstack([self.parities_met, self.duals.parities.by_equation.cuts[self.summed_cuts]])
+        in_crossings = _with_empty_rows(self.crossings_met, above=len(self.cuts_met), below=0)
         degrees = self.degree_rows.stop
-        begins, entries = listed(np.hstack([in_clusters, in_cuts, in_parities]), degrees)
+        begins, entries = listed(np.hstack([in_clusters, in_cuts, in_parities, in_crossings]), degrees)
 
         budgets, periods = network.budgets, network.budgets.counted.shape[1]
         counted = budgets.counted.reshape(-1, periods**2).astype(np.float32)
@@ -92,17 +98,22 @@ class Tableau:
             _excess_columns(self.cuts_met, self.summed_cuts, np.append(flows, shares)),
         )
 
-    def rows(self, cut_prices: Floats, parity_prices: Floats, budget_prices: Floats) -> Variables:
+    def rows(self, unit: float) -> Variables:
         """The prices of nodes and clusters are taken off the costs, so their duals begin at zero.
 
         The arcs at hand may be too few to meet some row, and its dual would then run away. So none may move
         far."""
+        duals, time_unit = self.duals, self.time_unit
         value, base, lower, upper = _joined(
             _degree_rows(self.network),
             _padded(_cluster_rows(self.network), _bits(self.network.singles)),
-            _padded(_constraint_rows(cut_prices), _bits(self.cuts_met)),
-            _padded(_constraint_rows(parity_prices), _bits(self.parities_met)),
-            _budget_rows(self.network.budgets.lengths / self.time_unit, budget_prices * self.time_unit),
+            _padded(
+                _constraint_rows(duals.cut_prices / unit, duals.cuts.demands(self.network)),
+                _bits(self.cuts_met),
+            ),
+            _padded(_constraint_rows(duals.parity_prices / unit), _bits(self.parities_met)),
+            _padded(_constraint_rows(duals.crossing_prices / unit), _bits(self.crossings_met)),
+            _budget_rows(self.network.budgets.lengths / time_unit, duals.budget_prices / unit * time_unit),
         )
         reach = np.float32(PROGRAMME.reach)
         return Variables(value, base, np.maximum(lower, value - reach), np.minimum(upper, value + reach))
@@ -135,9 +146,9 @@ def _cluster_rows(network: Network) -> Variables:
     return _variables(network.count, base=-1, lower=-limit, upper=limit)
 
 
-def _constraint_rows(prices: Floats) -> Variables:
-    """Each cut and each parity is met at least once."""
-    return _variables(len(prices), value=prices, base=-1)
+def _constraint_rows(prices: Floats, demands: ArrayLike = 1) -> Variables:
+    """Each cut, parity and crossing is met at least so often."""
+    return _variables(len(prices), value=prices, base=np.negative(demands))
 
 
 def _budget_rows(lengths: Floats, prices: Floats) -> Variables:

@@ -51,7 +51,7 @@ class ProgrammeTuning:
     # What a hop from node to node adds to how unlike they are.
     hop: float = 1e-3
 
-    # Parities: how many join in a round, and how many are kept.
+    # Parities, and likewise crossings: how many join in a round, and how many are kept.
     parities_per_round: int = 60
     most_parities: int = 400
     # They are sought in flows of at least this much, and cuts of at most this excess.
@@ -62,6 +62,10 @@ class ProgrammeTuning:
     cut_weight: float = 0.005
     # An arc of this reduced cost counts a sixteenth in choosing the side of a node without flow.
     cheap: float = 0.3
+
+    # Crossings are sought among so many pairs in a round, and in the regions that grow in so many ticks.
+    crossing_pairs: int = 200
+    growing_ticks: int = 5_000_000
 
     # So many ways of each kind to part the routes are probed. A half counts as closing this much of the gap.
     probes: int = 5
