@@ -55,8 +55,9 @@ class Context:
         check: Callable[[], None] = lambda: None,
     ):
         self.kernel = choose_kernel()
-        self.check = Watch(check)
-        self.pool = Pool(checked_threads(threads), self.check)
+        self._watch = Watch(check)
+        self.pool = Pool(checked_threads(threads), self._watch)
+        self.check = self.pool.pulse
         self.memory_limit = None if memory_limit is None else parse_bytes(memory_limit)
         # Processes of one solve on this machine; they share its memory.
         self.ranks_here = 1
@@ -71,7 +72,8 @@ class Context:
     def beside(self, problem: Problem) -> "Context":
         """For a problem that this solve makes on the way, with the same threads, memory and time."""
         other = Context(problem)
-        other.pool, other.check, other.time_left = self.pool, self.check, self.time_left
+        other._watch, other.pool, other.check = self._watch, self.pool, self.check
+        other.time_left = self.time_left
         other.memory_limit, other.ranks_here = self.memory_limit, self.ranks_here
         return other
 
@@ -122,11 +124,11 @@ class Context:
     @contextmanager
     def past_the_time_limit(self) -> Iterator[None]:
         """For short work that must be done even if the time is up."""
-        was_paused, self.check.paused = self.check.paused, True
+        was_paused, self._watch.paused = self._watch.paused, True
         try:
             yield
         finally:
-            self.check.paused = was_paused
+            self._watch.paused = was_paused
 
     def __enter__(self) -> Self:
         return self

@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 
@@ -61,6 +63,11 @@ class Engine(ABC):
     @abstractmethod
     def work(self, seconds: float) -> Report:
         """Work for about so long, which is no less than was offered."""
+
+    def meanwhile(self, seconds: float, done: Callable[[Report], None]) -> AbstractContextManager[None]:
+        """While another engine has a turn of so many seconds by the clock, it may work aside. Then it tells
+        what it has `done`."""
+        return nullcontext()
 
     def state(self) -> Any:
         """JSON from which `restore` goes on exactly as this would."""

@@ -2,11 +2,15 @@
 
 import math
 import random
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from .._layers.front_sweep import Trip
 from .._problem.evaluate import Route
+from .._problem.solution import Progress
 from .._routes.local.annealers import Member
 from .._routes.local.model import SearchModel, descent_ticks, model_bytes
 from .._routes.local.parts import Parts
@@ -16,6 +20,7 @@ from .._routes.nearest_order import nearest_order
 from .._routes.order_by_rules import order_by_rules
 from .._support import effort
 from .engine import Engine, Offer, Report, Shares
+from .record import Halt
 from .shared import Shared
 
 
@@ -35,6 +40,8 @@ class Persistence:
     # Choosing the exact points of its best route takes at most this share of the time, or so many seconds.
     harvest_share: float = 0.1
     least_harvest: float = 0.02
+    # It works aside during the turns of other engines that are at least so long.
+    least_aside: float = 0.02
 
 
 PERSISTENCE = Persistence()
@@ -93,31 +100,69 @@ class Improver(Engine):
         ticks = descent_ticks(self.shared.context.costs.count, self.heeds_limits)
         return effort.TASK + set_up + effort.TICK * ticks
 
-    def offer(self) -> Offer | None:
+    @property
+    def _is_stale(self) -> bool:
         tuning, idle = PERSISTENCE, self.epochs - self.best_epoch
+        if self.serves_a_proof:
+            return True
         if self.record.stop_at < math.inf:
-            stale = idle >= tuning.epochs_under_a_limit
-        else:
-            stale = idle >= tuning.epochs or self.spent > tuning.longest
-        return Offer(self._next_seconds, resumable=True, stale=stale or self.serves_a_proof)
+            return idle >= tuning.epochs_under_a_limit
+        return idle >= tuning.epochs or self.spent > tuning.longest
+
+    def offer(self) -> Offer | None:
+        return Offer(self._next_seconds, resumable=True, stale=self._is_stale)
 
     def work(self, seconds: float) -> Report:
         record, began = self.record, self.spent
-        before, gap, is_last = record.cost, record.cost - record.bound, False
-        heeded_limits = self.heeds_limits
+        before, heeded_limits, is_last = record.progress(), self.heeds_limits, False
         while not is_last and self.heeds_limits == heeded_limits:
             self._step()
             is_last = self.spent + self._next_seconds > began + seconds
             self._harvest(is_last)
-        if record.cost == before:
-            return Report(self.spent - began, 1.0 if record.route is None and self.heeds_limits else 0.0)
-        worth = min(gap, PERSISTENCE.full_gain * abs(record.cost))
-        return Report(self.spent - began, min(1.0, (before - record.cost) / worth) if worth > 0 else 1.0)
+        return Report(self.spent - began, self._gain(before))
+
+    @contextmanager
+    def meanwhile(self, seconds: float, done: Callable[[Report], None]) -> Iterator[None]:
+        """It takes the steps that fit into the time. Only the calling thread writes to the record, so their
+        best route gets there afterwards."""
+        context, began, until = self.shared.context, self.spent, time.perf_counter() + seconds
+
+        def steps() -> None:
+            while time.perf_counter() + effort.SPEED_UP * self._next_seconds < until:
+                self._step()
+
+        def hand_in() -> None:
+            before = self.record.progress()
+            with context.past_the_time_limit():
+                self._harvest(is_last=True)
+            done(Report(self.spent - began, self._gain(before)))
+
+        can_be_aside = self.steps and context.pool.threads > 1 and self.search.annealers.threaded
+        if not can_be_aside or self._is_stale or seconds < PERSISTENCE.least_aside:
+            yield
+            return
+        try:
+            with context.pool.aside(steps):
+                yield
+        except Halt as halt:
+            if halt.reason == "time_limit":
+                hand_in()
+            raise
+        if self.spent > began and not self.record.verdict:
+            hand_in()
+
+    def _gain(self, before: Progress) -> float:
+        record = self.record
+        if record.cost == before.cost:
+            return 1.0 if record.route is None and self.heeds_limits else 0.0
+        worth = min(before.cost - before.lower_bound, PERSISTENCE.full_gain * abs(record.cost))
+        return min(1.0, (before.cost - record.cost) / worth) if worth > 0 else 1.0
 
     def _step(self) -> None:
         search, rng = self.search, random.Random(f"{self.shared.seed} {self.steps}")
         if self._adopts:
-            took, self.known = search.adopt(self._route_to_adopt(), rng), self.record.cost
+            cost = self.record.cost
+            took, self.known = search.adopt(self._route_to_adopt(), rng), cost
         else:
             took = search.advance(rng, self.record.time_left, self.shared.suggestion)
         self.steps, self.epochs = self.steps + 1, search.epochs
@@ -136,9 +181,8 @@ class Improver(Engine):
     def _harvest(self, is_last: bool) -> None:
         """Give the record the best route, if it is new and there has been work enough to pay for that."""
         shared, best = self.shared, self.search.best
-        fineness = shared.router.fineness(
-            max(PERSISTENCE.harvest_share * self.spent, PERSISTENCE.least_harvest)
-        )
+        allowed = min(PERSISTENCE.harvest_share * self.spent, self.record.time_left)
+        fineness = shared.router.fineness(max(allowed, PERSISTENCE.least_harvest))
         seconds = shared.router.seconds(fineness)
         is_due = is_last or seconds < PERSISTENCE.harvest_share * self.unharvested
         # The sooner it learns that the limits bind, the less it wastes.

@@ -5,12 +5,14 @@ It reads the clock only under a time limit, so without one a solve takes the sam
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from .._support.errors import MemoryLimitError
-from .engine import Engine, Offer
+from .engine import Engine, Offer, Report
 from .record import Halt, Record
 
 
@@ -54,6 +56,17 @@ class Account:
     # Seconds by the clock per nominal one.
     pace: float = 1.2
     retired: bool = False
+    # What other engines have done aside during its turns.
+    lent: float = 0.0
+
+    @property
+    def charged(self) -> float:
+        """The time that it has kept from the others: one thread's, while they worked aside."""
+        return max(self.spent - self.lent, self.spent / 2)
+
+    def book(self, report: Report) -> None:
+        self.spent += report.seconds
+        self.gain += SCHEDULING.recency * (report.gain - self.gain)
 
 
 class Turn(NamedTuple):
@@ -94,15 +107,31 @@ class Scheduler:
     def _take(self, turn: Turn) -> None:
         engine, account, began = self.engines[turn.engine], self.accounts[turn.engine], time.perf_counter()
         try:
-            report = engine.work(turn.seconds)
+            with self._others_aside(turn):
+                report = engine.work(turn.seconds)
         except MemoryLimitError:
             account.retired = True
             return
-        account.spent += report.seconds
-        account.gain += self.tuning.recency * (report.gain - account.gain)
+        account.book(report)
         if self.record.stop_at < math.inf:
             late = time.perf_counter() - began - account.pace * report.seconds
             account.pace += late / (account.spent + self.tuning.trust)
+
+    @contextmanager
+    def _others_aside(self, turn: Turn) -> Iterator[None]:
+        """What they get done goes by the clock, so it is only for solves with a time limit."""
+        lender = self.accounts[turn.engine]
+
+        def book(account: Account, report: Report) -> None:
+            account.book(report)
+            lender.lent += report.seconds
+
+        with ExitStack() as others:
+            for name, account in self.accounts.items():
+                if name != turn.engine and not account.retired and self.record.stop_at < math.inf:
+                    seconds = min(turn.seconds * lender.pace, self.record.time_left)
+                    others.enter_context(self.engines[name].meanwhile(seconds, partial(book, account)))
+            yield
 
     def _choose(self) -> Turn | str:
         """The next turn, or else the reason why there is none."""
@@ -178,7 +207,8 @@ class Scheduler:
         def priority(turn: Turn) -> float:
             account, shares = self.accounts[turn.engine], self.engines[turn.engine].shares
             claim = account.gain + (shares.near if near else shares.far)
-            return (account.spent + turn.seconds / 2) / (claim * min(weights[turn.engine] / best, 1.0))
+            had = account.charged + turn.seconds / 2
+            return had / (claim * min(weights[turn.engine] / best, 1.0))
 
         turns = [Turn(name, self._length(name, offer)) for name, offer in offers.items()]
         return min(turns, key=priority, default=None)

@@ -2,15 +2,18 @@
 
 import itertools
 import math
+import threading
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 from rules_reference import deliveries
 
 import megaroute as mr
-from megaroute._search import record, run
+from megaroute._search import improver, record, run
 from megaroute._search.engine import Engine, Offer, Report
 from megaroute._search.scheduler import Scheduler
+from megaroute._support.pool import Pool
 
 
 class EveryOrder(Engine):
@@ -93,3 +96,40 @@ def test_a_turn_is_about_as_long_as_was_asked_for(name, monkeypatch):
     mr.solve(PROBLEMS[name]())
     assert len({turn.engine for turn, _ in turns}) > 3
     assert not [(turn, took) for turn, took in turns if took > 2.5 * turn.seconds + 0.05]
+
+
+@pytest.fixture
+def steps_aside(monkeypatch):
+    """For each step of the local search, whether it was taken off the calling thread. A turn waits for
+    those steps, so that a busy machine cannot keep them from happening."""
+    taken, caller = [], threading.get_ident()
+    step, aside = improver.Improver._step, Pool.aside
+
+    @contextmanager
+    def patiently(pool, job):
+        ended = threading.Event()
+        with aside(pool, lambda: (job(), ended.set())):
+            assert ended.wait(30)
+            yield
+
+    def noting(engine):
+        taken.append(threading.get_ident() != caller)
+        step(engine)
+
+    monkeypatch.setattr(improver, "PERSISTENCE", improver.Persistence(least_aside=0))
+    monkeypatch.setattr(improver.Improver, "_step", noting)
+    monkeypatch.setattr(Pool, "aside", patiently)
+    return taken
+
+
+def test_the_local_search_works_aside_and_the_proof_holds(steps_aside):
+    problem = scattered(60)
+    solution = mr.solve(problem, time_limit=600, threads=2)
+    assert any(steps_aside)
+    assert (solution.status, solution.cost) == ("optimal", pytest.approx(mr.solve(problem).cost))
+
+
+@pytest.mark.parametrize("options", [{"threads": 2}, {"threads": 1, "time_limit": 600}])
+def test_nothing_works_aside_without_a_time_limit_or_a_spare_thread(options, steps_aside):
+    mr.solve(scattered(60), **options)
+    assert steps_aside and not any(steps_aside)

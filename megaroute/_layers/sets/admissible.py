@@ -199,7 +199,7 @@ class AdmissibleSets:
         found, flips = (np.empty((room, keys.shape[1]), np.uint64) for _ in range(2))
         table, count = SetTable(found), 0
         for start, stop in pieces:
-            self.pool.check()
+            self.pool.pulse()
             rows, clusters = expand(changes[start:stop])
             flip = self.singles.take(clusters, axis=0)
             count = table.merge(found, flips, count, keys[start:stop].take(rows, axis=0) ^ flip, flip)

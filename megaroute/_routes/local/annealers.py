@@ -21,7 +21,7 @@ Stops = NDArray[np.int32]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 # Ticks between looks at the clock, and the least that are worth sharing among threads.
-SLICE, SHARED = 4e6, 5e5
+SLICE, SHARED = 1e6, 5e5
 # A cooling has at least so many temperatures, and in this share of it they fall to nothing.
 LEAST_SLICES, QUENCH = 8, 1 / 8
 
