@@ -10,6 +10,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._layers.steps.steps import Steps
 from .._problem.costs import as_pairs
@@ -241,10 +242,13 @@ class TimeGraph:
         np.fill_diagonal(shortest, 0.0)
         return shortest  # type: ignore[no-any-return]
 
+    def _by_cluster(self, join: np.ufunc, table: NDArray[Any], axis: int = 0) -> NDArray[Any]:
+        """Of a table by node. Every long computation here ends in this, so it also looks at the clock."""
+        self.context.check()
+        return table if self.nodes == self.count else join.reduceat(table, self._firsts, axis=axis)
+
     def _any(self, flags: Bools, axis: int = 0) -> Bools:
-        """By cluster."""
-        found: Bools = np.logical_or.reduceat(flags, self._firsts, axis=axis)
-        return found
+        return self._by_cluster(np.logical_or, flags, axis)
 
     def _order(self) -> None:
         """A cluster that must be visited, and cannot come after another, comes before it."""
@@ -281,14 +285,12 @@ class TimeGraph:
     def reach_from(self) -> Floats:
         """By [cluster, node]: the soonest time of the node, once the cluster has been visited."""
         times = self.first[: self.nodes, None] + self.shortest[: self.nodes, : self.nodes]
-        found: Floats = np.minimum.reduceat(np.where(self.alive[:, None], times, np.inf), self._firsts)
-        return found
+        return self._by_cluster(np.minimum, np.where(self.alive[:, None], times, np.inf))
 
     def _entering(self, table: Floats) -> Floats:
         """By cluster: the least of its arcs in."""
         least = table.min(axis=0, where=self.arcs, initial=np.inf)
-        found: Floats = np.minimum.reduceat(least[: self.nodes], self._firsts)
-        return found
+        return self._by_cluster(np.minimum, least[: self.nodes])
 
     def passing(self) -> Floats:
         """By cluster: the cheapest step out of it, and what the cheapest step into it costs beyond such a
@@ -296,8 +298,7 @@ class TimeGraph:
         costs = np.where(self.arcs, self.costs.min(axis=0), np.inf)
         leaving = np.nan_to_num(costs[:, : self.nodes].min(axis=1), posinf=0.0)
         both = (costs - leaving[:, None]).min(axis=0) + leaving
-        found: Floats = np.minimum.reduceat(both[: self.nodes], self._firsts)
-        return found
+        return self._by_cluster(np.minimum, both[: self.nodes])
 
     def direct(self) -> Ints:
         """The (before, after) pairs that no others imply."""
@@ -308,8 +309,7 @@ class TimeGraph:
         ways = self.shortest[: self.nodes, : self.nodes]
         usable = (ways < np.inf) & self.alive
         latest = np.where(usable, self.last[: self.nodes] - np.where(usable, ways, 0), -np.inf)
-        found: Floats = np.maximum.reduceat(latest, self._firsts, axis=1)
-        return found
+        return self._by_cluster(np.maximum, latest, axis=1)
 
     def _forbid(self) -> None:
         inner, owner, needed = slice(0, self.nodes), self.owner, ~self.limits.optional
@@ -356,7 +356,7 @@ class TimeGraph:
         if not self.limits.pays_for_time:
             return least
         overs = np.where(self.alive, self.first[inner] + self.shortest[inner, self.sink], np.inf)
-        over = float(np.minimum.reduceat(overs, self._firsts).max(where=~self.limits.optional, initial=0.0))
+        over = float(self._by_cluster(np.minimum, overs).max(where=~self.limits.optional, initial=0.0))
         return max(least, over * (1 - EASE) + float(np.minimum(skip, 0).sum()) * (1 + EASE))
 
     def is_short_of_time(self) -> bool:

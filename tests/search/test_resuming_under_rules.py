@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,7 +16,7 @@ from rules_reference import (
 from starving import only
 
 import megaroute as mr
-from megaroute._bounds.labels import relaxation as labels
+from megaroute._bounds.labels.pricing import Pricing
 from megaroute._bounds.labels.relaxation import TimedPaths
 from megaroute._layers import front_sweep
 from megaroute._search import dispatch, record
@@ -87,7 +86,7 @@ def test_a_resumed_search_under_rules_takes_the_same_path(rules, stop_at, tmp_pa
 def test_finished_layers_of_fronts_are_not_computed_again(method, tmp_path, monkeypatch):
     monkeypatch.setattr(record, "REPORT_EVERY", 0)
     monkeypatch.setattr(dispatch, "WIDE", 0)
-    monkeypatch.setattr(labels, "LABELS", replace(labels.LABELS, most_priced_clusters=0))
+    monkeypatch.setattr(Pricing, "round", lambda *_: True)
     monkeypatch.setattr(TimedPaths, "first_width", 10**6)
     only(monkeypatch.setattr, TimedPaths)
     problem, sizes, advance = deliveries(14, width=200), [], front_sweep.FrontBeam.advance

@@ -24,8 +24,6 @@ from .pricing import Pricing
 
 @dataclass(frozen=True)
 class LabelsTuning:
-    # Beyond so many clusters the prices stay as they begin.
-    most_priced_clusters: int = 600
     # The least seconds of pricing, per cluster.
     seconds_per_cluster: float = 2e-4
     # Passes are given up after so many times the time that they were to take. The next have that long.
@@ -67,10 +65,13 @@ class TimedPaths(Relaxation):
         return self.context.limits.need_fronts and self.ground.points <= MOST_POINTS
 
     @property
-    def hope(self) -> float:
+    def has_windows(self) -> bool:
         """It takes windows to keep the paths from wandering."""
-        has_windows = self.context.limits.times.latest.min() < math.inf
-        return LABELS.hope if has_windows and self.count <= LABELS.hopeful_clusters else math.inf
+        return bool(self.context.limits.times.latest.min() < math.inf)
+
+    @property
+    def hope(self) -> float:
+        return LABELS.hope if self.has_windows and self.count <= LABELS.hopeful_clusters else math.inf
 
     @property
     def claim(self) -> float:
@@ -121,8 +122,7 @@ class TimedPaths(Relaxation):
         self.spent += passes.seconds
 
     def tighten(self, aim: Aim, seconds: float) -> None:
-        is_priced = self.context.problem.objective != "max" and self.count <= LABELS.most_priced_clusters
-        if not (self._narrow(aim) and is_priced):
+        if not self._narrow(aim) or self.context.problem.objective == "max":
             self.pace = Pace.SETTLED
             return
         before, settled = self.bound, False
@@ -197,6 +197,12 @@ class TimedFit(Fit):
     @property
     def bound(self) -> float:  # type: ignore[override]
         return self.paths.bound
+
+    @property
+    def promise(self) -> float:
+        """Under windows the first pass tells far more than the graph does."""
+        paths = self.paths
+        return paths.goal if paths.pace == Pace.UNRIPE and paths.has_windows else paths.bound
 
     @property
     def least_seconds(self) -> float:
