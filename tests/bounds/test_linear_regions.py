@@ -95,6 +95,18 @@ def test_crossings_close_a_gap_that_cuts_leave():
     assert by_cuts < 0.995 and 0.9999 < with_crossings <= 1
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_no_crossing_counts_on_a_cluster_that_may_be_skipped(seed):
+    rng = np.random.default_rng(seed)
+    network = network_of(carrying(seed, 4, skip=[math.inf] * 5 + [0.1, 0.1, 0.1, math.inf]))
+    found = []
+    for _ in range(50):
+        tails, heads = rng.integers(network.nodes, size=(2, 20), dtype=np.int32)
+        flow = Flow(tails, heads, np.full(20, 0.05, np.float32), None, None)
+        found += finding_regions.violated_crossings(network, flow, 0)[1].pairs.ravel().tolist()
+    assert found and not network.optional[found].any()
+
+
 def test_a_haul_counts_the_trips():
     """Five parcels go the same way, two at a time."""
     rules = {"precedence": [(k, 5 + k) for k in range(5)], "load": [1] * 5 + [-1] * 5, "capacity": 2}

@@ -95,6 +95,26 @@ def test_the_annealer_knows_what_its_routes_cost(seed):
         donor = annealer.present()[1]
 
 
+def test_breeding_ends_once_a_child_visits_other_clusters_than_the_donor():
+    """Their moves would then make no cycles, and the search for one would never end."""
+    rng, changes = np.random.default_rng(1), 0
+    skip, pairs = np.where(rng.random(40) < 0.7, np.inf, 0.05), np.arange(20).reshape(-1, 2)
+    problem = mr.Problem.from_points(rng.random((40, 2, 2)), closed=True, skip=skip, precedence=pairs)
+    neighbours = Neighbours(Router(Context(problem, threads=1)))
+    model = SearchModel(neighbours)
+    annealer = Annealer(model)
+    annealer.tune(HOT_MOVES)
+    for seed in range(20):
+        own, donor = (nearest_order(neighbours, 2 * seed + k, 0.5) for k in range(2))
+        annealer.load(framed(neighbours.router.route(own), model), 0, None, seed, Borders())
+        annealer.take_donor(np.array(donor, np.int32), False)
+        while annealer.breed(1.0, 64):
+            if set(Member(*annealer.present()).order) != set(donor):
+                changes += 1
+                assert not annealer.breed(1.0, 64)
+    assert changes
+
+
 @pytest.mark.parametrize("seed", range(200))
 def test_the_annealer_knows_what_its_routes_do_to_the_limits(seed):
     case = with_rules(varied_case(seed, (1, 6) if seed % 10 == 9 else (5, 14)), seed, 1)

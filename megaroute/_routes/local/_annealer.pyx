@@ -82,7 +82,7 @@ cdef class Annealer:
     cdef Py_ssize_t best_low, best_high
     # Clusters that are still to descend from, or whose moves differ from the donor's.
     cdef int32_t *pending
-    cdef Py_ssize_t pending_count, differences
+    cdef Py_ssize_t pending_count, differences, donor_length
 
     # The last table that a user's function gave, for moves and for work.
     cdef list fetched
@@ -292,11 +292,15 @@ cdef class Annealer:
         """Its clusters after the stop that stays. If `directed`, a move differs from its reverse."""
         cdef Stretch *s = &self.s
         cdef Py_ssize_t p, j, before = s.costs.count
-        for p in range(s.n + 1):
-            j = order[p] if p < s.n else s.costs.count
+        memset(self.c.donor, 255, 2 * s.costs.count * sizeof(int32_t))
+        for p in range(order.shape[0] + 1):
+            j = order[p] if p < order.shape[0] else s.costs.count
             self.c.donor[2 * before], self.c.donor[2 * j + 1], before = <int32_t>j, <int32_t>before, j
             self.c.nodes[p] = Node(-1, -1, -1)
-        self.directed_donor, self.pending_count = directed or s.traits.directed, 0
+        self.directed_donor, self.donor_length = directed or s.traits.directed, order.shape[0]
+        self.pending_count = 0
+        if not self.visits_as_the_donor():
+            return
         for p in range(1, s.n + 1):
             if s.n > 3 and differs(s, &self.c, 2 * p + 1, self.directed_donor):
                 self.pending[self.pending_count] = s.stops[p].cluster
@@ -327,10 +331,22 @@ cdef class Annealer:
         self.reraise()
         return True
 
+    cdef bint visits_as_the_donor(self) noexcept:
+        """Only then do their moves make cycles. A child may have skipped a cluster, or taken one in."""
+        cdef Py_ssize_t p
+        if self.s.skip == NULL:
+            return True
+        for p in range(1, self.s.n + 1):
+            if self.c.donor[2 * self.s.stops[p].cluster] < 0:
+                return False
+        return self.s.n == self.donor_length
+
     cdef Py_ssize_t differing_end(self) noexcept:
         """A pending exit whose move the donor lacks, or 0."""
         cdef Stretch *s = &self.s
         cdef Py_ssize_t k, end
+        if not self.visits_as_the_donor():
+            return 0
         while self.pending_count:
             k = below(&s.state, self.pending_count)
             self.pending_count -= 1

@@ -20,7 +20,7 @@ cdef struct Node:
 
 
 cdef struct Crossover:
-    # By cluster, with N for the stop that stays: the donor's next and previous ones.
+    # By cluster, with N for the stop that stays: the donor's next and previous ones, or -1.
     int32_t *donor
     Node *nodes         # by place
     int32_t *mate       # by end

@@ -153,8 +153,6 @@ class Population:
             if model.cyclic:
                 order = np.roll(order, -int((order == member.stops[0, 0]).argmax()))[1:]
             self._load(annealer, member.stops, seed)
-            if model.skip is not None and set(member.order) != set(donor.order):
-                return member
             annealer.take_donor(order, model.oriented and seed % 2 == 1)
             for _ in range(tuning.children):
                 self.annealers.pool.pulse()
