@@ -27,6 +27,7 @@ PRECISION = "tests/problem/test_precision.py::"
 FLOOR = "tests/bounds/test_floor.py::test_the_floor_allows_for_rounding_where_it_is_exact"
 MOATS = "tests/bounds/test_floor.py::test_no_path_is_shorter_than_its_moats_or_its_tree"
 SPANNING = "tests/bounds/test_floor.py::test_the_spanning_tree_links_tight_groups"
+TREES, PRICED = "_bounds/floor/trees.py", "tests/bounds/test_floor.py"
 HUBS = PRECISION + "test_whole_work_that_nearly_splits_is_no_hub"
 RECORD = PRECISION + "test_what_the_record_makes_of_a_bound"
 
@@ -136,8 +137,13 @@ ERRORS = [
           "tests/bounds/test_floor.py::test_moats_are_not_for_negative_moves"),
     Error("moats forget unsearched leaves", "_bounds/floor/_arcs.pyx",
           "min(row.costs[row.last], search.unseen)", "row.costs[row.last]", MOATS),
-    Error("spanning tree counts what it found", "_bounds/floor/_forest.pyx", "costs, group.least)",
-          "costs, group.found)", SPANNING),
+    Error("spanning tree counts what it found", "_bounds/floor/_forest.pyx", "other, group.least",
+          "other, group.found", SPANNING),
+    Error("priced trees: a path has any ends", TREES, "prices[_ends(prices)].sum()", "2 * prices.max()",
+          PRICED),
+    Error("priced trees: a path returns", TREES, "if self.context.costs.rotates else", "if True else", PRICED),
+    Error("priced trees: any two points are a stroke", TREES, " and table[0, 0] == table[1, 1] == np.inf", "",
+          PRICED),
     Error("spanning tree passes mixed nodes by", "_bounds/floor/_forest.pyx", "sole[2 * node + 1] else -1",
           "sole[2 * node + 1] else sole[2 * node]", SPANNING),
     Error("moats on costs rounded up", "_bounds/floor/_arcs.pyx", "cost / unit,", "cost / unit + 0.5,",

@@ -13,6 +13,8 @@ from .._bits cimport below
 from .._minplus cimport Scratch
 from .._problem._costs cimport CompiledCosts, finish, gather
 
+import numpy as np
+
 cdef enum:
     LEAF = 10
 
@@ -40,6 +42,15 @@ cdef class Tree:
         """Build `depth` levels from this node down, once its parent is built."""
         with nogil:
             self.grow(node, depth)
+
+    def points(self):
+        """By position: the problem's number of the point."""
+        found = np.empty(self.size, np.int64)
+        cdef int64_t[::1] points = found
+        cdef Py_ssize_t k
+        for k in range(self.size):
+            points[k] = self.costs.members[self.member[k]]
+        return found
 
     cdef inline const double *place_of(self, Py_ssize_t member) noexcept nogil:
         return self.costs.places + self.costs.members[member] * self.costs.dimension

@@ -13,7 +13,8 @@ from .._routes.local.model import model_bytes
 from .._support.errors import InputError
 from .dispatch import Dispatch
 from .engine import Engine
-from .first_route import FirstRoute, Floor, raised_floors
+from .first_route import FirstRoute
+from .floors import Floor, raised_floors
 from .full import FullMethod, solve_full
 from .improver import Improver
 from .prover import Prover

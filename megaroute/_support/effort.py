@@ -56,6 +56,11 @@ PATH_TICK = 3.5e-9
 FRONT_TICK = 4e-9
 
 
+def spanning(links: int) -> float:
+    """One priced tree among so many links, of which nearly half are listed twice."""
+    return 1e-5 + 1e-8 * links
+
+
 def tightening(nodes: int) -> float:
     return 1e-3 + 2e-7 * nodes**2 + 4e-9 * min(nodes, 500) ** 3
 

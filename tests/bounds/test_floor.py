@@ -1,6 +1,7 @@
 """The bounds that take near-linear time: the floor, and the spanning tree and moats that raise it."""
 
 import itertools
+import json
 import math
 from fractions import Fraction
 
@@ -11,17 +12,18 @@ from reference import Reference, random_case
 from rules_reference import TimedReference
 
 import megaroute as mr
-from megaroute._bounds.floor import moats, spanning
+from megaroute._bounds.floor import moats, trees
 from megaroute._bounds.floor.floor import floor
 from megaroute._bounds.floor.haulage import Haulage
 from megaroute._bounds.floor.moats import Moats, MoatTuning
-from megaroute._bounds.floor.spanning import SpanningTree
+from megaroute._bounds.floor.trees import PricedTrees, TreeTuning
 from megaroute._problem.context import Context
 from megaroute._problem.metrics import METRICS, ROUNDED, distances
 from megaroute._routes.neighbours import Neighbours
 from megaroute._routes.router import Router
 from megaroute._search import run
-from megaroute._search.first_route import FirstRoute, raised_floors
+from megaroute._search.first_route import FirstRoute
+from megaroute._search.floors import raised_floors
 
 
 def neighbours_of(problem, threads=1):
@@ -113,7 +115,7 @@ def cramp(monkeypatch, seed):
     rng = np.random.default_rng(seed)
     options = {"arcs": [1, 2, 4, 15], "leaves": [1, 48], "bits": [2, 16, 16, 30], "ticks": [3, 999, 999]}
     options |= {"room": [4, 999, 999], "piece_points": [5], "piece_moves": [40], "piece_ticks": [9]}
-    monkeypatch.setattr(spanning, "LEAVES", 1 + seed % 2)
+    monkeypatch.setattr(trees, "TREES", TreeTuning(leaves=1 + seed % 2, links=1 + seed % 5, first_trees=9))
     monkeypatch.setattr(moats, "MOATS", MoatTuning(**{k: int(rng.choice(v)) for k, v in options.items()}))
 
 
@@ -171,7 +173,8 @@ def test_no_path_is_shorter_than_its_moats_or_its_tree(metric, monkeypatch):
         travel, best = Moats(neighbours_of(problem)).travel(), shortest_path(table, clusters, joined)
         assert travel <= best * (1 + 1e-14), seed
         if metric != "directed":
-            assert SpanningTree(neighbours_of(problem)).travel() <= best * (1 + 1e-14), seed
+            priced = PricedTrees(neighbours_of(problem))
+            assert max(priced.travel() for _ in range(3)) <= best * (1 + 1e-14), seed
         shares += [travel / best] if best else []
     assert np.mean(shares) > 0.3
 
@@ -211,11 +214,40 @@ def test_on_single_points_moats_add_up_to_the_spanning_tree(monkeypatch):
 def test_the_spanning_tree_links_tight_groups(spread, size, monkeypatch):
     rng = np.random.default_rng(size)
     places = rng.integers(0, 1000, (5, 1, 2)).repeat(30, axis=0) + rng.integers(0, spread, (150, size, 2))
-    tree = SpanningTree(neighbours_of(mr.Problem.from_points(places, metric="manhattan")))
-    monkeypatch.setattr(spanning, "POINTS", 40)
-    assert tree.travel() == (length := spanning_length(places))
-    monkeypatch.setattr(spanning, "LEAVES", 1)
-    assert 0 < tree.travel() <= length
+    neighbours = neighbours_of(mr.Problem.from_points(places, metric="manhattan"))
+    monkeypatch.setattr(trees, "TREES", TreeTuning(piece_points=40))
+    assert PricedTrees(neighbours).travel() == (length := spanning_length(places))
+    monkeypatch.setattr(trees, "TREES", TreeTuning(leaves=1))
+    assert 0 < PricedTrees(neighbours).travel() <= length
+
+
+@pytest.mark.parametrize("closed", [False, True])
+@pytest.mark.parametrize("kind", ["points", "strokes", "pairs of points", "mixed"])
+def test_priced_trees_come_close_to_the_best_route_and_never_pass_it(kind, closed):
+    either_way, one_way, stays = [[np.inf, 0], [0, np.inf]], [[np.inf, 0], [np.inf, np.inf]], [0, 0]
+    shares = []
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        places = rng.random((9, 1, 2)) + 0.2 * rng.random((9, 1 if kind == "points" else 2, 2))
+        work = {"points": None, "strokes": [either_way] * 9, "pairs of points": None}.get(
+            kind, [(either_way, one_way, stays, np.zeros((2, 2)))[k] for k in rng.integers(4, size=9)]
+        )
+        problem = mr.Problem.from_points(places, start=None, closed=closed, work=work)
+        neighbours, best = neighbours_of(problem), mr.solve(problem, "full").cost
+        priced = PricedTrees(neighbours)
+        bounds = [floor(neighbours.context, neighbours, travel=priced.travel()) for _ in range(4)]
+        assert max(bounds) <= best, seed
+        shares.append(np.array([bounds[0], max(bounds)]) / best)
+    plain, with_prices = np.mean(shares, axis=0)
+    assert with_prices > plain + 0.03
+
+
+def test_priced_trees_go_on_from_their_state():
+    neighbours = neighbours_of(mr.Problem.from_points(np.random.default_rng(0).random((200, 1, 2))))
+    first, second = PricedTrees(neighbours), PricedTrees(neighbours)
+    assert first.travel() < first.travel()
+    second.restore(json.loads(json.dumps(first.state())))
+    assert second.travel() == first.travel()
 
 
 def test_moats_do_not_depend_on_the_threads(monkeypatch):
@@ -233,7 +265,7 @@ def test_a_solve_raises_the_floor_if_it_can_afford_to(limits, bounded, monkeypat
     solution = mr.solve(mr.Problem.from_points(places, start=None, closed=True), **limits)
     assert solution.stopped != "memory_limit"
     if bounded:
-        assert 0.63 < solution.lower_bound / 3000**0.5 < 0.68
+        assert 0.70 < solution.lower_bound / 3000**0.5 < 0.73
     else:
         assert solution.lower_bound == -math.inf
 

@@ -1,6 +1,6 @@
 """The cheapest arcs into each point from other clusters, and what any other arc into it costs at least.
 
-NearRow q of `tails` and `costs` lists the arcs into point q. Its last cost is the *escape*, which stands for
+Row q of `tails` and `costs` lists the arcs into point q. Its last cost is the *escape*, which stands for
 all arcs that are not listed. A place that no arc fills has q for its tail. Costs are in whole units, rounded
 down to at most `DEAREST`, and are -1 if they are negative.
 """
@@ -9,8 +9,8 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
 from ..._routes._tree cimport Tree
-from ..._problem._costs cimport CompiledCosts, CostArrays, finish, original
-from ._nearest cimport LONGEST_ROW, NearRow, Search, clear, descend, insert
+from ..._problem._costs cimport CompiledCosts, CostArrays, original
+from .._nearest cimport LONGEST_ROW, NearRow, Search, clear, descend, insert, plain_search
 
 cdef enum:
     # The sum of two costs fits 32 bits.
@@ -23,20 +23,19 @@ def from_tree(Tree tree, int32_t[:, ::1] tails, int32_t[:, ::1] costs, int32_t[:
               Py_ssize_t leaves, Py_ssize_t start, Py_ssize_t stop):
     """Points go by their position in the tree, and each looks into so many `leaves` at most."""
     cdef NearRow row
-    cdef Search search
+    cdef Search search = plain_search(tree)
     cdef Py_ssize_t q, k
     assert costs.shape[1] <= LONGEST_ROW
-    search.groups, search.sole = tree.owner, tree.sole
     with nogil:
         for q in range(start, stop):
             owner[q] = tree.owner[q]
             search.place, search.own = tree.places + q * tree.costs.dimension, owner[q]
             search.leaves, search.unseen = leaves, INFINITY
             clear(&row, costs.shape[1], q)
-            descend(tree, &search, &row, 1, 1)
+            descend(tree, &search, &row, 1, 1, 0)
             row.costs[row.last] = min(row.costs[row.last], search.unseen)
             for k in range(row.last + 1):
-                tails[q, k], costs[q, k] = row.tails[k], in_units(finish(tree.costs, row.costs[k]), unit)
+                tails[q, k], costs[q, k] = row.tails[k], in_units(row.costs[k], unit)
 
 
 def from_matrix(CompiledCosts compiled, int32_t[:, ::1] tails, int32_t[:, ::1] costs,
