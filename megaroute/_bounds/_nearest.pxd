@@ -39,7 +39,7 @@ cdef inline Search plain_search(Tree tree) noexcept nogil:
 cdef inline void descend(Tree tree, Search *search, NearRow *row, Py_ssize_t node, Py_ssize_t level,
                          double added) noexcept nogil:
     """`level` is the number of nodes as deep as this one, and `added` is on top of all costs in it."""
-    cdef Py_ssize_t k, child
+    cdef Py_ssize_t k, child, _
     cdef double least[2]
     if search.surcharges != NULL:
         added += search.surcharges[node]
@@ -49,7 +49,7 @@ cdef inline void descend(Tree tree, Search *search, NearRow *row, Py_ssize_t nod
     for k in range(2):
         least[k] = least_in(tree, search, 2 * node + k, added)
     child = 2 * node + (least[1] < least[0])
-    for k in range(2):
+    for _ in range(2):
         if not search.leaves:
             search.unseen = min(search.unseen, least[child & 1])
         elif least[child & 1] < row.costs[row.last]:

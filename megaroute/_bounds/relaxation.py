@@ -13,6 +13,7 @@ from .._layers.steps.steps import Steps
 from .._layers.store import Store
 from .._problem.context import Context
 from .._problem.evaluate import Route
+from .._routes.neighbours import Neighbours
 from .._routes.router import Router
 from .._support import effort
 from .time_graph import TimeGraph
@@ -41,6 +42,10 @@ class Ground:
     @cached_property
     def router(self) -> Router:
         return Router(self.context)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.router)
 
     @cached_property
     def time_graph(self) -> TimeGraph:

@@ -1,7 +1,6 @@
 """What the engines of one solve have in common, and how their routes get to the record."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -29,9 +28,9 @@ class Shared:
     def router(self) -> Router:
         return self.ground.router
 
-    @cached_property
+    @property
     def neighbours(self) -> Neighbours:
-        return Neighbours(self.router)
+        return self.ground.neighbours
 
     @property
     def annealer_count(self) -> int:

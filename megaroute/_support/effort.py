@@ -145,9 +145,14 @@ def first_fitting(count: int, free: float) -> float:
     return count * (1e-7 * free**2 + 1e-6 * count + 2e-10 * count**2)
 
 
-def first_linear(points: int) -> float:
-    """The matrix, the moats and a few rounds."""
-    return 8e-8 * points**2
+def first_linear(points: int, has_a_matrix: bool) -> float:
+    """The network, the moats and a few rounds."""
+    return 4e-5 * points + (3e-8 * points**2 if has_a_matrix else 0.0)
+
+
+def listing(items: int) -> float:
+    """The passes over some lists that make them ready for a kernel."""
+    return 3e-8 * items
 
 
 def region_cuts(nodes: int) -> float:

@@ -12,6 +12,8 @@ from reference import Reference, random_case
 from rules_reference import TimedReference
 
 import megaroute as mr
+from megaroute._bounds import ascent
+from megaroute._bounds.ascent import AscentTuning
 from megaroute._bounds.floor import moats, trees
 from megaroute._bounds.floor.floor import floor
 from megaroute._bounds.floor.haulage import Haulage
@@ -114,7 +116,8 @@ def cramp(monkeypatch, seed):
     """Lists so short that escapes matter, coarse or overflowing units, and limits that cut the work off."""
     rng = np.random.default_rng(seed)
     options = {"arcs": [1, 2, 4, 15], "leaves": [1, 48], "bits": [2, 16, 16, 30], "ticks": [3, 999, 999]}
-    options |= {"room": [4, 999, 999], "piece_points": [5], "piece_moves": [40], "piece_ticks": [9]}
+    options |= {"piece_points": [5], "piece_moves": [40]}
+    monkeypatch.setattr(ascent, "ASCENT", AscentTuning(room=[4, 999, 999][seed % 3], piece_ticks=9))
     monkeypatch.setattr(trees, "TREES", TreeTuning(leaves=1 + seed % 2, links=1 + seed % 5, first_trees=9))
     monkeypatch.setattr(moats, "MOATS", MoatTuning(**{k: int(rng.choice(v)) for k, v in options.items()}))
 

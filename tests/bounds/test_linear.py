@@ -15,42 +15,44 @@ import megaroute as mr
 from megaroute._bounds.linear import relaxation
 from megaroute._bounds.linear.constraints import Cuts, Parities
 from megaroute._bounds.linear.duals import Bound, Duals
-from megaroute._bounds.linear.network import Case, Network
+from megaroute._bounds.linear.matrix_network import MatrixNetwork
+from megaroute._bounds.linear.network import Case
 from megaroute._bounds.linear.programme import Family, Programme
 from megaroute._bounds.linear.relaxation import LINEAR, LinearBound, LinearGuide
 from megaroute._bounds.linear.slack import SlackBeam, SlackSteps
+from megaroute._bounds.lists import Runs
 from megaroute._bounds.relaxation import Ground, Plan
 from megaroute._layers.ranks import Ranks
 from megaroute._layers.steps.extras import make_steps
 from megaroute._layers.store import Store
 from megaroute._layers.sweep import build_layers
 from megaroute._problem.context import Context
-from megaroute._problem.precedence import from_flags, to_flags
+from megaroute._problem.precedence import to_flags
 from megaroute._routes.router import Router
 
 INF = math.inf
 
 
 def network_of(problem):
-    network = Network(make_steps(Context(problem, threads=1)))
+    network = MatrixNetwork(make_steps(Context(problem, threads=1)))
     network.hold(Case(0))
     return network
 
 
 def sweep_under(network, case, mirrored, duals, target, width):
     linear = LinearBound(Ground(network.steps.context))
-    linear.network = network
+    linear.matrix = network
     return linear.sweep(Plan(LinearGuide(case, duals), mirrored, target, width), Store(), Ranks())
 
 
 def random_duals(network, rng, size):
     """Any cuts and parities are valid, with any prices."""
-    pairs = np.argwhere(network.later)
+    pairs = np.argwhere(network.nodes_after.flags(network.nodes)[:, network.first[:-1]])
     pairs = pairs[rng.integers(len(pairs), size=70)]
     sides = (
         rng.random((len(pairs), network.count))[:, network.owner] + rng.normal(0, 0.2, network.nodes) < 0.5
     )
-    cuts = Cuts.around(network, pairs, from_flags(sides) & ~network.barred(pairs), False)
+    cuts = Cuts.around(network, pairs, Runs.of_flags(sides), False)
     flags = [rng.random((140, n)) < share for n, share in [(network.nodes, 0.3)] * 2 + [(network.count, 0.3)]]
     flags[0][:, -1] = flags[1][:, 0] = False
     parities = Parities(*flags, rng.random((140, len(cuts))) < 0.02)
@@ -220,7 +222,7 @@ def test_the_follower_adds_to_what_the_lead_proves():
 def test_a_case_holds_just_its_routes(seed):
     problem = small_problem(4 * seed)
     network, rng = network_of(problem), np.random.default_rng(seed)
-    duals, both = random_duals(network, rng, 0.1), from_flags(np.isin(network.owner, (3, 4))[None])
+    duals, both = random_duals(network, rng, 0.1), Runs.of_flags(np.isin(network.owner, (3, 4))[None])
     parities = replace(duals.parities, cuts=np.column_stack([duals.parities.cuts, rng.random(140) < 0.1]))
     cuts = duals.cuts + Cuts(np.zeros((1, 2), np.int64), both, both)
     duals = duals._replace(cuts=cuts, cut_prices=np.append(duals.cut_prices, 0.5), parities=parities)

@@ -22,6 +22,7 @@ from megaroute._bounds.linear.network import Case
 from megaroute._bounds.linear.programme import Family, Programme
 from megaroute._bounds.linear.relaxation import LinearGuide
 from megaroute._bounds.linear.under_rules import LinearUnderRules
+from megaroute._bounds.lists import Runs
 from megaroute._bounds.relaxation import Aim, Ground, Plan
 from megaroute._layers.ranks import Ranks
 from megaroute._layers.store import Store
@@ -162,7 +163,7 @@ def test_a_case_that_goes_through_a_region_keeps_its_routes(seed):
     network, (best, route) = trial.linear.network, trial.routes[0]
     for duals, node in itertools.product(list(trial.duals())[:2], trial.path(route)[1:-1]):
         wider = [np.append(node, np.flatnonzero(trial.rng.random(network.nodes) < 0.3)) for _ in range(3)]
-        through = Cuts.through(network, np.vstack([network.set_of(region) for region in wider]))
+        through = Cuts.through(network, Runs.stacked([network.set_of(region) for region in wider]))
         duals = duals._replace(
             cuts=duals.cuts + through,
             cut_prices=np.append(duals.cut_prices, [7, 50, 300]),

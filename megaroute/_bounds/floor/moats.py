@@ -11,8 +11,9 @@ from ..._routes.neighbours import Neighbours
 from ..._support import effort
 from ..._support.pool import spans
 from ..._support.types import Bools
+from ..ascent import ASCENT, DEAREST, MoatGraph, ascend
+from ..lists import Lists, Runs
 from ._arcs import from_matrix, from_tree
-from ._ascent import MoatAscent
 
 
 @dataclass(frozen=True)
@@ -22,16 +23,11 @@ class MoatTuning:
     leaves: int = 48
     # A typical move between neighbours has about so many bits in whole units.
     bits: int = 16
-    # Small regions go first: each round lets them hold so many times as many points as the last.
-    growth: float = 2.0
     # The ascent is broken off after so many ticks per point.
     ticks: int = 100
-    # The most entries of its heap.
-    room: int = 1 << 19
-    # Points of the tree, moves of a matrix, and ticks per piece of work.
+    # Points of the tree, and moves of a matrix, per piece of work.
     piece_points: int = 1 << 11
     piece_moves: int = 1 << 21
-    piece_ticks: int = 1 << 19
 
 
 MOATS = MoatTuning()
@@ -45,7 +41,6 @@ class Moats:
     def __init__(self, neighbours: Neighbours):
         self.neighbours, self.context, self.tuning = neighbours, neighbours.context, MOATS
         self.points = int(neighbours.first[-1])
-        self._room = min(self.points * self.tuning.arcs, self.tuning.room)
 
     @cached_property
     def applies(self) -> bool:
@@ -56,7 +51,8 @@ class Moats:
 
     @property
     def bytes(self) -> float:
-        return (8.0 * self.tuning.arcs + 56) * self.points + 24 * self.neighbours.count + 8 * self._room
+        heap = 8 * min(self.points * self.tuning.arcs, ASCENT.room)
+        return (8.0 * self.tuning.arcs + 64) * self.points + 36 * self.neighbours.count + heap
 
     @property
     def seconds(self) -> float:
@@ -73,10 +69,19 @@ class Moats:
         if costs.min() < 0:
             return -math.inf
         escapes, members = costs[:, -1].copy(), np.argsort(owner, kind="stable")
-        active = np.ones(self.neighbours.count, np.bool_)
-        ascent = MoatAscent(tails, costs, owner, first, members, self._joined, active, self._room)
+        graph = MoatGraph(
+            tails=Lists(np.arange(0, tails.size + 1, tails.shape[1], np.int64), tails.ravel()),
+            costs=costs.ravel(),
+            owner=owner,
+            first=first,
+            members=members,
+            joined=self._joined,
+            barred=Runs.empty(self.neighbours.count),
+            worth=np.full(self.neighbours.count, DEAREST, np.int32),
+        )
         # In the order of the points, clusters that follow each other share what is in the cache.
-        self._ascend(ascent, owner[np.sort(members[first[:-1]])], active)
+        clusters, ticks = owner[np.sort(members[first[:-1]])], self.tuning.ticks * self.points
+        ascent = ascend(graph, clusters, ticks, self.context.check, keeps_moats=False)
         # A route need not cross the moats round its first point. Where moves cost the same both ways, it can
         # be read outward from any of its clusters.
         around = np.maximum.reduceat((escapes - costs[:, -1])[members], first[:-1])
@@ -111,16 +116,3 @@ class Moats:
         if work is None or callable(work):
             return np.full(self.neighbours.count, work is not None)
         return np.array([table.ndim > 1 for table in work])
-
-    def _ascend(self, ascent: MoatAscent, clusters: NDArray[np.int32], active: Bools) -> None:
-        sizes, most_ticks = self.neighbours.router.sizes, self.tuning.ticks * self.points
-        largest = int(sizes.min())
-        while len(clusters):
-            waiting = clusters[sizes[clusters] <= largest]
-            while len(waiting):
-                self.context.check()
-                if ascent.ticks >= most_ticks:
-                    return
-                ticks = min(self.tuning.piece_ticks, most_ticks - ascent.ticks)
-                waiting = waiting[ascent.grow(waiting, largest, ticks) :]
-            clusters, largest = clusters[active[clusters]], math.ceil(self.tuning.growth * largest)

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from .tableau import Matrix, Singles, Variables
 from .tuning import ProgrammeTuning
 
@@ -5,4 +7,6 @@ class Descent:
     effort: float
     def __init__(self, matrix: Matrix, columns: Variables, rows: Variables) -> None: ...
     def slopes(self) -> tuple[Singles, Singles]: ...
-    def run(self, steps: int, balance: float, tuning: ProgrammeTuning) -> float: ...
+    def run(
+        self, steps: int, balance: float, tuning: ProgrammeTuning, pulse: Callable[[], None]
+    ) -> float: ...

@@ -9,8 +9,15 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from ..._minplus cimport Scratch
+from .._lists cimport Rows, rows_of
 
 import numpy as np
+
+cdef enum:
+    # Ticks between looks at the clock.
+    SLICE = 5_000_000
+    # The row for entering the start counts for nothing, so it fills up the bundles.
+    NO_ROW = 1
 
 
 # The columns, or the rows. Their `slope` is the reduced cost, or the excess over the right-hand side.
@@ -27,9 +34,14 @@ cdef struct Side:
     const float *base     # the slope where the other side is zero
     const float *lower
     const float *upper
-    # The sums that a column is in, or the columns of a sum.
-    const int64_t *begins
-    const int32_t *entries
+
+
+# The rows that each column is in besides its ends, in bundles of four. Loops over those need no branches.
+cdef struct Entries:
+    Py_ssize_t bundles
+    int64_t *begins       # by column: its first bundle
+    int32_t *column       # by bundle
+    int32_t *rows
 
 
 # The last rows, from `first` on. They have all arcs of some kinds, so they are summed by kind.
@@ -46,25 +58,25 @@ cdef class Descent:
     """For a `Matrix`, and the `Variables` of its columns and rows."""
 
     cdef Side columns, rows
+    cdef Entries entries
     cdef BudgetRows budgets
     cdef Scratch scratch
     cdef list keep
     cdef const int32_t *ends
     cdef int32_t *busy
-    cdef Py_ssize_t arcs, degrees
+    cdef Py_ssize_t arcs
     cdef readonly double effort
 
     def __cinit__(self, matrix, columns, rows):
         cdef const int32_t[:, ::1] ends = matrix.ends
-        cdef const int64_t[::1] begins = matrix.begins
-        cdef const int32_t[::1] entries = matrix.entries
-        self.scratch, self.keep = Scratch(), [matrix, columns, rows]
-        self.ends, self.arcs, self.degrees = &ends[0, 0], matrix.arcs, matrix.degrees
+        self.scratch = Scratch()
+        self.keep = [matrix.ends, matrix.counted, matrix.kinds, matrix.gaps, columns, rows]
+        self.ends, self.arcs = &ends[0, 0], matrix.arcs
         self.lay_out(&self.columns, columns)
         self.lay_out(&self.rows, rows)
-        self.columns.begins, self.columns.entries = &begins[0], &entries[0]
-        self.busy = <int32_t *>self.scratch.take(self.columns.size + self.rows.size, sizeof(int32_t))
-        self.transpose()
+        self.busy = <int32_t *>self.scratch.take(self.columns.size, sizeof(int32_t))
+        given = []
+        self.bundle(rows_of(given, matrix.entries))
         if len(matrix.counted):
             self.take_budgets(matrix.counted, matrix.kinds, matrix.gaps)
 
@@ -85,22 +97,28 @@ cdef class Descent:
         side.stepped, side.stepped_slope, side.anchor = side.slope + n, side.slope + 2 * n, side.slope + 3 * n
         side.anchor_slope, side.step, side.weight = side.slope + 4 * n, side.slope + 5 * n, side.slope + 6 * n
 
-    cdef transpose(self):
-        cdef const Side *columns = &self.columns
-        cdef Py_ssize_t j, k, total = columns.begins[columns.size]
-        cdef int64_t *begins = <int64_t *>self.scratch.take(self.rows.size + 2, sizeof(int64_t))
-        cdef int32_t *entries = <int32_t *>self.scratch.take(total, sizeof(int32_t))
+    cdef bundle(self, Rows given):
+        cdef Py_ssize_t i, j, k, columns = self.columns.size
+        cdef int64_t[::1] filled = np.zeros(columns, np.int64)
+        cdef int64_t *begins = <int64_t *>self.scratch.take(columns + 1, sizeof(int64_t))
         with nogil:
-            memset(begins, 0, (self.rows.size + 2) * sizeof(int64_t))
-            for k in range(total):
-                begins[columns.entries[k] + 2] += 1
-            for k in range(self.rows.size):
-                begins[k + 2] += begins[k + 1]
-            for j in range(columns.size):
-                for k in range(columns.begins[j], columns.begins[j + 1]):
-                    entries[begins[columns.entries[k] + 1]] = <int32_t>j
-                    begins[columns.entries[k] + 1] += 1
-        self.rows.begins, self.rows.entries, self.effort = begins, entries, 3 * total
+            for k in range(given.begins[given.count]):
+                filled[given.items[k]] += 1
+            begins[0] = 0
+            for j in range(columns):
+                begins[j + 1], filled[j] = begins[j] + (filled[j] + 3) // 4, 4 * begins[j]
+        cdef int32_t *column = <int32_t *>self.scratch.take(begins[columns], sizeof(int32_t))
+        cdef int32_t *rows = <int32_t *>self.scratch.take(4 * begins[columns], sizeof(int32_t))
+        with nogil:
+            for j in range(columns):
+                for k in range(begins[j], begins[j + 1]):
+                    column[k] = <int32_t>j
+                    rows[4 * k + 1] = rows[4 * k + 2] = rows[4 * k + 3] = NO_ROW
+            for i in range(given.count):
+                for k in range(given.begins[i], given.begins[i + 1]):
+                    rows[filled[given.items[k]]] = <int32_t>i
+                    filled[given.items[k]] += 1
+        self.entries, self.effort = Entries(begins[columns], begins, column, rows), 12 * begins[columns]
 
     def slopes(self):
         """The reduced costs of the columns, and the excesses of the rows."""
@@ -109,11 +127,11 @@ cdef class Descent:
             np.array(<float[:self.rows.size]>self.rows.slope),
         )
 
-    def run(self, Py_ssize_t steps, double balance, tuning):
+    def run(self, Py_ssize_t steps, double balance, tuning, pulse):
         """`balance` is how much further the duals step than the columns. Returns what it should be next."""
         cdef Py_ssize_t k
         cdef float floor = tuning.least_weight, idle = tuning.idle_slope
-        cdef double moved, priced
+        cdef double moved, priced, pulse_at = self.effort + SLICE
         with nogil:
             self.sum_rows(self.columns.value, self.rows.slope)
             self.price_columns(self.rows.value, self.columns.slope)
@@ -124,6 +142,10 @@ cdef class Descent:
             drop_anchor(&self.rows)
             for k in range(steps):
                 self.iterate(<float>(k + 1) / (k + 2))
+                if self.effort > pulse_at:
+                    pulse_at = self.effort + SLICE
+                    with gil:
+                        pulse()
             moved, priced = settle(&self.columns), settle(&self.rows)
         if min(moved, priced) < 1e-4:
             return balance
@@ -133,26 +155,24 @@ cdef class Descent:
         """The steps of Pock and Chambolle, which suit any weights."""
         cdef Side *columns = &self.columns
         cdef Side *rows = &self.rows
-        cdef Py_ssize_t j, i, k
+        cdef Py_ssize_t j, i
         cdef float total
         memset(rows.step, 0, rows.size * sizeof(float))
         for j in range(columns.size):
             rows.step[self.ends[2 * j]] += columns.weight[j]
             rows.step[self.ends[2 * j + 1]] += columns.weight[j]
-            for k in range(columns.begins[j], columns.begins[j + 1]):
-                rows.step[columns.entries[k]] += columns.weight[j]
+            spread(&self.entries, j, columns.weight[j], rows.step)
         memset(columns.step, 0, columns.size * sizeof(float))
+        gather(&self.entries, rows.weight, 1, columns.step)
         if self.budgets.count:
             add_to_budgets(&self.budgets, self.arcs, columns.weight, 1, rows.step)
             add_to_arcs(&self.budgets, self.arcs, rows.weight, columns.step)
         for j in range(columns.size):
             total = columns.step[j] + rows.weight[self.ends[2 * j]] + rows.weight[self.ends[2 * j + 1]]
-            for k in range(columns.begins[j], columns.begins[j + 1]):
-                total += rows.weight[columns.entries[k]]
             columns.step[j] = <float>(columns.weight[j] / (total + 0.01) / balance)
         for i in range(rows.size):
             rows.step[i] = <float>(balance * rows.weight[i] / (rows.step[i] + 0.01))
-        self.effort += 2 * columns.begins[columns.size] + 10 * (columns.size + rows.size)
+        self.effort += 4 * self.entries.bundles + 10 * (columns.size + rows.size)
 
     cdef void iterate(self, float share) noexcept nogil:
         cdef Side *columns = &self.columns
@@ -169,7 +189,7 @@ cdef class Descent:
         self.effort += 2.5 * columns.size + 1.5 * rows.size
 
     cdef void sum_rows(self, const float *values, float *sums) noexcept nogil:
-        cdef Py_ssize_t j, k, count = nonzero(values, 0, self.columns.size, self.busy)
+        cdef Py_ssize_t j, k, count = nonzero(values, self.columns.size, self.busy), bundles = 0
         cdef float value
         memcpy(sums, self.rows.base, self.rows.size * sizeof(float))
         for k in range(count):
@@ -177,19 +197,21 @@ cdef class Descent:
             value = values[j] if j < self.arcs else -values[j]
             sums[self.ends[2 * j]] += value
             sums[self.ends[2 * j + 1]] += value
-        self.effort += spread(&self.columns, self.busy, count, values, 1, sums)
+            bundles += spread(&self.entries, j, values[j], sums)
+        self.effort += 2 * bundles + 5 * count
         if self.budgets.count:
             self.effort += add_to_budgets(&self.budgets, self.arcs, values, -1, sums)
 
     cdef void price_columns(self, const float *duals, float *costs) noexcept nogil:
         cdef const int32_t *ends = self.ends
         cdef const float *base = self.columns.base
-        cdef Py_ssize_t j, count = nonzero(duals, self.degrees, self.rows.size, self.busy)
+        cdef Py_ssize_t j
         for j in range(self.arcs):
             costs[j] = base[j] - duals[ends[2 * j]] - duals[ends[2 * j + 1]]
         for j in range(self.arcs, self.columns.size):
             costs[j] = base[j] + duals[ends[2 * j]] + duals[ends[2 * j + 1]]
-        self.effort += spread(&self.rows, self.busy, count, duals, -1, costs)
+        gather(&self.entries, duals, -1, costs)
+        self.effort += self.entries.bundles
         if self.budgets.count:
             self.effort += add_to_arcs(&self.budgets, self.arcs, duals, costs)
 
@@ -224,36 +246,36 @@ cdef inline double add_to_arcs(const BudgetRows *budgets, Py_ssize_t arcs, const
     return 0.5 * arcs + 0.2 * budgets.count * budgets.kinds
 
 
-cdef inline Py_ssize_t nonzero(const float *values, Py_ssize_t start, Py_ssize_t stop,
-                               int32_t *found) noexcept nogil:
+cdef inline Py_ssize_t nonzero(const float *values, Py_ssize_t size, int32_t *found) noexcept nogil:
     cdef Py_ssize_t j, count = 0
-    for j in range(start, stop):
+    for j in range(size):
         found[count] = <int32_t>j
         count += values[j] != 0
     return count
 
 
-cdef inline double spread(const Side *side, const int32_t *busy, Py_ssize_t count, const float *values,
-                          float sign, float *out) noexcept nogil:
-    """Add each of these values at its entries. Returns the effort."""
-    cdef const int32_t *entry
-    cdef const int32_t *end
-    cdef Py_ssize_t k, done = 0
-    cdef float value
-    for k in range(count):
-        value = sign * values[busy[k]]
-        entry, end = side.entries + side.begins[busy[k]], side.entries + side.begins[busy[k] + 1]
-        done += end - entry
-        while entry + 4 <= end:
-            out[entry[0]] += value
-            out[entry[1]] += value
-            out[entry[2]] += value
-            out[entry[3]] += value
-            entry += 4
-        while entry < end:
-            out[entry[0]] += value
-            entry += 1
-    return 0.5 * done + 5 * count
+cdef inline Py_ssize_t spread(const Entries *entries, Py_ssize_t j, float value, float *sums) noexcept nogil:
+    """Add a value to the rows of column j. Returns how many bundles it has."""
+    cdef const int32_t *rows
+    cdef Py_ssize_t k
+    for k in range(entries.begins[j], entries.begins[j + 1]):
+        rows = entries.rows + 4 * k
+        sums[rows[0]] += value
+        sums[rows[1]] += value
+        sums[rows[2]] += value
+        sums[rows[3]] += value
+    return entries.begins[j + 1] - entries.begins[j]
+
+
+cdef inline void gather(const Entries *entries, const float *values, float sign, float *out) noexcept nogil:
+    """Add the values of its rows to each column."""
+    cdef const int32_t *rows
+    cdef Py_ssize_t k
+    cdef float total
+    for k in range(entries.bundles):
+        rows = entries.rows + 4 * k
+        total = (values[rows[0]] + values[rows[1]]) + (values[rows[2]] + values[rows[3]])
+        out[entries.column[k]] += sign * total
 
 
 cdef inline void step(Side *side, const float *slope) noexcept nogil:

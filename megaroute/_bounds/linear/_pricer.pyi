@@ -1,6 +1,6 @@
 from ..._support.types import Floats, Ints
-from .constraints import Nodes
-from .duals import ArcPrices
+from .matrix_network import ArcPrices
+from .network import Nodes
 
 class Pricer:
     effort: float

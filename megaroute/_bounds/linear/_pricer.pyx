@@ -33,7 +33,7 @@ cdef class Pricer:
     def __cinit__(self, costs, prices):
         self.costs, self.leaving, self.grid = costs, prices.leaving, prices.grid
         self.cut_prices, self.heads = prices.cut_prices, prices.heads
-        self.edge_begins, self.edges = prices.edge_begins, prices.edges
+        self.edge_begins, self.edges = prices.tails.begins, prices.tails.items
         self.parity_prices, self.turns = prices.parity_prices, prices.turns.copy()
         self.entering, self.of_cuts = prices.entering, prices.of_cuts
         self.gaps, self.rates, self.period = prices.gaps, prices.rates, prices.period

@@ -1,7 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._support.types import Floats, Ints, Sets
+from ..._support.types import Floats, Ints
+from ..lists import Lists, Runs
+from .network import Nodes
 
 class Flows:
     effort: float
@@ -13,9 +15,12 @@ class Flows:
         flow: NDArray[np.float32],
         share: NDArray[np.float32],
         like: NDArray[np.int32],
+        followers: Lists,
     ) -> None: ...
-    def from_region(self, region: Sets, taker: int, least: float, most: int) -> Sets: ...
-    def narrowest(self, pairs: Ints, barred: Sets, least: float) -> tuple[Floats, Sets]: ...
+    def from_region(self, region: Ints, taker: int, least: float, most: int) -> tuple[Ints, Nodes]: ...
+    def narrowest(
+        self, pairs: Ints, barred: Runs, least: float, ticks: float, most_ticks: float
+    ) -> tuple[Floats, tuple[Ints, Nodes]]: ...
 
 def likes(
     share: NDArray[np.float32],

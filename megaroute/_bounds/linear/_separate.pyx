@@ -7,11 +7,11 @@ What a cut leaves unmet is then forgiven, or that one cut would hide all those b
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memset
 
-from ..._bits cimport bit, has
 from ..._minplus cimport Scratch
+from .._lists cimport Region, Rows, Writer, admit, rows_of
 
 import numpy as np
 
@@ -27,142 +27,215 @@ cdef enum:
     BARRED = FREE + 1
 
 
+# Some nodes, each of them once.
+cdef struct Nodes:
+    int32_t *listed
+    uint8_t *has
+    Py_ssize_t count
+
+
+cdef inline void enlist(Nodes *nodes, Py_ssize_t p) noexcept nogil:
+    nodes.listed[nodes.count] = <int32_t>p
+    nodes.count += not nodes.has[p]
+    nodes.has[p] = True
+
+
 @cython.final
 cdef class Flows:
-    """Edges 2a and 2a + 1 are arc a and its way back. `like` is from `likes`."""
+    """Edges 2a and 2a + 1 are arc a and its way back. `like` is from `likes`, and a node's `followers` are
+    those that have it there. The work on a pair goes by the nodes that it looks at, not by all."""
 
     cdef const int64_t[::1] first
     cdef const float[::1] share
-    cdef const int32_t *like
-    cdef object keep
+    cdef const int32_t[:, ::1] like
+    cdef Rows followers
+    cdef list keep
     cdef Scratch scratch
-    cdef Py_ssize_t nodes, edges
+    cdef Region region
+    cdef Py_ssize_t nodes, edges, giver
     cdef int32_t *begins       # by node, into `inward`
     cdef int32_t *inward
     cdef int32_t *origin       # by edge
     cdef int32_t *rank         # by node: its place in the queue
     cdef int32_t *queue
+    cdef Py_ssize_t ranked
     cdef float *capacity       # by edge
     cdef float *spare
     cdef float *need           # by node: what it must still get; below zero, what it can give
+    cdef Nodes wanting         # those that may have a need
+    cdef Nodes touched         # those whose need or edges may have changed
+    cdef double allowed        # the effort at which a search is given up
     cdef readonly double effort
 
     def __cinit__(self, const int64_t[::1] first, const int32_t[::1] tails, const int32_t[::1] heads,
-                  const float[::1] flow, const float[::1] share, const int32_t[:, ::1] like):
+                  const float[::1] flow, const float[::1] share, const int32_t[:, ::1] like, followers):
         cdef Py_ssize_t a, e, n = share.shape[0], m = 2 * tails.shape[0]
-        self.first, self.share, self.like, self.nodes, self.edges = first, share, &like[0, 0], n, m
-        self.scratch, self.keep = Scratch(), like
-        self.begins = <int32_t *>self.scratch.take(3 * n + 3 + 2 * m, sizeof(int32_t))
-        self.rank, self.queue = self.begins + n + 2, self.begins + 2 * n + 2
-        self.inward, self.origin = self.queue + n + 1, self.queue + n + 1 + m
-        self.capacity = <float *>self.scratch.take(2 * m + n, sizeof(float))
-        self.spare, self.need = self.capacity + m, self.capacity + 2 * m
-        memset(self.begins, 0, (n + 2) * sizeof(int32_t))
-        for a in range(m // 2):
-            self.origin[2 * a], self.origin[2 * a + 1] = tails[a], heads[a]
-            self.capacity[2 * a], self.capacity[2 * a + 1] = flow[a], 0
-            self.begins[tails[a] + 2] += 1
-            self.begins[heads[a] + 2] += 1
-        for a in range(n):
-            self.begins[a + 2] += self.begins[a + 1]
-        for e in range(m):
-            self.inward[self.begins[self.origin[e ^ 1] + 1]] = <int32_t>e
-            self.begins[self.origin[e ^ 1] + 1] += 1
+        self.first, self.share, self.like, self.nodes, self.edges = first, share, like, n, m
+        self.scratch, self.keep, self.region, self.giver = Scratch(), [], Region(n), -1
+        self.followers = rows_of(self.keep, followers)
+        self.begins, self.rank, self.queue = self.numbers(n + 2), self.numbers(n), self.numbers(n + 1)
+        self.inward, self.origin = self.numbers(m), self.numbers(m)
+        self.capacity = <float *>self.zeros(m, sizeof(float))
+        self.spare = <float *>self.zeros(m, sizeof(float))
+        self.need = <float *>self.zeros(n, sizeof(float))
+        self.wanting = Nodes(self.numbers(n + 1), <uint8_t *>self.zeros(n, 1), 0)
+        self.touched = Nodes(self.numbers(n + 1), <uint8_t *>self.zeros(n, 1), 0)
+        with nogil:
+            for a in range(m // 2):
+                self.origin[2 * a], self.origin[2 * a + 1] = tails[a], heads[a]
+                self.capacity[2 * a] = self.spare[2 * a] = flow[a]
+                self.begins[tails[a] + 2] += 1
+                self.begins[heads[a] + 2] += 1
+            for a in range(n):
+                self.begins[a + 2] += self.begins[a + 1]
+                self.rank[a] = FREE
+            for e in range(m):
+                self.inward[self.begins[self.origin[e ^ 1] + 1]] = <int32_t>e
+                self.begins[self.origin[e ^ 1] + 1] += 1
+        self.effort, self.allowed = 3 * (n + m), INFINITY
 
-    def narrowest(self, const int64_t[:, ::1] pairs, const uint64_t[:, ::1] barred, float least):
+    cdef void *zeros(self, Py_ssize_t count, size_t size) except NULL:
+        return memset(self.scratch.take(count, size), 0, count * size)
+
+    cdef int32_t *numbers(self, Py_ssize_t count) except NULL:
+        return <int32_t *>self.zeros(count, sizeof(int32_t))
+
+    def narrowest(self, const int64_t[:, ::1] pairs, barred, float least, double ticks, double most_ticks):
         """For each pair of clusters: by how much the flow that avoids the `barred` nodes falls short of a
-        unit; and if by more than `least`, the nodes on the side of the second."""
-        found = np.zeros(pairs.shape[0]), np.zeros_like(barred)
-        cdef double[::1] short = found[0]
-        cdef uint64_t[:, ::1] sides = found[1]
-        cdef Py_ssize_t k, p
+        unit; and if by more than `least`, the nodes on the side of the second.
+
+        Each pair may take so many `ticks`, and what earlier ones have left, up to `most_ticks`."""
+        keep = []
+        cdef Rows avoided = rows_of(keep, barred)
+        cdef double[::1] short = np.zeros(pairs.shape[0])
+        cdef Writer sides = Writer()
+        cdef Py_ssize_t k
         with nogil:
             for k in range(pairs.shape[0]):
-                if not k or pairs[k, 0] != pairs[k - 1, 0]:
-                    memcpy(self.spare, self.capacity, self.edges * sizeof(float))
-                    memset(self.need, 0, self.nodes * sizeof(float))
-                    self.demand(pairs[k, 0], -1)
-                self.bar(&barred[k, 0])
+                self.allowed = min(max(self.allowed, self.effort) + ticks, self.effort + most_ticks)
+                if pairs[k, 0] != self.giver:
+                    self.begin(pairs[k, 0])
+                self.bar(&avoided, k)
                 self.demand(pairs[k, 1], 1)
                 short[k] = self.shortfall(least)
                 if short[k] > least:
-                    self.enclose(pairs[k, 0], pairs[k, 1], &sides[k, 0])
-                    for p in range(self.nodes):
-                        self.need[p] *= self.rank[p] >= FREE
+                    self.enclose(pairs[k, 0], pairs[k, 1])
+                self.region.write(sides)
+                self.region.clear()
+                self.forgive()
                 self.demand(pairs[k, 1], -1)
-                self.effort += 2 * self.nodes
-        return found
+                self.unbar(&avoided, k)
+        return short.base, sides.arrays()
 
-    def from_region(self, const uint64_t[::1] region, Py_ssize_t taker, float least, Py_ssize_t most):
+    def from_region(self, const int64_t[::1] region, Py_ssize_t taker, float least, Py_ssize_t most):
         """Where the flow from these nodes to a cluster falls short of a unit by more than `least`: the nodes
         on the side of that cluster. Each cut is then widened, so that up to `most` are found behind each
         other."""
-        found = np.zeros((most, region.shape[0]), np.uint64)
-        cdef uint64_t[:, ::1] sides = found
-        cdef Py_ssize_t p, e, count = 0
-        memcpy(self.spare, self.capacity, self.edges * sizeof(float))
-        for p in range(self.nodes):
-            self.need[p], self.rank[p] = -1 if has(&region[0], p) else 0, FREE
+        cdef Writer sides = Writer()
+        cdef Py_ssize_t k, e
+        for k in range(region.shape[0]):
+            self.need[region[k]] = -1
         self.demand(taker, 1)
-        while count < most and self.shortfall(least) > least:
-            self.enclose(0, 0, &sides[count, 0])
-            count += 1
+        while sides.rows < most and self.shortfall(least) > least:
+            self.enclose(0, 0)
+            self.region.write(sides)
+            self.region.clear()
             for e in range(0, self.edges, 2):
                 if self.rank[self.origin[e]] == FREE and self.rank[self.origin[e + 1]] < FREE:
                     self.spare[e] += 1
-            for p in range(self.nodes):
-                self.rank[p] = FREE
-        return found[:count]
+            for k in range(self.ranked):
+                self.rank[self.queue[k]] = FREE
+        return sides.arrays()
+
+    cdef void begin(self, Py_ssize_t giver) noexcept nogil:
+        """Take back all that has been pushed."""
+        cdef Py_ssize_t at, p, k, e
+        for at in range(self.touched.count):
+            p = self.touched.listed[at]
+            self.need[p], self.touched.has[p] = 0, False
+            for k in range(self.begins[p], self.begins[p + 1]):
+                e = self.inward[k]
+                self.spare[e], self.spare[e ^ 1] = self.capacity[e], self.capacity[e ^ 1]
+        self.effort += 4 * self.touched.count
+        self.touched.count, self.giver = 0, giver
+        self.demand(giver, -1)
+
+    cdef inline void add_need(self, Py_ssize_t p, float amount) noexcept nogil:
+        self.need[p] += amount
+        enlist(&self.touched, p)
+        enlist(&self.wanting, p)
 
     cdef void demand(self, Py_ssize_t cluster, float sign) noexcept nogil:
         cdef Py_ssize_t p
         for p in range(self.first[cluster], self.first[cluster + 1]):
-            self.need[p] += sign * self.share[p]
+            self.add_need(p, sign * self.share[p])
 
-    cdef void bar(self, const uint64_t *barred) noexcept nogil:
+    cdef void bar(self, const Rows *barred, Py_ssize_t row) noexcept nogil:
         """Take back all flow through these nodes."""
-        cdef Py_ssize_t p, k, e
-        for p in range(self.nodes):
-            self.rank[p] = FREE
-            if has(barred, p):
+        cdef Py_ssize_t run, p, k, e
+        for run in range(barred.begins[row], barred.begins[row + 1], 2):
+            for p in range(barred.items[run], barred.items[run + 1]):
                 self.rank[p] = BARRED
                 for k in range(self.begins[p], self.begins[p + 1]):
                     e = self.inward[k] | 1
-                    self.need[self.origin[e]] += self.spare[e]
-                    self.need[self.origin[e ^ 1]] -= self.spare[e]
-                    self.spare[e], self.spare[e ^ 1] = 0, self.capacity[e ^ 1]
+                    if self.spare[e]:
+                        self.add_need(self.origin[e], self.spare[e])
+                        self.add_need(self.origin[e ^ 1], -self.spare[e])
+                        self.spare[e], self.spare[e ^ 1] = 0, self.capacity[e ^ 1]
+            self.effort += 3 * (barred.items[run + 1] - barred.items[run])
+
+    cdef void unbar(self, const Rows *barred, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t run, p
+        for run in range(barred.begins[row], barred.begins[row + 1], 2):
+            for p in range(barred.items[run], barred.items[run + 1]):
+                self.rank[p] = FREE
+
+    cdef void forgive(self) noexcept nogil:
+        """The needs of the nodes that are left ranked."""
+        cdef Py_ssize_t k
+        for k in range(self.ranked):
+            self.need[self.queue[k]], self.rank[self.queue[k]] = 0, FREE
+        self.ranked = 0
 
     cdef float shortfall(self, float least) noexcept nogil:
-        """What cannot be supplied to the nodes that this leaves marked; or 0, once no more than `least` is
-        missing, as the last crumbs would take the longest."""
-        cdef Py_ssize_t k, p, count, wanting = 0, _
+        """What cannot be supplied to the nodes that this leaves ranked. It is 0 if the search is given up,
+        and once no more than `least` is missing, as the last crumbs would take the longest."""
+        cdef Py_ssize_t _
         cdef float waiting
-        for p in range(self.nodes):
-            self.queue[wanting] = <int32_t>p
-            wanting += self.need[p] > TRACE and self.rank[p] == FREE
         for _ in range(MOST_WAVES):
-            count, wanting, waiting = wanting, 0, 0
-            for k in range(count):
-                p = self.queue[k]
-                if self.need[p] > TRACE:
-                    self.queue[wanting], wanting, waiting = <int32_t>p, wanting + 1, waiting + self.need[p]
+            waiting = self.line_up()
             if waiting <= least:
                 break
-            count = self.search(wanting, waiting)
-            if count < 0:
-                return waiting
-            self.wave(count)
+            if not self.search(waiting):
+                return waiting if self.effort < self.allowed else 0
+            self.wave(self.ranked)
+        self.ranked = 0
         return 0
 
-    cdef Py_ssize_t search(self, Py_ssize_t count, float waiting) noexcept nogil:
+    cdef float line_up(self) noexcept nogil:
+        """Begin the queue with the nodes that have a need. Returns their sum."""
+        cdef Py_ssize_t k, p, count = self.wanting.count
+        cdef float waiting = 0
+        self.wanting.count = self.ranked = 0
+        for k in range(count):
+            p = self.wanting.listed[k]
+            self.wanting.has[p] = False
+            if self.need[p] > TRACE:
+                enlist(&self.wanting, p)
+                if self.rank[p] == FREE:
+                    self.queue[self.ranked], waiting = <int32_t>p, waiting + self.need[p]
+                    self.ranked += 1
+        return waiting
+
+    cdef bint search(self, float waiting) noexcept nogil:
         """Rank the nodes that can reach the queue, nearest first, until they have enough to give. Returns
-        how many, or -1 if they have nothing."""
-        cdef Py_ssize_t at, k, e, p
+        whether they have anything."""
+        cdef Py_ssize_t at, k, e, p, count = self.ranked
         cdef float found = 0
         for at in range(count):
             self.rank[self.queue[at]] = <int32_t>at
         at = 0
-        while at < count and found < waiting:
+        while at < count and found < waiting and self.effort < self.allowed:
             for k in range(self.begins[self.queue[at]], self.begins[self.queue[at] + 1]):
                 e = self.inward[k]
                 p = self.origin[e]
@@ -170,8 +243,9 @@ cdef class Flows:
                     self.rank[p], self.queue[count], count = <int32_t>count, <int32_t>p, count + 1
                     found -= self.need[p] if self.need[p] < -TRACE else 0
             at += 1
-        self.effort += 25 * at
-        return count if found else -1
+            self.effort += 25
+        self.ranked = count
+        return found > 0
 
     cdef void wave(self, Py_ssize_t count) noexcept nogil:
         """From the furthest node on, each passes what it can give to nearer ones."""
@@ -184,6 +258,7 @@ cdef class Flows:
                 e, k = self.inward[k], k + 1
                 q = self.origin[e]
                 if self.rank[q] < at:
+                    enlist(&self.touched, q)
                     amount = min(-self.need[p], self.spare[e ^ 1])
                     self.need[p] += amount
                     self.need[q] -= amount
@@ -192,26 +267,38 @@ cdef class Flows:
             self.rank[p] = FREE
         self.effort += 8 * count
 
-    cdef void enclose(self, Py_ssize_t giver, Py_ssize_t taker, uint64_t *side) noexcept nogil:
+    cdef void enclose(self, Py_ssize_t giver, Py_ssize_t taker) noexcept nogil:
         """Nodes without flow join the side of their like, so that a cut is a region, and not a few points
-        that the next flow could step round."""
-        cdef Py_ssize_t p, k, q
-        for p in range(self.nodes):
-            k = 0
-            while k < LIKES - 1 and self.rank[self.like[p * LIKES + k]] == BARRED:
-                k += 1
-            q = self.like[p * LIKES + k]
-            side[p >> 6] |= <uint64_t>((self.rank[q] < FREE) & (self.rank[p] != BARRED)) << (p & 63)
+        that the next flow could step round. But those of the two clusters join their own."""
+        cdef Py_ssize_t at, k, p, q
+        for at in range(self.ranked):
+            q = self.queue[at]
+            for k in range(self.followers.begins[q], self.followers.begins[q + 1]):
+                p = self.followers.items[k]
+                if self.leader(p) == q and not (self.is_idle_in(p, giver) or self.is_idle_in(p, taker)):
+                    admit(self.region, p)
+            self.effort += 4 * (self.followers.begins[q + 1] - self.followers.begins[q])
         for p in range(self.first[taker], self.first[taker + 1]):
-            side[p >> 6] |= 0 if self.share[p] else bit(p)
-        for p in range(self.first[giver], self.first[giver + 1]):
-            side[p >> 6] &= ~(0 if self.share[p] else bit(p))
-        self.effort += 3 * self.nodes
+            if self.is_idle_in(p, taker) and taker != giver:
+                admit(self.region, p)
+
+    cdef inline Py_ssize_t leader(self, Py_ssize_t p) noexcept nogil:
+        """The most alike of the nodes that are not barred; or -1."""
+        cdef Py_ssize_t k
+        if self.rank[p] != BARRED:
+            for k in range(LIKES):
+                if self.rank[self.like[p, k]] != BARRED:
+                    return self.like[p, k]
+        return -1
+
+    cdef inline bint is_idle_in(self, Py_ssize_t p, Py_ssize_t cluster) noexcept nogil:
+        return self.first[cluster] <= p < self.first[cluster + 1] and not self.share[p]
 
 
 def likes(const float[::1] share, const int32_t[::1] tails, const int32_t[::1] heads,
           const float[::1] lengths):
-    """For each node, the few nearest that have a share, along these arcs in either direction."""
+    """For each node, the few nearest that have a share, along these arcs in either direction. A node
+    stands for those that it lacks."""
     nodes = np.arange(share.shape[0], dtype=np.int32)
     found = nodes.repeat(LIKES).reshape(-1, LIKES)
     cdef int32_t[:, ::1] like = found

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from ..._problem.precedence import to_flags
 from ..._support.types import Floats, Ints
 from .constraints import Cuts
 from .finding_cuts import Flow, Separation
-from .network import Case, Network
+from .matrix_network import MatrixNetwork
+from .network import Case
 from .programme import LAST, Programme
 from .tuning import PROGRAMME
 
@@ -21,7 +21,7 @@ Half = tuple[Case, Programme]
 
 
 def halves(
-    network: Network, case: Case, programme: Programme, gap: float, worth: float
+    network: MatrixNetwork, case: Case, programme: Programme, gap: float, worth: float
 ) -> tuple[list[Half], float]:
     """Of a few ways, the one whose halves promise to close most of this gap; and the seconds. There are none
     if they promise to raise the bound by less than `worth`, on geometric average."""
@@ -65,7 +65,7 @@ def _without(case: Case, programme: Programme, nodes: Ints) -> Half:
     return case._replace(without=tuple(sorted({*case.without, *nodes.tolist()}))), copy.copy(programme)
 
 
-def _by_regions(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
+def _by_regions(network: MatrixNetwork, case: Case, programme: Programme) -> list[list[Half]]:
     if not network.optional.any():
         return []
     flow = programme.last_flow(network)
@@ -75,19 +75,18 @@ def _by_regions(network: Network, case: Case, programme: Programme) -> list[list
     worth[[0, *network.skips, -1]] = 0
     separation, ways = Separation(network, flow), []
     for region in [*_undecided_regions(network, programme.cuts, flow, worth), *_far_regions(network, worth)]:
-        passing, inside = copy.copy(programme), network.set_of(region)
-        cuts = separation.round_region(inside)
+        passing, cuts = copy.copy(programme), separation.round_region(region.astype(np.int64))
         if len(cuts):
-            passing.add_cuts(Cuts.through(network, inside) + cuts)
+            passing.add_cuts(Cuts.through(network, network.set_of(region)) + cuts)
             through = case._replace(through=tuple(sorted({*case.through, tuple(region.tolist())})))
             ways.append([_without(case, programme, region), (through, passing)])
     return ways
 
 
-def _undecided_regions(network: Network, cuts: Cuts, flow: Flow, worth: Floats) -> list[Ints]:
+def _undecided_regions(network: MatrixNetwork, cuts: Cuts, flow: Flow, worth: Floats) -> list[Ints]:
     """Among those of the cuts from the start, and the optional clusters themselves. The more that it would
     cost to skip what is visited there, the better."""
-    of_cuts = to_flags(cuts.heads[(cuts.pairs[:, 0] == 0) & ~cuts.assumed], network.nodes)
+    of_cuts = cuts.heads[(cuts.pairs[:, 0] == 0) & ~cuts.assumed].flags(network.nodes)
     regions = np.vstack([of_cuts, network.owner == np.flatnonzero(network.optional)[:, None]])
     regions[:, [*network.skips, -1]] = False
     used = flow.amounts > 0
@@ -98,7 +97,7 @@ def _undecided_regions(network: Network, cuts: Cuts, flow: Flow, worth: Floats) 
     return [np.flatnonzero(regions[k]) for k in _best(merit)]
 
 
-def _far_regions(network: Network, worth: Floats) -> list[Ints]:
+def _far_regions(network: MatrixNetwork, worth: Floats) -> list[Ints]:
     """A flow can keep a budget by mixing a route that is too long with one that hardly leaves the start. So
     these are the nodes that lie furthest away: with half of what is visited, a quarter, and so on."""
     if not len(network.budgets):
@@ -110,7 +109,7 @@ def _far_regions(network: Network, worth: Floats) -> list[Ints]:
     return [np.sort(nodes[:size]) for size in sizes]
 
 
-def _by_periods(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
+def _by_periods(network: MatrixNetwork, case: Case, programme: Programme) -> list[list[Half]]:
     period, periods = network.budgets.period, network.budgets.counted.shape[1]
     visits, shares = network.visits, np.zeros((network.count, periods))
     np.add.at(shares, (network.owner[visits], period[visits]), programme.shares[LAST, visits])
@@ -124,8 +123,8 @@ def _by_periods(network: Network, case: Case, programme: Programme) -> list[list
     return ways
 
 
-def _by_neighbours(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
-    heads, tails = network.owner[np.array(np.divmod(programme.arcs, network.nodes))]
+def _by_neighbours(network: MatrixNetwork, case: Case, programme: Programme) -> list[list[Half]]:
+    tails, heads = network.owner[np.array(network.ends_of(programme.arcs))]
     inner = (tails > 0) & (heads < network.count - 1) & (heads != tails)
     keys = np.maximum(heads, tails) * network.count + np.minimum(heads, tails)
     pairs, which = np.unique(keys[inner], return_inverse=True)
@@ -147,7 +146,7 @@ def _by_neighbours(network: Network, case: Case, programme: Programme) -> list[l
     return ways
 
 
-def _by_nodes(network: Network, case: Case, programme: Programme) -> list[list[Half]]:
+def _by_nodes(network: MatrixNetwork, case: Case, programme: Programme) -> list[list[Half]]:
     """Each node of a cluster sides with the more alike of two that have a share, going by their costs from
     the nodes that have one."""
     shares, found = programme.shares[LAST].astype(np.float64), []

@@ -19,6 +19,7 @@ Then the route enters one of the two twice, so the excesses of their cuts add up
 the generalised order constraints of Ruland and Rodin.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -27,14 +28,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._problem.precedence import from_flags, to_flags
+from ..._support import effort
 from ..._support.packing import packed, unpacked
+from ..._support.pool import spans
 from ..._support.types import Bools, Floats, Ints, Sets
-from .._bitsets import counts, product, transposed
-from .network import Network
+from .._bitsets import product, transposed
+from ..lists import Lists, Runs
+from ._crossed import crossed
+from .network import Network, Nodes
 
-Nodes = NDArray[np.int32]
-# The smaller cuts have few runs in any order of the nodes.
-SORTING_CUTS = 255
+# Cuts per piece of work.
+PIECE = 1 << 13
 
 
 @dataclass(frozen=True)
@@ -62,45 +66,72 @@ class _Rows:
         return cls(*map(unpacked, state))
 
 
+class Sides(NamedTuple):
+    """By cut: whether its smaller side is that of the heads; that side; and all that is not on the other."""
+
+    is_inward: Bools
+    near: Runs
+    shut: Runs
+
+
 @dataclass(frozen=True)
-class Cuts(_Rows):
+class Cuts:
     pairs: Ints  # (cuts, 2): a and b
-    tails: Sets
-    heads: Sets
+    tails: Runs
+    heads: Runs
 
     @classmethod
-    def around(cls, network: Network, pairs: Ints, sides: Sets, backward: bool) -> "Cuts":
+    def none(cls) -> "Cuts":
+        return cls(np.zeros((0, 2), np.int64), Runs.empty(0), Runs.empty(0))
+
+    @classmethod
+    def around(cls, network: Network, pairs: Ints, sides: Runs, backward: bool) -> "Cuts":
         """From the nodes on the side of b, or if `backward` of a."""
-        allowed = network.everything & ~network.barred(pairs)
-        heads = (~sides if backward else sides) & ~network.skip_set
-        heads[pairs[:, 1] == network.count - 1] |= network.skip_set
-        return cls(pairs, allowed & ~heads, allowed & heads)
+        allowed = network.everything - network.barred(pairs)
+        heads = allowed - sides if backward else allowed & sides
+        if len(network.skips):
+            to_the_end = pairs[:, 1] == network.count - 1
+            heads = Runs.where(to_the_end, (heads | network.skip_set) & allowed, heads - network.skip_set)
+        return cls(pairs, allowed - heads, heads)
 
     @classmethod
     def into(cls, network: Network, regions: Bools, clusters: Ints) -> "Cuts":
         """From the start to a cluster in each of these regions of nodes. They bar nothing but the end."""
-        heads = from_flags(regions) & ~network.skip_set
-        tails = network.set_of(np.arange(network.nodes - 1)) & ~heads
+        heads = Runs.of_flags(regions) - network.skip_set
+        tails = Runs.of_ranges([0], [network.nodes - 1]) - heads
         return cls(np.column_stack([np.zeros_like(clusters), clusters]), tails, heads)
 
     @classmethod
     def side_by_side(cls, network: Network, a: int, b: int) -> "Cuts":
         """Assumes a step between two clusters. Their nodes are both the tails and the heads."""
-        both = from_flags(np.isin(network.owner, (a, b))[None]) & ~network.skip_set
+        both = Runs.of_flags(np.isin(network.owner, (a, b))[None]) - network.skip_set
         return cls(np.zeros((1, 2), np.int64), both, both)
 
     @classmethod
-    def through(cls, network: Network, regions: Sets) -> "Cuts":
+    def through(cls, network: Network, regions: Runs) -> "Cuts":
         """Assumes that the route passes a node of each region, and so leaves it."""
-        visits = network.set_of(network.visits[1:-1])
-        heads = network.set_of(network.visits[1:]) & ~(regions & visits)
-        return cls(np.zeros((len(regions), 2), np.int64), regions & visits, heads)
+        tails = regions & network.set_of(network.visits[1:-1])
+        return cls(np.zeros((len(regions), 2), np.int64), tails, network.set_of(network.visits[1:]) - tails)
 
     @classmethod
     def hauls(cls, network: Network, are_heads: Bools) -> "Cuts":
         """Given by [haul, node], alike for all nodes of a cluster."""
-        visits, heads = network.set_of(network.visits[1:-1]), from_flags(are_heads)
-        return cls(np.full((len(heads), 2), network.count - 1), visits & ~heads, visits & heads)
+        visits, heads = network.set_of(network.visits[1:-1]), Runs.of_flags(are_heads)
+        return cls(np.full((len(heads), 2), network.count - 1), visits - heads, visits & heads)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Cuts"]) -> "Cuts":
+        tails, heads = [part.tails for part in parts], [part.heads for part in parts]
+        return cls(np.vstack([part.pairs for part in parts]), Runs.stacked(tails), Runs.stacked(heads))
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    def __getitem__(self, chosen: Bools | Ints) -> "Cuts":
+        return Cuts(self.pairs[chosen], self.tails[chosen], self.heads[chosen])
+
+    def __add__(self, other: "Cuts") -> "Cuts":
+        return Cuts.stacked([self, other])
 
     @property
     def are_hauls(self) -> Bools:
@@ -110,9 +141,10 @@ class Cuts(_Rows):
     def hauled(self, network: Network) -> Ints:
         """By [haul, parcel]: its weight, if it goes from a tail to a head."""
         assert network.parcels is not None
-        (as_tail, as_head), (firsts, seconds) = self.by_node, network.first[network.parcels.pairs.T]
-        goes = to_flags(as_tail[firsts] & as_head[seconds], len(self))
-        return goes.T[self.are_hauls] * network.parcels.weights
+        as_tail, as_head = self[self.are_hauls].by_node(network)
+        firsts, seconds = network.first[network.parcels.pairs.T]
+        goes = to_flags(as_tail[firsts] & as_head[seconds], int(self.are_hauls.sum()))
+        return goes.T * network.parcels.weights
 
     def demands(self, network: Network) -> Floats:
         """How often each is met at least."""
@@ -126,39 +158,74 @@ class Cuts(_Rows):
         """Those that hold only in one case. The start stands for both a and b, and is on neither side."""
         return self.pairs[:, 1] == 0  # type: ignore[no-any-return]
 
-    @property
+    @cached_property
     def are_side_by_side(self) -> Bools:
-        return self.assumed & (self.tails == self.heads).all(axis=1)  # type: ignore[no-any-return]
+        found = self.assumed
+        if found.any():
+            found[self.assumed] = (self.tails[found] & self.heads[found]).lengths > 0
+        return found
 
     @property
     def are_through(self) -> Bools:
         return self.assumed & ~self.are_side_by_side
 
-    @cached_property
-    def by_node(self) -> tuple[Sets, Sets]:
-        """The cuts in which each node is a tail, and those in which it is a head."""
-        return transposed(self.tails), transposed(self.heads)
+    def sides(self, network: Network) -> Sides:
+        is_inward = self.heads.sizes <= self.tails.sizes
+        far = Runs.where(is_inward, self.tails, self.heads)
+        return Sides(is_inward, Runs.where(is_inward, self.heads, self.tails), network.everything - far)
 
-    def alike_in_a_row(self, nodes: int) -> Ints:
-        """The nodes, sorted by their side of the cuts that part them most evenly."""
-        heads = counts(self.heads)
-        evenest = np.argsort(-np.minimum(heads, nodes - heads), kind="stable")[:SORTING_CUTS]
-        sides = transposed(self.heads[evenest[::-1]])[:nodes]
-        return np.lexsort(sides.T).astype(np.int64)
+    def at_nodes(self, network: Network) -> Runs:
+        """The nodes whose choice meets each."""
+        a, b = map(network.nodes_of, self.pairs.T)
+        return a & self.heads | b & self.tails
+
+    def columns(self, network: Network, tails: Nodes, heads: Nodes) -> tuple[Lists, float]:
+        """Which of these arcs meet each, and then which nodes, numbered after the arcs. And the seconds."""
+        sides, at_nodes, arcs = self.sides(network), self.at_nodes(network), np.arange(len(tails))
+        into, out_of = (Lists.grouped(ends, arcs, network.nodes) for ends in (heads, tails))
+        parts = network.pool.map(
+            lambda span: crossed(sides, at_nodes, into, out_of, tails, heads, *span), spans(len(self), PIECE)
+        )
+        ticks = sum(ticks for _, ticks in parts)
+        seconds = effort.LINEAR_TICK * (effort.shared(ticks) if len(parts) > 1 else ticks)
+        columns = Lists.stacked([Lists.empty(0), *(Lists(*part) for part, _ in parts)])
+        return columns, seconds + effort.listing(len(self.tails.items) + len(self.heads.items))
+
+    def by_node(self, network: Network) -> tuple[Sets, Sets]:
+        """The cuts in which each node is a tail, and those in which it is a head."""
+        return _by_node(self.tails, network.nodes), _by_node(self.heads, network.nodes)
 
     def met(self, network: Network, tails: Nodes, heads: Nodes) -> Sets:
         """The cuts that each of these arcs meets, and then those that each node does."""
-        as_tail, as_head = (side[: network.nodes] for side in self.by_node)
-        a, b = (transposed(network.singles[side])[network.owner] for side in self.pairs.T)
-        return np.vstack(
-            [as_tail.take(tails, axis=0) & as_head.take(heads, axis=0), a & as_head | b & as_tail]
+        as_tail, as_head = self.by_node(network)
+        by_arcs = as_tail.take(tails, axis=0) & as_head.take(heads, axis=0)
+        return np.vstack([by_arcs, _by_node(self.at_nodes(network), network.nodes)])
+
+    def signatures(self, among: Bools | None = None) -> Sets:
+        """Numbers that tell cuts apart; or only as far as they differ at these nodes."""
+        parts = [self.tails.signatures(among), self.heads.signatures(among)]
+        return signatures(
+            np.column_stack(parts if among is not None else [*parts, self.pairs.astype(np.uint64)])
         )
 
-    def signatures(self, nodes: Sets | None = None) -> Sets:
-        """Numbers that tell cuts apart; or only as far as they differ at these nodes."""
-        if nodes is None:
-            return signatures(np.hstack([self.tails, self.heads, self.pairs.astype(np.uint64)]))
-        return signatures(np.hstack([self.tails & nodes, self.heads & nodes]))
+    def state(self) -> list[Any]:
+        return [packed(self.pairs), self.tails.state(), self.heads.state()]
+
+    def state_as_sets(self, nodes: int) -> list[Any]:
+        """As in version 2."""
+        return list(map(packed, (self.pairs, self.tails.sets(nodes), self.heads.sets(nodes))))
+
+    @classmethod
+    def restored(cls, state: list[Any]) -> "Cuts":
+        pairs, *sides = state
+        are_sets = isinstance(sides[0][0], str)
+        return cls(
+            unpacked(pairs), *(Runs.of_sets(unpacked(s)) if are_sets else Runs.restored(s) for s in sides)
+        )
+
+
+def _by_node(runs: Runs, nodes: int) -> Sets:
+    return transposed(runs.sets(nodes))[:nodes]
 
 
 class ParitySets(NamedTuple):
@@ -199,8 +266,12 @@ class Parities(_Rows):
         """As `Cuts.met`, given its result."""
         leaving, entering, clusters, cuts = self.by_equation
         own = np.vstack([leaving[tails] ^ entering[heads], leaving ^ entering ^ clusters[network.owner]])
-        summed = transposed(from_flags(self.cuts.sum(axis=0)[:, None] > 0))[0]
-        return own ^ product(cuts_met & summed, cuts)  # type: ignore[no-any-return]
+        return own ^ product(cuts_met, cuts)  # type: ignore[no-any-return]
+
+    def met_among(self, network: Network, tails: Nodes, heads: Nodes, cuts: Cuts) -> Sets:
+        """As `met`, given all the cuts, of which they add up few."""
+        summed = self.cuts.any(axis=0)
+        return self.among(summed).met(network, tails, heads, cuts[summed].met(network, tails, heads))
 
 
 @dataclass(frozen=True)
@@ -214,12 +285,6 @@ class Crossings(_Rows):
     @classmethod
     def none(cls) -> "Crossings":
         return cls(np.zeros((0, 2), np.int64), np.zeros((0, 2, 2), np.int64))
-
-    def members(self, cuts: int) -> Bools:
-        """By [crossing, cut], among so many."""
-        found = np.zeros((len(self), cuts), np.bool_)
-        np.put_along_axis(found, self.cuts, True, axis=1)
-        return found
 
     def among(self, kept: Bools) -> "Crossings":
         """Once only some of the cuts are kept."""

@@ -6,44 +6,21 @@ budget. None of these is negative.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..._support import effort
 from ..._support.packing import packed, unpacked
-from ..._support.pool import spans
-from ..._support.types import Floats, Ints, Sets
-from .._bitsets import listed, sums
-from ._pricer import Pricer
-from .constraints import Crossings, Cuts, Nodes, Parities
-from .network import PIECE, Network
-from .periods import Budgets
+from ..._support.types import Floats
+from .._bitsets import sums
+from .constraints import Crossings, Cuts, Parities
+from .network import Network
+
+if TYPE_CHECKING:
+    from .matrix_network import MatrixNetwork
 
 NO_ARCS = np.zeros(0, np.int32)
-
-
-class ArcPrices(NamedTuple):
-    """The duals as the `Pricer` takes them. Those of the constraints count in steps of the grid."""
-
-    leaving: Floats
-    grid: float
-    cut_prices: Ints
-    # Cut k lists, from edge_begins[k] on, the nodes at which a run of its tails begins and ends in turn.
-    edge_begins: Ints
-    edges: Nodes
-    # By node: the cuts in which it is a head.
-    heads: Sets
-    parity_prices: Ints
-    # The parities that an arc meets are the sum modulo two of: `turns` at all nodes up to its tail,
-    # `entering` at its head, and `of_cuts` at the cuts that it crosses.
-    turns: Sets
-    entering: Sets
-    of_cuts: Sets
-    # As in `Budgets`. There are no gaps if no budget has a price.
-    gaps: Floats | None
-    rates: Floats
-    period: Ints
+AnyNetwork = TypeVar("AnyNetwork", bound=Network)
 
 
 class Duals(NamedTuple):
@@ -59,9 +36,13 @@ class Duals(NamedTuple):
     crossing_prices: Floats = np.zeros(0)
 
     def state(self) -> list[Any]:
-        """It names a sweep's layers, also in folders from before there were budgets and crossings."""
-        parts = self if len(self.crossings) else self[: 6 if len(self.budget_prices) else 5]
-        return [packed(part) if isinstance(part, np.ndarray) else part.state() for part in parts]
+        return [packed(part) if isinstance(part, np.ndarray) else part.state() for part in self]
+
+    def identity(self) -> list[Any]:
+        """It names a sweep's layers, also in folders from before there were runs, budgets and crossings."""
+        leaving, _, *rest = self.state()
+        parts = [leaving, self.cuts.state_as_sets(len(self.leaving)), *rest]
+        return parts if len(self.crossings) else parts[: 6 if len(self.budget_prices) else 5]
 
     @classmethod
     def restored(cls, state: list[Any]) -> "Duals":
@@ -102,51 +83,24 @@ class Duals(NamedTuple):
             crossing_prices,
         )
 
-    def for_arcs(self, grid: float, budgets: Budgets) -> ArcPrices:
-        """For duals that are on this grid."""
-        tails, parities = self.cuts.tails, self.parities.by_equation
-        follows_a_tail = tails << np.uint64(1)
-        follows_a_tail[:, 1:] |= tails[:, :-1] >> np.uint64(63)
-        edge_begins, edges = listed(tails ^ follows_a_tail)
-        turns = np.vstack([parities.leaving, parities.leaving[-1]])
-        turns[1:] ^= parities.leaving
-        return ArcPrices(
-            leaving=self.leaving,
-            grid=grid,
-            cut_prices=(self.cut_prices / grid).astype(np.int64),
-            edge_begins=edge_begins,
-            edges=edges,
-            heads=self.cuts.by_node[1],
-            parity_prices=(self.parity_prices / grid).astype(np.int64),
-            turns=turns,
-            entering=parities.entering,
-            of_cuts=parities.cuts,
-            gaps=budgets.gaps if self.budget_prices.any() else None,
-            rates=budgets.rates(self.budget_prices),
-            period=budgets.period,
-        )
 
-
-class Bound:
+class Bound(Generic[AnyNetwork]):
     """`cheapest` and `tails` are, by head, the few least reduced costs before `entering`, and their arcs."""
 
-    def __init__(self, network: Network, duals: Duals, few: int = 1):
+    def __init__(self, network: AnyNetwork, duals: Duals, few: int = 1):
         self.network, self.given = network, duals
         # On this grid every sum of prices is exact. It is never a subnormal, which a host may flush to zero.
         size = duals.size(network)
-        grid = math.ulp(max(8 * size, 1e-200))
-        self.duals = duals.on_grid(grid)
+        self.grid = math.ulp(max(8 * size, 1e-200))
+        self.duals = duals.on_grid(self.grid)
         leaving, cuts, cut_prices, parities, parity_prices, budget_prices, _, crossing_prices = self.duals
-        self._arc_prices = self.duals.for_arcs(grid, network.budgets)
-        self.cheapest, self.tails = np.empty((network.nodes, few)), np.empty((network.nodes, few), np.int32)
-        self._heads = cuts.alike_in_a_row(network.nodes)
-        work = network.pool.map(self._price, spans(network.nodes, PIECE / network.nodes))
-        self.seconds = effort.LINEAR_TICK * (effort.shared(sum(work)) if len(work) > 1 else work[0])
+        self.cheapest, self.tails, self.seconds = network.cheapest(self.duals, self.grid, few)
 
         self.entering = np.append(0.0, self.cheapest[1:, 0])
-        met = cuts.met(network, NO_ARCS, NO_ARCS)
         # By node: the prices of the constraints that choosing it meets.
-        self.met = sums(met, cut_prices) + sums(parities.met(network, NO_ARCS, NO_ARCS, met), parity_prices)
+        self.met = cuts.at_nodes(network).totals(cut_prices, network.nodes)
+        if len(parities):
+            self.met += sums(parities.met_among(network, NO_ARCS, NO_ARCS, cuts), parity_prices)
         demanded = cut_prices * cuts.demands(network)
         self.total = float(demanded.sum() + parity_prices.sum() + crossing_prices.sum())
         self._nodes = self.entering + (leaving - self.met)
@@ -158,15 +112,9 @@ class Bound:
         largest = -network.least_by_cluster(-np.abs(leaving - self.met))
         self._size = float(np.abs(self.least).sum() + largest.sum()) + size
 
-    def _price(self, span: tuple[int, int]) -> float:
-        pricer = Pricer(self.network.costs, self._arc_prices)
-        pricer.cheapest(self._heads[slice(*span)], self.cheapest, self.tails)
-        return pricer.effort
-
-    def reduced(self) -> Floats:
+    def reduced(self: "Bound[MatrixNetwork]") -> Floats:
         """By [head, tail], after `entering`."""
-        reduced = np.empty_like(self.network.costs)
-        Pricer(self.network.costs, self._arc_prices).fill(self._heads, reduced)
+        reduced = self.network.reduced(self.duals, self.grid)
         reduced -= np.where(self.entering < np.inf, self.entering, 0)[:, None]
         return reduced
 
@@ -186,5 +134,5 @@ class Bound:
 
     def margin(self, cost: float) -> float:
         """More than rounding does to the bound and the slack of a route of this cost."""
-        rounding = self.network.steps.rounding
+        rounding = self.network.context.rounding
         return rounding.margin(2 * (abs(cost) + self._size + rounding.negative))

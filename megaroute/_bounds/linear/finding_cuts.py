@@ -1,19 +1,16 @@
-"""The two ways of finding cuts: moats to begin with, and then those that a flow meets too little."""
+"""The cuts that a flow meets too little."""
 
-from functools import reduce
-from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.precedence import from_flags, to_flags
 from ..._support import effort
 from ..._support.pool import spans
-from ..._support.types import Floats, Ints, Sets
-from ._moats import MoatCuts
+from ..._support.types import Floats, Ints
+from ..lists import Lists, Runs
 from ._separate import Flows, likes
-from .constraints import Cuts, Nodes, firsts
-from .network import PIECE, Network
+from .constraints import Cuts, firsts
+from .network import Network, Nodes
 from .tableau import Singles
 from .tuning import PROGRAMME
 
@@ -31,37 +28,6 @@ class Flow(NamedTuple):
     shares: Singles
 
 
-def moats(network: Network, charged: Floats, unit: float, backward: bool) -> tuple[Cuts, Floats, float]:
-    """Cuts from the start to each cluster, or from each to the end; their prices; and the seconds. The arcs
-    are `charged` these costs."""
-    source, grain = charged.T if backward else charged, unit / PROGRAMME.grains
-    least = network.least_by_cluster(source.min(axis=1))
-    least[least == np.inf] = 0
-    with np.errstate(over="ignore"):
-        worth = np.floor((network.skip - least) / grain).astype(np.float32).astype(np.float64)
-    least = least[network.owner, None]
-    costs = np.empty(source.shape, np.float32)
-    for a, b in spans(len(costs), PIECE / len(costs)):
-        network.pool.pulse()
-        with np.errstate(over="ignore"):
-            np.rint((source[a:b] - least[a:b]) / grain, out=costs[a:b], casting="same_kind")
-    sizes = np.diff(network.first).astype(np.float64) - network.optional
-    sizes[[0, -1]] = np.inf
-    later = np.ascontiguousarray(network.later.T if backward else network.later).view(np.uint8)
-    root = network.nodes - 1 if backward else 0
-    most = PROGRAMME.moats_per_node * network.nodes
-    growing = MoatCuts(costs, network.first, network.owner, later, root, sizes, worth, most)
-    # Any moats will do for a start, and under precedence growing all can take the cube of the nodes.
-    most_ticks = max(effort.first_linear(network.nodes) / effort.LINEAR_TICK, PROGRAMME.slice_ticks)
-    while growing.grow(PROGRAMME.slice_ticks) and growing.effort < 2 * most_ticks:
-        network.pool.pulse()
-    sides, clusters, widths = growing.found()
-    ends = np.full_like(clusters, network.owner[root])
-    pairs = np.column_stack([clusters, ends] if backward else [ends, clusters])
-    seconds = effort.LINEAR_TICK * growing.effort + effort.FOLDING * costs.size / 2
-    return Cuts.around(network, pairs, sides, backward), grain * widths, seconds
-
-
 class Separation:
     """Looks for the cuts that one flow meets too little."""
 
@@ -73,12 +39,14 @@ class Separation:
         self.visited = np.add.reduceat(self.shares, network.first[:-1])
         self.shares /= np.maximum(self.visited, 1)[network.owner]
         self.like = likes(self.shares, flow.tails, flow.heads, flow.reduced + np.float32(PROGRAMME.hop))
+        is_new = np.diff(self.like, prepend=-1) != 0
+        self.followers = Lists.grouped(self.like[is_new], np.nonzero(is_new)[0], network.nodes)
         used = flow.amounts > PROGRAMME.least_flow
         self.tails, self.heads, self.amounts = flow.tails[used], flow.heads[used], flow.amounts[used]
 
     def _flows(self, backward: bool) -> Flows:
         tails, heads = (self.heads, self.tails) if backward else (self.tails, self.heads)
-        return Flows(self.network.first, tails, heads, self.amounts, self.shares, self.like)
+        return Flows(self.network.first, tails, heads, self.amounts, self.shares, self.like, self.followers)
 
     def violated(self, order: Ints, turn: int) -> tuple[Cuts, float]:
         """The worst first, and the seconds. It is quickest in the `order` of a good route. Where there are
@@ -87,14 +55,14 @@ class Separation:
         order = np.append(order, self._visited_besides(order))
         tasks = _pairs(network, _begun_elsewhere(order, turn), turn)
         parts, shorts, ticks = zip(*network.pool.map(self._between, tasks), strict=True)
-        cuts: Cuts = reduce(add, parts)[np.argsort(-np.concatenate(shorts), kind="stable")]
+        cuts = Cuts.stacked(parts)[np.argsort(-np.concatenate(shorts), kind="stable")]
         seconds = effort.LINEAR_TICK * max(*ticks, effort.shared(sum(ticks)))
         if network.optional.any():
             cuts = _to_the_most_visited(network, cuts, self.shares)
         for region in network.case.through:
-            cuts += self.round_region(network.set_of(region))
+            cuts += self.round_region(np.array(region, np.int64))
             seconds += effort.region_cuts(network.nodes)
-        return cuts[firsts(cuts.signatures(from_flags(self.shares[None] > 0)))], seconds
+        return cuts[firsts(cuts.signatures(self.shares > 0))], seconds
 
     def _visited_besides(self, order: Ints) -> Ints:
         """The clusters that have a share but are not in this order, the most visited first."""
@@ -105,27 +73,41 @@ class Separation:
     def _between(self, task: tuple[Ints, bool]) -> tuple[Cuts, Floats, float]:
         (pairs, backward), network = task, self.network
         flows, ends = self._flows(backward), pairs[:, ::-1] if backward else pairs
-        short, sides = flows.narrowest(ends.copy(), network.barred(pairs), PROGRAMME.least_violation)
-        found = short > PROGRAMME.least_violation
-        return Cuts.around(network, pairs[found], sides[found], backward), short[found], flows.effort
+        cuts, shorts = [Cuts.none()], [np.zeros(0)]
+        for a, b in spans(len(pairs), PROGRAMME.pairs_at_once):
+            network.pool.pulse()
+            limits = PROGRAMME.least_violation, PROGRAMME.pair_ticks, PROGRAMME.most_pair_ticks
+            short, sides = flows.narrowest(ends[a:b].copy(), network.barred(pairs[a:b]), *limits)
+            found = short > PROGRAMME.least_violation
+            cuts.append(Cuts.around(network, pairs[a:b][found], Runs(*sides)[found], backward))
+            shorts.append(short[found])
+        return Cuts.stacked(cuts), np.concatenate(shorts), flows.effort
 
-    def round_region(self, region: Sets) -> Cuts:
-        """For routes that pass this region: the wider ones that the flow leaves too little, on its way from
-        there to the end or from the start to there."""
+    def round_region(self, region: Ints) -> Cuts:
+        """For routes that pass these nodes: the wider regions that the flow leaves too little, on its way
+        from there to the end or from the start to there."""
+        network, limits = self.network, (PROGRAMME.least_violation, PROGRAMME.nested)
         outside = [
-            self._flows(backward).from_region(region[0], end, PROGRAMME.least_violation, PROGRAMME.nested)
-            for backward, end in ((False, self.network.count - 1), (True, 0))
+            Runs(*self._flows(backward).from_region(region, end, *limits))
+            for backward, end in ((False, network.count - 1), (True, 0))
         ]
-        return Cuts.through(self.network, ~np.vstack(outside) | region)
+        return Cuts.through(network, network.everything - Runs.stacked(outside) | network.set_of(region))
 
 
 def _to_the_most_visited(network: Network, cuts: Cuts, shares: Singles) -> Cuts:
     """A region must be entered as much as any cluster in it is visited, so that one makes the best cut."""
     from_the_start = cuts.pairs[:, 0] == 0
     regions = cuts[from_the_start]
-    inside = np.add.reduceat(to_flags(regions.heads, network.nodes) * shares, network.first[:-1], axis=1)
-    inside[np.arange(len(regions)), regions.pairs[:, 1]] += PROGRAMME.least_violation
-    pairs = np.column_stack([regions.pairs[:, 0], inside[:, :-1].argmax(axis=1)])
+    # By region and cluster in it, the share that lies inside. The cluster that it was found for has a lead.
+    members, own = regions.heads.members(), np.arange(len(regions)) * network.count + regions.pairs[:, 1]
+    keys = np.append(own, members.rows * network.count + network.owner[members.items])
+    keys, which = np.unique(keys, return_inverse=True)
+    inside = np.bincount(
+        which, np.append(np.full(len(own), PROGRAMME.least_violation), shares[members.items])
+    )
+    rows, clusters = np.divmod(keys, network.count)
+    best = np.lexsort((-inside, rows))[np.searchsorted(rows, np.arange(len(regions)))]
+    pairs = np.column_stack([regions.pairs[:, 0], clusters[best]])
     return Cuts.around(network, pairs, regions.heads, backward=False) + cuts[~from_the_start]
 
 
@@ -150,6 +132,6 @@ def _pairs(network: Network, order: Ints, turn: int) -> list[tuple[Ints, bool]]:
         (np.column_stack([order, end])[network.follows[order]][::-1], True),
         *((half, is_backward) for half in np.array_split(direct, 2)),
     ]
-    size = PROGRAMME.pair_nodes / network.nodes
+    size = max(PROGRAMME.pair_nodes / network.nodes, network.count / PROGRAMME.most_pieces)
     pieces = [(pairs[a:b], backward) for pairs, backward in tasks for a, b in spans(len(pairs), size)]
     return pieces or tasks[:1]

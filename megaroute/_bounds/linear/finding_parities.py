@@ -80,7 +80,7 @@ def _tight(network: Network, flow: Flow, cuts: Cuts, amounts: Floats) -> tuple[C
     members = transposed(cuts.met(network, flow.tails, flow.heads)[used])[: len(cuts)]
     excess = sums(members, amounts[used]) - 1
     clusters = 1 / np.diff(network.first)[network.owner]
-    size = np.minimum(sums(cuts.tails, clusters), sums(cuts.heads, clusters))
+    size = np.minimum(*(sums(side.sets(network.nodes), clusters) for side in (cuts.tails, cuts.heads)))
     tight = np.flatnonzero(excess < PROGRAMME.tight)
     tight = tight[np.argsort(size[tight], kind="stable")]
     tight = tight[firsts(signatures(members[tight]))]

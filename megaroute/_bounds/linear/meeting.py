@@ -19,6 +19,7 @@ from ..._support import effort
 from ..._support.pool import spans
 from ..._support.types import Sets
 from .duals import Bound
+from .matrix_network import MatrixNetwork
 from .slack import CHUNK, SlackBeam, SlackSteps
 
 
@@ -38,7 +39,7 @@ class Meeting(NamedTuple):
 
 
 def from_both_ends(
-    bound: Bound, mirrored: bool, limit: float, width: int, store: Store, ranks: Ranks
+    bound: Bound[MatrixNetwork], mirrored: bool, limit: float, width: int, store: Store, ranks: Ranks
 ) -> Outcome:
     """The order is from the start on. No route but that one has less slack than `value` and
     `notes.dropped`."""
@@ -53,7 +54,7 @@ def from_both_ends(
     return Outcome(order[::-1] if order and mirrored else order, least, notes)
 
 
-def _follow(bound: Bound, lead: Half, limit: float, least: float, ranks: Ranks) -> Outcome:
+def _follow(bound: Bound[MatrixNetwork], lead: Half, limit: float, least: float, ranks: Ranks) -> Outcome:
     """The order is as the lead would give it."""
     count, lost = lead.beam.steps.count, lead.store.dropped
     slack = SlackSteps(bound, not lead.beam.slack.mirrored, limit, follows=True)

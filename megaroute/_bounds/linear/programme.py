@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 from enum import Flag, auto
 from functools import partial, reduce
-from operator import add, or_
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,13 @@ from ..._support import effort
 from ..._support.packing import packed, unpacked
 from ..._support.types import Bools, Floats, Ints
 from ._descent import Descent
-from .constraints import Crossings, Cuts, Nodes, Parities
+from .constraints import Crossings, Cuts, Parities
 from .duals import Bound, Duals
-from .finding_cuts import Flow, Separation, moats
+from .finding_cuts import Flow, Separation
 from .finding_parities import violated_parities
 from .finding_regions import violated_crossings, violated_hauls
-from .network import Network
+from .moats import moats, near_arcs
+from .network import Network, Nodes
 from .tableau import Singles, Tableau
 from .tuning import PROGRAMME
 
@@ -48,8 +49,6 @@ class Family(Flag):
 
 @dataclass
 class Programme:
-    """An arc is head * nodes + tail."""
-
     unit: float
     arcs: Ints
     flows: Singles
@@ -82,15 +81,17 @@ class Programme:
         gaps = budgets.gaps[path[1:], path[:-1]]
         time_unit = float(gaps.mean()) or 1.0
         budget_prices = _first_budget_prices(network, path, time_unit)
-        rate = float(budget_prices.sum())
-        charged = network.costs + rate * budgets.gaps if rate else network.costs
-        least = network.least_by_cluster(charged.min(axis=1))
+        rate, no_prices = float(budget_prices.sum()), np.zeros(0)
+        free = Duals(np.zeros(n), Cuts.none(), no_prices, Parities.none(network, 0), no_prices, budget_prices)
+        nearest = Bound(network, free, PROGRAMME.moat_arcs)
+        near = near_arcs(network, nearest.tails, path, rate)
+        least = network.least_by_cluster(nearest.cheapest[:, 0])
         least[least == np.inf] = 0
         cost += rate * float(gaps.sum())
         unit = max((cost - float(least.sum())) / network.count, 1e-12 * abs(cost), 1e-200)
         ways = [False, True] if network.follows.any() else [False]
-        cuts, widths, seconds = zip(
-            *network.pool.map(partial(moats, network, charged, unit), ways), strict=True
+        cuts, widths, tight, seconds = zip(
+            *network.pool.map(partial(moats, network, near, unit), ways), strict=True
         )
         prices, shares = np.concatenate(widths) / len(ways), 1 / np.diff(network.first)[network.owner]
         self = cls(
@@ -100,7 +101,7 @@ class Programme:
             shares=np.array([shares, shares], np.float32),
             node_prices=np.column_stack([np.zeros(n), least[network.owner]]),
             cluster_prices=least,
-            cuts=reduce(add, cuts),
+            cuts=Cuts.stacked(cuts),
             cut_prices=prices,
             cuts_idle=np.zeros(len(prices), np.int64),
             parities=Parities.none(network, len(prices)),
@@ -110,10 +111,9 @@ class Programme:
             time_unit=time_unit,
         )
         bound = Bound(network, self.duals, PROGRAMME.joining)
-        cheapest_in = np.arange(n)[:, None] * n + bound.tails
-        cheapest_out = charged.argmin(axis=0) * n + np.arange(n)
-        self._renew(network, np.zeros(0, np.bool_), np.append(cheapest_in, cheapest_out))
-        return self, max(seconds) + bound.seconds
+        cheapest = (np.arange(n)[:, None] * n + bound.tails).ravel()
+        self._renew(network, np.zeros(0, np.bool_), np.concatenate([network.both_ways(cheapest), *tight]))
+        return self, nearest.seconds + max(seconds) + bound.seconds
 
     @property
     def duals(self) -> Duals:
@@ -128,10 +128,10 @@ class Programme:
             self.crossing_prices,
         )
 
-    def improve(self, network: Network, path: Ints, sought: Family) -> tuple[Bound, float]:
+    def improve(self, network: Network, path: Ints, sought: Family) -> tuple[Bound[Network], float]:
         """One round, and its seconds. `path` has the nodes of a good route, so that a flow can be found."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), network.arcs_of(path))
-        heads, tails = np.array(np.divmod(self.arcs, network.nodes), np.int32)
+        tails, heads = network.ends_of(self.arcs)
         reduced, seconds = self._descend(network, tails, heads)
         bound = Bound(network, self.duals, PROGRAMME.joining)
         self._drop_idle()
@@ -155,6 +155,8 @@ class Programme:
             members, parities, took = violated_parities(network, flow, self.cuts)
             self._add_parities(parities, self.add_cuts(members))
             seconds += took
+        if network.count > PROGRAMME.most_clusters:
+            sought &= Family.CUTS
         if Family.CROSSINGS in sought and len(network.needed_pairs) > 1:
             members, crossings, took = violated_crossings(network, flow, self.rounds)
             self._add_crossings(crossings, self.add_cuts(members))
@@ -181,19 +183,19 @@ class Programme:
 
     def last_flow(self, network: Network) -> Flow:
         """Without reduced costs."""
-        heads, tails = np.array(np.divmod(self.arcs, network.nodes), np.int32)
+        tails, heads = network.ends_of(self.arcs)
         return Flow(tails, heads, self.flows[LAST], np.zeros(len(tails), np.float32), self.shares[LAST])
 
     def probe(self, network: Network) -> float:
         """Only bring the `estimate` up to date. Returns the seconds."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), self.arcs[:0])
-        heads, tails = np.array(np.divmod(self.arcs, network.nodes), np.int32)
+        tails, heads = network.ends_of(self.arcs)
         return self._descend(network, tails, heads)[1] + effort.LINEAR_ROUND / 4
 
     def _renew(self, network: Network, stay: Bools, new: Ints) -> None:
         """Keep some arcs and add others, as far as they are allowed."""
         arcs, places = np.unique(np.append(self.arcs[stay], new), return_index=True)
-        allowed = network.costs.take(arcs) < np.inf
+        allowed = network.costs_of(arcs) < np.inf
         flows = np.hstack([self.flows[:, stay], np.zeros((2, len(new)), np.float32)])
         self.arcs, self.flows = arcs[allowed], flows.take(places[allowed], axis=1)
 
@@ -201,7 +203,7 @@ class Programme:
         """Returns the arcs' reduced costs in units, and the seconds. The prices of nodes and clusters are
         taken off the costs first, so that floats need only hold their change."""
         unit, (leaving, entering) = self.unit, self.node_prices.T
-        arc_costs = network.costs.take(self.arcs) - leaving[tails] - entering[heads]
+        arc_costs = network.costs_of(self.arcs) - leaving[tails] - entering[heads]
         node_costs = leaving + entering - self.cluster_prices[network.owner]
         tableau = Tableau(network, tails, heads, self.duals, self.time_unit)
         columns = tableau.columns(self.flows[LAST], self.shares[LAST], arc_costs / unit, node_costs / unit)
@@ -210,7 +212,7 @@ class Programme:
         descent = Descent(tableau.matrix(), columns, rows)
         for _ in range(PROGRAMME.restarts):
             network.pool.pulse()
-            balance = descent.run(PROGRAMME.steps, self.balance, PROGRAMME)
+            balance = descent.run(PROGRAMME.steps, self.balance, PROGRAMME, network.pool.pulse)
             self.balance = min(max(balance, PROGRAMME.least_balance), PROGRAMME.most_balance)
 
         reduced, excess = descent.slopes()
@@ -224,7 +226,7 @@ class Programme:
         self.cut_prices, self.parity_prices = duals[tableau.cut_rows], duals[tableau.parity_rows]
         self.crossing_prices = duals[tableau.crossing_rows]
         self.budget_prices = duals[tableau.budget_rows] / self.time_unit
-        return reduced[: len(tails)], effort.LINEAR_TICK * descent.effort
+        return reduced[: len(tails)], effort.LINEAR_TICK * descent.effort + tableau.seconds
 
     def _with_average(self, now: Singles, before: Singles) -> Singles:
         past = PROGRAMME.memory if self.rounds else 0.0

@@ -8,6 +8,7 @@ from ..._layers.steps.steps import Steps
 from ..._support import effort
 from ._unmet import CompiledUnmet
 from .duals import Bound
+from .matrix_network import MatrixNetwork
 from .slack import cheap_arcs
 from .unmet import unmet
 
@@ -16,7 +17,7 @@ class Prospect:
     """For a finite bound, and a sweep over these steps. Nodes and clusters are counted without the start.
     Only the arcs are listed that add less slack than `limit`."""
 
-    def __init__(self, bound: Bound, sweep: Steps, limit: float):
+    def __init__(self, bound: Bound[MatrixNetwork], sweep: Steps, limit: float):
         network, steps, budgets = bound.network, bound.network.steps, bound.network.budgets
         self.unmet = CompiledUnmet(unmet(bound, mirrored=True))
         self.own_clusters = np.argsort(steps.clusters)[sweep.clusters].astype(np.int64)

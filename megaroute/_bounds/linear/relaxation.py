@@ -18,16 +18,19 @@ from ..._support.types import Ints
 from ..relaxation import Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
 from .branching import halves
 from .duals import Bound, Duals
+from .matrix_network import MatrixNetwork
 from .meeting import from_both_ends
 from .network import Case, Network
 from .programme import Family, Programme
 from .suggestion import suggested_order
+from .tree_network import TreeNetwork
+from .tuning import PROGRAMME
 
 
 @dataclass(frozen=True)
 class LinearTuning:
-    # The most points for the bound, and nodes for a proof; the most anchors, and open cases.
-    most_points: int = 6000
+    # For a proof: the most points between coordinates, nodes, anchors, and open cases.
+    most_proved_points: int = 6000
     most_proved_nodes: int = 2000
     most_anchors: int = 24
     most_cases: int = 200
@@ -35,6 +38,8 @@ class LinearTuning:
     matrices: float = 3.0
     proof_matrices: float = 7.0
     case_bytes_per_point: float = 1500.0
+    # And that of a round, without a matrix.
+    bytes_per_point: float = 3000.0
     # It keeps to this share of the memory, so that the other engines still fit.
     memory_share: float = 0.2
     # The least seconds up to a first bound.
@@ -86,8 +91,21 @@ class LinearBound(Relaxation):
         return self.ground.steps
 
     @cached_property
+    def matrix(self) -> MatrixNetwork:
+        return MatrixNetwork(self.steps)
+
+    @cached_property
     def network(self) -> Network:
-        return Network(self.steps)
+        return self.matrix if self._has_a_matrix else TreeNetwork(self.ground.neighbours)
+
+    @cached_property
+    def _has_a_matrix(self) -> bool:
+        """Between coordinates it takes one only for the sake of a proof."""
+        problem = self.context.problem
+        if not isinstance(problem._move, str) or problem.move_factor is not None:
+            return True
+        is_small = self.ground.points <= LINEAR.most_proved_points and self.count <= LINEAR.most_proved_nodes
+        return is_small and self._can_prove
 
     @property
     def most_nodes(self) -> int:
@@ -107,11 +125,14 @@ class LinearBound(Relaxation):
         tables = any(e is not None and not callable(e) for e in (problem.extra_move, problem.extra_work))
         if problem.objective == "max" or tables or costs.varies or not self._is_needed:
             return False
-        few = self.count > 1 and self.most_nodes - 2 <= LINEAR.most_points
-        return few and self.has_room(LINEAR.matrices * self._matrix_bytes)
+        return self.count > 1 and self.has_room(self._bound_bytes)
+
+    @property
+    def proves(self) -> bool:
+        return self._has_a_matrix and self._can_prove
 
     @cached_property
-    def proves(self) -> bool:
+    def _can_prove(self) -> bool:
         steps = self.steps
         few = steps.shape.nodes <= LINEAR.most_proved_nodes and steps.anchors <= LINEAR.most_anchors
         return few and self.has_room(LINEAR.proof_matrices * self._matrix_bytes)
@@ -120,13 +141,18 @@ class LinearBound(Relaxation):
     def _matrix_bytes(self) -> int:
         return 8 * self.most_nodes**2
 
+    @property
+    def _bound_bytes(self) -> float:
+        if self._has_a_matrix:
+            return LINEAR.matrices * self._matrix_bytes
+        return LINEAR.bytes_per_point * self.most_nodes
+
     def has_room(self, size: float) -> bool:
         return self.context.fits(size / LINEAR.memory_share)
 
     def _reserve(self) -> None:
-        self.context.reserved += int(
-            (LINEAR.proof_matrices if self.proves else LINEAR.matrices) * self._matrix_bytes
-        )
+        size = LINEAR.proof_matrices * self._matrix_bytes if self.proves else self._bound_bytes
+        self.context.reserved += int(size)
 
     @property
     def hope(self) -> float:
@@ -142,16 +168,19 @@ class LinearBound(Relaxation):
         return len(self.ways) * self.count
 
     def first_seconds(self, time_left: float) -> float:
-        return max(LINEAR.first_seconds, effort.first_linear(self.most_nodes - 2))
+        return max(LINEAR.first_seconds, effort.first_linear(self.most_nodes - 2, self._has_a_matrix))
 
     def begin(self, aim: Aim) -> list[Fit]:
         assert aim.route is not None
-        require_room(self.context)
+        case = Case(None)
+        if self._has_a_matrix:
+            require_room(self.context)
+            case = Case(0 if self.steps.anchors == 1 else None)
+            self.spent += effort.step_matrices(self.most_nodes - 2, 2)
         self._reserve()
-        case = Case(0 if self.steps.anchors == 1 else None)
         self.network.hold(case)
         programme, seconds = Programme.begin(self.network, self.path(aim.route), aim.target)
-        self.spent += seconds + effort.step_matrices(self.most_nodes - 2, 2)
+        self.spent += seconds
         return [CaseFit(self, case, programme, with_parities=False)]
 
     def path(self, route: Route) -> Ints:
@@ -163,7 +192,7 @@ class LinearBound(Relaxation):
         """The cheapest route in this one's order."""
         return self.ground.router.quick_route(route.order)
 
-    def _most_slack(self, bound: Bound, target: float) -> float:
+    def _most_slack(self, bound: Bound[MatrixNetwork], target: float) -> float:
         """With this much a route is proved to be no better, even after the margin is taken off."""
         if bound.computed == np.inf:
             return -np.inf
@@ -171,8 +200,8 @@ class LinearBound(Relaxation):
 
     def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
         """Its values are slack, so they only grow, and few arcs can be afforded."""
-        self.network.hold(plan.guide.case)
-        bound = Bound(self.network, plan.guide.duals)
+        self.matrix.hold(plan.guide.case)
+        bound = Bound(self.matrix, plan.guide.duals)
         limit = self._most_slack(bound, plan.target)
         if not limit > 0:
             return Swept(None, bound.value, bound.value, bound.seconds)
@@ -188,10 +217,15 @@ class LinearBound(Relaxation):
         )
 
     def identity(self, plan: Plan) -> Any:
-        return [plan.guide.case.state(), plan.mirrored, plan.guide.duals.state(), plan.target, plan.width]
+        return [plan.guide.case.state(), plan.mirrored, plan.guide.duals.identity(), plan.target, plan.width]
+
+    def state(self) -> Any:
+        return {"has a matrix": self._has_a_matrix}
 
     def restored(self, state: Any, fits: list[Any]) -> list[Fit]:
-        self.context.require(LINEAR.matrices * self._matrix_bytes / LINEAR.memory_share, "the linear bound")
+        """The two networks number their nodes differently, so it keeps to the one that it began with."""
+        self._has_a_matrix = state is None or state["has a matrix"]
+        self.context.require(self._bound_bytes / LINEAR.memory_share, "the linear bound")
         self._reserve()
         return [CaseFit.restored(self, saved) for saved in fits]
 
@@ -263,7 +297,7 @@ class CaseFit(Fit):
         return [Plan(LinearGuide(self.case, self.duals), mirrored, aim.target, width)]
 
     def suggestion(self) -> list[int] | None:
-        if not self.rounds:
+        if not self.rounds or self.linear.count > PROGRAMME.most_clusters:
             return None
         self.linear.network.hold(self.case)
         self.linear.spent += effort.suggestion(self.linear.count)
@@ -282,7 +316,7 @@ class CaseFit(Fit):
             parts = [(Case(anchor), copy.copy(self.programme)) for anchor in anchors]
         else:
             gap = aim.target - self.programme.estimate
-            parts, seconds = halves(linear.network, self.case, self.programme, gap, worth)
+            parts, seconds = halves(linear.matrix, self.case, self.programme, gap, worth)
             linear.spent += seconds
         return [CaseFit(linear, case, programme, self.with_parities) for case, programme in parts]
 

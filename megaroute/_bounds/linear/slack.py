@@ -14,9 +14,9 @@ from ..._support import effort
 from ..._support.pool import spans
 from ..._support.types import Floats, Ints, Sets
 from ._slack import Slack
-from .constraints import Nodes
 from .duals import Bound
-from .network import PIECE, Network
+from .matrix_network import PIECE, MatrixNetwork
+from .network import Nodes
 from .unmet import unmet
 
 # Rows per piece of work.
@@ -31,7 +31,7 @@ class Arcs(NamedTuple):
     least: Floats
 
 
-def cheap_arcs(network: Network, reduced: Floats, node_slack: Floats, limit: float) -> Arcs:
+def cheap_arcs(network: MatrixNetwork, reduced: Floats, node_slack: Floats, limit: float) -> Arcs:
     """Those that add less than the limit, from reduced costs by [node, other]. The start and the end are left
     out, and are not counted."""
     reduced, node_slack = reduced[1:-1, 1:-1], node_slack[1:-1]
@@ -52,7 +52,7 @@ class SlackSteps:
     """What each step adds to the slack, one way round, for the arcs that add less than `limit`. If it
     `follows`, a value leaves out the slack of its own node, since the lead counts that."""
 
-    def __init__(self, bound: Bound, mirrored: bool, limit: float, follows: bool = False):
+    def __init__(self, bound: Bound[MatrixNetwork], mirrored: bool, limit: float, follows: bool = False):
         network, self.mirrored = bound.network, mirrored
         self.steps = Mirror(network.steps) if mirrored else network.steps
         reduced, nodes = bound.reduced(), network.nodes - 2

@@ -21,7 +21,7 @@ def suggested_order(network: Network, programme: Programme) -> list[int]:
     place = np.full(network.count, -1)
     place[clusters], place[-1] = np.arange(len(clusters)), 0
 
-    heads, tails = place[network.owner[np.array(np.divmod(programme.arcs, network.nodes))]]
+    tails, heads = place[network.owner[np.array(network.ends_of(programme.arcs))]]
     used = (programme.flows[AVERAGE] > 0) & (heads >= 0) & (tails >= 0) & (heads != tails)
     heads, tails, flows = heads[used], tails[used], programme.flows[AVERAGE, used]
     pairs, which = np.unique(np.sort([heads, tails], axis=0).T, axis=0, return_inverse=True)
@@ -33,7 +33,8 @@ def suggested_order(network: Network, programme: Programme) -> list[int]:
         ends = trip.ends()
         network.pool.pulse()
         between = np.ix_(nodes[ends], nodes[ends])
-        costs = network.costs[between] + programme.budget_prices.sum() * network.budgets.gaps[between]
+        costs = network.costs_of((between[0] * network.nodes + between[1]).ravel()).reshape(len(ends), -1)
+        costs = costs + programme.budget_prices.sum() * network.budgets.gaps[between]
         costs = np.minimum(costs, costs.T)
         nearest = np.argsort(costs, axis=1, kind="stable")[:, :NEAREST]
         own = np.arange(len(ends)).repeat(nearest.shape[1])
@@ -43,7 +44,7 @@ def suggested_order(network: Network, programme: Programme) -> list[int]:
     steps = np.argsort([0, *order])
     if flows[steps[heads] == steps[tails] - 1].sum() > flows[steps[heads] == steps[tails] + 1].sum():
         order.reverse()
-    return [network.steps.clusters[j - 1] for j in clusters[order]]
+    return list(network.clusters[clusters[order] - 1].tolist())
 
 
 class _Paths:

@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._problem.precedence import from_flags
-from ..._support.types import Floats, Sets
-from .._bitsets import listed, sums, transposed
-from .constraints import Nodes
+from ..._support.types import Floats
+from .._bitsets import transposed
+from ..lists import Lists
 from .duals import Duals
-from .network import Network
+from .network import Network, Nodes
 from .tuning import PROGRAMME
 
 Singles = NDArray[np.float32]
@@ -34,14 +33,12 @@ class Variables(NamedTuple):
 
 
 class Matrix(NamedTuple):
-    """By column. The first `arcs` add to their two `ends`, and the others are taken off theirs. The first
-    `degrees` rows have only ends. Column k is also in the rows entries[begins[k]:begins[k + 1]]."""
+    """Of the columns, the first `arcs` add to the rows of their two `ends`, and the others are taken off
+    theirs. A row also has the columns of its `entries`."""
 
     ends: NDArray[np.int32]
     arcs: int
-    degrees: int
-    begins: NDArray[np.int64]
-    entries: NDArray[np.int32]
+    entries: Lists
     # The last rows are the budgets. Arc k takes gaps[k] off budget b if counted[b, kinds[k]].
     counted: Singles
     kinds: NDArray[np.int32]
@@ -55,19 +52,16 @@ class Tableau:
     def __init__(self, network: Network, tails: Nodes, heads: Nodes, duals: Duals, time_unit: float):
         self.network, self.tails, self.heads = network, tails, heads
         self.duals, self.time_unit = duals, time_unit
-        cuts, parities, crossed = duals.cuts, duals.parities, duals.crossings.members(len(duals.cuts))
-        # By arc and then by node. The rows of a kind are the bits of these sets, so they fill whole words.
-        self.cuts_met = cuts.met(network, tails, heads)
-        self.parities_met = parities.met(network, tails, heads, self.cuts_met)
-        self.summed_cuts = np.flatnonzero(parities.cuts.any(axis=0) | crossed.any(axis=0))
-        # By excess.
-        self.crossings_met = from_flags(crossed[:, self.summed_cuts].T)
+        self.cut_columns, self.seconds = duals.cuts.columns(network, tails, heads)
+        is_summed = duals.parities.cuts.any(axis=0)
+        is_summed[duals.crossings.cuts] = True
+        self.summed_cuts = np.flatnonzero(is_summed)
         self.degree_rows = slice(0, 2 * network.nodes)
-        self.cluster_rows = _span(self.degree_rows.stop, network.count)
-        self.cut_rows = _span(self.cluster_rows.start + _bits(network.singles), len(cuts))
-        self.parity_rows = _span(self.cut_rows.start + _bits(self.cuts_met), len(parities))
-        self.crossing_rows = _span(self.parity_rows.start + _bits(self.parities_met), len(crossed))
-        self.budget_rows = _span(self.crossing_rows.start + _bits(self.crossings_met), len(network.budgets))
+        self.cluster_rows = _after(self.degree_rows, network.count)
+        self.cut_rows = _after(self.cluster_rows, len(duals.cuts))
+        self.parity_rows = _after(self.cut_rows, len(duals.parities))
+        self.crossing_rows = _after(self.parity_rows, len(duals.crossings))
+        self.budget_rows = _after(self.crossing_rows, len(network.budgets))
 
     def matrix(self) -> Matrix:
         network, arcs, nodes = self.network, len(self.tails), np.arange(self.network.nodes)
@@ -77,25 +71,41 @@ class Tableau:
         second_ends = np.concatenate([2 * self.heads + 1, 2 * nodes + 1, np.ones_like(self.summed_cuts)])
         ends = np.column_stack([first_ends, second_ends]).astype(np.int32)
 
-        excesses = len(self.summed_cuts)
-        in_clusters = _with_empty_rows(network.singles[network.owner], above=arcs, below=excesses)
-        in_cuts = _with_empty_rows(self.cuts_met, above=0, below=excesses)
-        in_parities = np.vstack([self.parities_met, self.duals.parities.by_equation.cuts[self.summed_cuts]])
-        in_crossings = _with_empty_rows(self.crossings_met, above=len(self.cuts_met), below=0)
-        degrees = self.degree_rows.stop
-        begins, entries = listed(np.hstack([in_clusters, in_cuts, in_parities, in_crossings]), degrees)
+        entries = [
+            Lists.empty(self.degree_rows.stop),
+            Lists(network.first, (arcs + nodes).astype(np.int32)),
+            self.cut_columns,
+            self._parity_columns(),
+            self._crossing_columns(),
+            Lists.empty(len(network.budgets)),
+        ]
+        return Matrix(ends, arcs, Lists.stacked(entries), *self._budget_entries())
 
-        budgets, periods = network.budgets, network.budgets.counted.shape[1]
+    def _parity_columns(self) -> Lists:
+        parities = self.duals.parities
+        if not len(parities):
+            return Lists.empty(0)
+        met = parities.met_among(self.network, self.tails, self.heads, self.duals.cuts)
+        by_column = np.vstack([met, parities.by_equation.cuts[self.summed_cuts]])
+        return Lists.of_members(transposed(by_column)[: len(parities)])
+
+    def _crossing_columns(self) -> Lists:
+        cuts = self.duals.crossings.cuts
+        excesses = len(self.tails) + self.network.nodes + np.searchsorted(self.summed_cuts, cuts.ravel())
+        return Lists(2 * np.arange(len(cuts) + 1, dtype=np.int64), excesses.astype(np.int32))
+
+    def _budget_entries(self) -> tuple[Singles, Nodes, Singles]:
+        budgets, periods = self.network.budgets, self.network.budgets.counted.shape[1]
+        tails, heads = (self.tails, self.heads) if len(budgets) else (self.tails[:0], self.heads[:0])
         counted = budgets.counted.reshape(-1, periods**2).astype(np.float32)
-        kinds = (budgets.period[self.heads] * periods + budgets.period[self.tails]).astype(np.int32)
-        gaps = (budgets.gaps[self.heads, self.tails] / self.time_unit).clip(0, HUGE).astype(np.float32)
-        return Matrix(ends, arcs, degrees, begins, entries, counted, kinds, gaps)
+        kinds = (budgets.period[heads] * periods + budgets.period[tails]).astype(np.int32)
+        return counted, kinds, (budgets.gaps[heads, tails] / self.time_unit).clip(0, HUGE).astype(np.float32)
 
     def columns(self, flows: Singles, shares: Singles, arc_costs: Floats, node_costs: Floats) -> Variables:
         return _joined(
             _variables(len(flows), value=flows, base=arc_costs.clip(-HUGE, HUGE)),
             _node_columns(self.network, shares, node_costs.clip(-HUGE, HUGE)),
-            _excess_columns(self.cuts_met, self.summed_cuts, np.append(flows, shares)),
+            _excess_columns(self.cut_columns[self.summed_cuts], np.append(flows, shares)),
         )
 
     def rows(self, unit: float) -> Variables:
@@ -106,13 +116,10 @@ class Tableau:
         duals, time_unit = self.duals, self.time_unit
         value, base, lower, upper = _joined(
             _degree_rows(self.network),
-            _padded(_cluster_rows(self.network), _bits(self.network.singles)),
-            _padded(
-                _constraint_rows(duals.cut_prices / unit, duals.cuts.demands(self.network)),
-                _bits(self.cuts_met),
-            ),
-            _padded(_constraint_rows(duals.parity_prices / unit), _bits(self.parities_met)),
-            _padded(_constraint_rows(duals.crossing_prices / unit), _bits(self.crossings_met)),
+            _cluster_rows(self.network),
+            _constraint_rows(duals.cut_prices / unit, duals.cuts.demands(self.network)),
+            _constraint_rows(duals.parity_prices / unit),
+            _constraint_rows(duals.crossing_prices / unit),
             _budget_rows(self.network.budgets.lengths / time_unit, duals.budget_prices / unit * time_unit),
         )
         reach = np.float32(PROGRAMME.reach)
@@ -125,11 +132,9 @@ def _node_columns(network: Network, shares: Singles, costs: Floats) -> Variables
     return _variables(len(shares), value=shares, base=costs, lower=alone, upper=np.where(alone, 1, HUGE))
 
 
-def _excess_columns(cuts_met: Sets, summed: NDArray[np.intp], amounts: Singles) -> Variables:
-    if not len(summed):
-        return _variables(0)
-    met = sums(transposed(cuts_met)[summed], amounts.astype(np.float64))
-    return _variables(len(summed), value=np.maximum(met - 1, 0))
+def _excess_columns(cuts: Lists, amounts: Singles) -> Variables:
+    met = np.bincount(cuts.rows, amounts[cuts.items], len(cuts))
+    return _variables(len(cuts), value=np.maximum(met - 1, 0))
 
 
 def _degree_rows(network: Network) -> Variables:
@@ -165,19 +170,5 @@ def _joined(*parts: Variables) -> Variables:
     return Variables(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _padded(rows: Variables, count: int) -> Variables:
-    return _joined(rows, _variables(count - len(rows.value), upper=0))
-
-
-def _with_empty_rows(sets: Sets, above: int, below: int) -> Sets:
-    found = np.zeros((above + len(sets) + below, sets.shape[1]), np.uint64)
-    found[above : above + len(sets)] = sets
-    return found
-
-
-def _bits(sets: Sets) -> int:
-    return 64 * int(sets.shape[1])
-
-
-def _span(start: int, count: int) -> slice:
-    return slice(start, start + count)
+def _after(rows: slice, count: int) -> slice:
+    return slice(rows.stop, rows.stop + count)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ProgrammeTuning:
-    # Moats are whole multiples of a unit's part, and there are at most so many for each node.
-    grains: float = 64.0
-    moats_per_node: int = 4
-    # Ticks between looks at the clock.
-    slice_ticks: float = 5e6
+    # Moats are whole multiples of a unit's part. They grow on so many arcs into each node, for so many ticks
+    # per node.
+    grains: float = 32.0
+    moat_arcs: int = 16
+    moat_ticks: int = 150
 
     # At first, the time of a step is priced at this share of the cost of a skip.
     first_rate: float = 1.0
@@ -44,8 +44,14 @@ class ProgrammeTuning:
     pairs_per_cluster: int = 2
     # The most cuts behind each other, on the way to a region that a case goes through.
     nested: int = 5
-    # A piece of that work is so many pairs times nodes.
+    # A piece of that work is so many pairs times nodes, unless a list of pairs would have more pieces than
+    # this. So many pairs are done between looks at the clock.
     pair_nodes: float = 1e6
+    most_pieces: int = 4
+    pairs_at_once: int = 1000
+    # The ticks that a pair may take: on average, and at most.
+    pair_ticks: float = 2e4
+    most_pair_ticks: float = 5e6
     # A constraint leaves after so many rounds without a price.
     idle_rounds: int = 2
     # What a hop from node to node adds to how unlike they are.
@@ -63,6 +69,8 @@ class ProgrammeTuning:
     # An arc of this reduced cost counts a sixteenth in choosing the side of a node without flow.
     cheap: float = 0.3
 
+    # Regions are grown among at most so many clusters, and routes are suggested.
+    most_clusters: int = 3000
     # Crossings are sought among so many pairs in a round, and in the regions that grow in so many ticks.
     crossing_pairs: int = 200
     growing_ticks: int = 5_000_000

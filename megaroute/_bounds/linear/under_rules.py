@@ -17,7 +17,7 @@ from ..relaxation import Aim, Fit, Plan, Swept
 from ..time_graph import MOST_POINTS
 from ._foresight import LinearForesight
 from .duals import Bound
-from .network import Network
+from .matrix_network import MatrixNetwork
 from .periods import Periods
 from .prospect import Prospect
 from .relaxation import LinearBound
@@ -62,10 +62,14 @@ class LinearUnderRules(LinearBound):
         return self.ground.unrotated_steps if self.context.limits.can_be_broken else self.ground.steps
 
     @cached_property
-    def network(self) -> Network:
+    def matrix(self) -> MatrixNetwork:
         if not self._has_periods:
-            return Network(self.steps)
-        return Network(self.steps, Periods.of(self.ground.time_graph, self._most_copies))
+            return MatrixNetwork(self.steps)
+        return MatrixNetwork(self.steps, Periods.of(self.ground.time_graph, self._most_copies))
+
+    @cached_property
+    def _has_a_matrix(self) -> bool:
+        return self._has_periods or super()._has_a_matrix
 
     @cached_property
     def _guide(self) -> Guide:
@@ -90,8 +94,8 @@ class LinearUnderRules(LinearBound):
 
     def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
         case, context, target = plan.guide.case, self.context, plan.target
-        self.network.hold(case)
-        bound = Bound(self.network, plan.guide.duals)
+        self.matrix.hold(case)
+        bound = Bound(self.matrix, plan.guide.duals)
         limit = self._most_slack(bound, target)
         if not limit > 0:
             return Swept(None, bound.value, bound.value, bound.seconds)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from ..._problem.precedence import from_flags, to_flags
 from ..._support.types import Bools, Floats, Ints, Sets
 from .._bitsets import listed, sums
+from ..lists import Runs
 from .duals import Bound, Duals
-from .network import Network
+from .matrix_network import MatrixNetwork
 
 
 class CutGroups(NamedTuple):
@@ -80,7 +81,7 @@ class Dues(NamedTuple):
     inside: Floats
 
 
-def unmet(bound: Bound, mirrored: bool) -> Unmet:
+def unmet(bound: Bound[MatrixNetwork], mirrored: bool) -> Unmet:
     network, duals = bound.network, bound.duals
     kinds = _dues_of_cuts(network, duals, mirrored), _dues_of_crossings(network, duals, mirrored)
     dues = Dues._make(map(np.concatenate, zip(*kinds, strict=True)))
@@ -123,11 +124,11 @@ def unmet(bound: Bound, mirrored: bool) -> Unmet:
     return Unmet(groups, hauls, flips, _partners(bound))
 
 
-def _dues_of_cuts(network: Network, duals: Duals, mirrored: bool) -> Dues:
+def _dues_of_cuts(network: MatrixNetwork, duals: Duals, mirrored: bool) -> Dues:
     """The near clusters can stand for the end of the cut that the sweep comes to first, and the far ones for
     the other."""
     cuts = duals.cuts
-    tails, heads = to_flags(cuts.tails, network.nodes), to_flags(cuts.heads, network.nodes)
+    tails, heads = cuts.tails.flags(network.nodes), cuts.heads.flags(network.nodes)
     a, b = _stand_ins(network, cuts.pairs, tails, heads)
     near, far, near_side = (a, b, tails) if mirrored else (b, a, heads)
     # The step between two clusters that lie side by side is unmet until both are swept.
@@ -141,7 +142,7 @@ def _dues_of_cuts(network: Network, duals: Duals, mirrored: bool) -> Dues:
     return Dues(near, far, cuts.are_through, near_side[:, 1:-1], prices, prices)
 
 
-def _dues_of_crossings(network: Network, duals: Duals, mirrored: bool) -> Dues:
+def _dues_of_crossings(network: MatrixNetwork, duals: Duals, mirrored: bool) -> Dues:
     """A row for each side. Once the sweep has begun one pair, it stands in the region in which it will have
     to end the other. An excess is unmet for as long as it stays there and has not begun that other pair,
     which takes leaving."""
@@ -149,12 +150,12 @@ def _dues_of_crossings(network: Network, duals: Duals, mirrored: bool) -> Dues:
     beginnings = crossings.pairs[:, :, 0] if mirrored else crossings.pairs[:, ::-1, 1]
     far = beginnings[:, :, None] == clusters
     near = far.any(axis=1).repeat(2, axis=0)
-    regions = to_flags(duals.cuts.heads[crossings.cuts.ravel()], network.nodes)[:, 1:-1]
+    regions = duals.cuts.heads[crossings.cuts.ravel()].flags(network.nodes)[:, 1:-1]
     prices = duals.crossing_prices.repeat(2)
     return Dues(near, far.reshape(near.shape), np.ones(len(near), np.bool_), regions, prices / 2, prices)
 
 
-def _sides_of_hauls(network: Network, duals: Duals, first: int) -> tuple[Bools, Floats, HaulWeights]:
+def _sides_of_hauls(network: MatrixNetwork, duals: Duals, first: int) -> tuple[Bools, Floats, HaulWeights]:
     """The nodes and the price of each. Among the heads, a parcel has yet to cross if its first cluster is
     unswept; and among the tails, if its second is. That holds for a sweep from either end."""
     hauls, prices = duals.cuts[duals.cuts.are_hauls], duals.cut_prices[duals.cuts.are_hauls]
@@ -168,11 +169,11 @@ def _sides_of_hauls(network: Network, duals: Duals, first: int) -> tuple[Bools, 
     clusters, groups = np.nonzero(by_cluster)
     begins = _begins(clusters, len(by_cluster))
     table = HaulWeights(first, room, by_cluster.sum(axis=0), begins, groups, by_cluster[clusters, groups])
-    sides = to_flags(np.vstack([hauls.heads, hauls.tails]), network.nodes)[:, 1:-1]
+    sides = Runs.stacked([hauls.heads, hauls.tails]).flags(network.nodes)[:, 1:-1]
     return sides, np.tile(prices, 2), table
 
 
-def _stand_ins(network: Network, pairs: Ints, tails: Bools, heads: Bools) -> tuple[Bools, Bools]:
+def _stand_ins(network: MatrixNetwork, pairs: Ints, tails: Bools, heads: Bools) -> tuple[Bools, Bools]:
     """By cut, the clusters that can stand for a, and for b. In a cut from the start, any cluster can stand
     for b that lies wholly among the heads, if its successors take in all that the cut bars; and likewise for
     a in a cut to the end."""
@@ -194,10 +195,10 @@ def _stand_ins(network: Network, pairs: Ints, tails: Bools, heads: Bools) -> tup
     )
 
 
-def _partners(bound: Bound) -> Ints:
+def _partners(bound: Bound[MatrixNetwork]) -> Ints:
     network, cuts = bound.network, bound.given.cuts
     partners = np.arange(network.count - 2).repeat(2).reshape(-1, 2)
-    for nodes in to_flags(cuts.tails[cuts.are_side_by_side], network.nodes):
+    for nodes in cuts.tails[cuts.are_side_by_side].flags(network.nodes):
         a, b = np.flatnonzero(nodes[network.first[1:-2]]).tolist()
         partners[a], partners[b] = (b, partners[a, 0]), (a, partners[b, 0])
     return partners

@@ -1,0 +1,88 @@
+"""Cuts to begin with: moats on the few cheapest arcs. They only propose cuts and prices, so nothing here
+needs to be exact."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support import effort
+from ..._support.types import Floats, Ints
+from ..ascent import DEAREST, MoatGraph, ascend
+from ..lists import Lists, Runs
+from .constraints import Cuts
+from .network import Network, Nodes
+from .tuning import PROGRAMME
+
+
+class NearArcs(NamedTuple):
+    tails: Nodes
+    heads: Nodes
+    costs: Floats
+
+
+class Moats(NamedTuple):
+    cuts: Cuts
+    widths: Floats
+    # Those that the moats have used up.
+    tight_arcs: Ints
+    seconds: float
+
+
+def near_arcs(network: Network, nearest: Nodes, path: Ints, rate: float) -> NearArcs:
+    """Those from the `nearest` tails of each head and those of a path, both ways round; and all of the start
+    and the end. They pay this rate for their gaps."""
+    n, nodes = network.nodes, np.arange(network.nodes, dtype=np.int64)
+    listed = network.both_ways(np.append(nodes[:, None] * n + nearest, network.arcs_of(path)))
+    arcs = np.sort(np.concatenate([listed, nodes * n, (n - 1) * n + nodes]))
+    arcs = arcs[np.diff(arcs, prepend=-1) > 0]
+    costs = network.costs_of(arcs)
+    tails, heads = network.ends_of(arcs[costs < np.inf])
+    return NearArcs(tails, heads, costs[costs < np.inf] + rate * network.budgets.gaps[heads, tails])
+
+
+def moats(network: Network, arcs: NearArcs, unit: float, backward: bool) -> Moats:
+    """Cuts from the start to each cluster, or from each to the end."""
+    grain, ticks = unit / PROGRAMME.grains, PROGRAMME.moat_ticks * network.nodes
+    graph = _graph(
+        network, NearArcs(arcs.heads, arcs.tails, arcs.costs) if backward else arcs, grain, backward
+    )
+    inner = np.arange(1, network.count - 1, dtype=np.int32)
+    ascent = ascend(graph, inner, ticks, network.pool.pulse, keeps_moats=True)
+    sides, figures = ascent.moats()
+    clusters, widths = figures.T.astype(np.int64)
+    ends = np.full_like(clusters, network.owner[graph.root])
+    pairs = np.column_stack([clusters, ends] if backward else [ends, clusters])
+    cuts = Cuts.around(network, pairs, Runs(*sides), backward)
+    inside, outside = graph.tails.rows[graph.costs == 0], graph.tails.items[graph.costs == 0].astype(np.int64)
+    tight = outside * network.nodes + inside if backward else inside * network.nodes + outside
+    return Moats(
+        cuts, grain * widths, tight, effort.MOAT_TICK * ascent.ticks + effort.listing(len(arcs.costs))
+    )
+
+
+def _graph(network: Network, arcs: NearArcs, grain: float, backward: bool) -> MoatGraph:
+    """For moats that are crossed from the tails of these arcs to their heads."""
+    least = np.full(network.nodes, np.inf)
+    np.minimum.at(least, arcs.heads, arcs.costs)
+    least = network.least_by_cluster(least)
+    least[least == np.inf] = 0
+
+    def in_grains(costs: Floats) -> Nodes:
+        with np.errstate(over="ignore"):
+            return np.rint(costs / grain).clip(0, DEAREST).astype(np.int32)
+
+    costs, nodes = in_grains(arcs.costs - least[network.owner[arcs.heads]]), np.arange(network.nodes)
+    heads = np.append(arcs.heads, nodes)
+    # Moats that are too wide for an arc which is not listed do less harm than ones that stop short.
+    escapes = np.full(network.nodes, costs.max(initial=0))
+    return MoatGraph(
+        tails=Lists.grouped(heads, np.append(arcs.tails, nodes), network.nodes),
+        costs=Lists.grouped(heads, np.append(costs, escapes), network.nodes).items,
+        owner=network.owner.astype(np.int32),
+        first=network.first,
+        members=nodes,
+        joined=np.zeros(network.count, np.bool_),
+        barred=network.nodes_before if backward else network.nodes_after,
+        worth=in_grains(network.skip - least),
+        root=network.nodes - 1 if backward else 0,
+    )

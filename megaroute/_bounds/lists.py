@@ -1,0 +1,136 @@
+"""Many lists of numbers in one array; and sets of nodes as lists of their runs, which take little room
+whether they have few nodes or nearly all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._problem.precedence import from_flags, to_flags
+from .._support.packing import packed, unpacked
+from .._support.types import Bools, Floats, Ints, Sets
+from ._bitsets import listed
+from ._lists import as_sets, combined, grouped, taken
+
+
+@dataclass(frozen=True)
+class Lists:
+    """Row k is items[begins[k]:begins[k + 1]]."""
+
+    begins: Ints
+    items: NDArray[np.int32]
+
+    @classmethod
+    def empty(cls, count: int) -> Self:
+        return cls(np.zeros(count + 1, np.int64), np.zeros(0, np.int32))
+
+    @classmethod
+    def grouped(cls, rows: NDArray[Any], items: NDArray[Any], count: int) -> Self:
+        """So many rows, given the row of each item. Within a row they keep their order."""
+        return cls(
+            *grouped(np.ascontiguousarray(rows, np.int32), np.ascontiguousarray(items, np.int32), count)
+        )
+
+    @classmethod
+    def of_members(cls, sets: Sets) -> Self:
+        begins, items = listed(sets)
+        return cls(begins, items[:-1])
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Self]) -> Self:
+        offsets = np.cumsum([0, *(len(part.items) for part in parts)], dtype=np.int64)
+        begins = [part.begins[:-1] + offset for part, offset in zip(parts, offsets[:-1], strict=True)]
+        return cls(np.concatenate([*begins, offsets[-1:]]), np.concatenate([part.items for part in parts]))
+
+    @classmethod
+    def where(cls, condition: Bools, first: Self, second: Self) -> Self:
+        return cls.stacked([first, second])[np.arange(len(first)) + np.where(condition, 0, len(first))]
+
+    def __len__(self) -> int:
+        return len(self.begins) - 1
+
+    def __getitem__(self, chosen: Bools | Ints | slice) -> Self:
+        return type(self)(*taken(self, np.arange(len(self), dtype=np.int64)[chosen].copy()))
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.begins)
+
+    @property
+    def rows(self) -> Ints:
+        """By item."""
+        return np.arange(len(self), dtype=np.int64).repeat(self.lengths)
+
+    def state(self) -> list[Any]:
+        return [packed(self.begins), packed(self.items)]
+
+    @classmethod
+    def restored(cls, state: list[Any]) -> Self:
+        return cls(*map(unpacked, state))
+
+
+class Runs(Lists):
+    """A row has, in rising order, the first node of each run and the node after its last. Where two are
+    combined, one row stands for all."""
+
+    @classmethod
+    def of_sets(cls, sets: Sets) -> "Runs":
+        sets = np.pad(sets, ((0, 0), (0, 1)))
+        after_a_member = sets << np.uint64(1)
+        after_a_member[:, 1:] |= sets[:, :-1] >> np.uint64(63)
+        return cls.of_members(sets ^ after_a_member)
+
+    @classmethod
+    def of_flags(cls, flags: Bools) -> "Runs":
+        return cls.of_sets(from_flags(flags))
+
+    @classmethod
+    def of_ranges(cls, starts: ArrayLike, stops: ArrayLike) -> "Runs":
+        """A row for each, and none may be empty."""
+        edges = np.column_stack([starts, stops]).astype(np.int32)
+        return cls(2 * np.arange(len(edges) + 1, dtype=np.int64), edges.ravel())
+
+    def __and__(self, other: "Runs") -> "Runs":
+        return Runs(*combined(self, other, False, False, True))
+
+    def __or__(self, other: "Runs") -> "Runs":
+        return Runs(*combined(self, other, True, True, True))
+
+    def __sub__(self, other: "Runs") -> "Runs":
+        return Runs(*combined(self, other, True, False, False))
+
+    def sets(self, nodes: int) -> Sets:
+        return as_sets(self, nodes)
+
+    def flags(self, nodes: int) -> Bools:
+        return to_flags(self.sets(nodes), nodes)
+
+    def members(self) -> Lists:
+        starts, stops = self.items[::2], self.items[1::2]
+        before = np.append(0, (stops - starts).cumsum(dtype=np.int64))
+        nodes = np.arange(before[-1]) + (starts - before[:-1]).repeat(stops - starts)
+        return Lists(before[self.begins // 2], nodes.astype(np.int32))
+
+    @property
+    def sizes(self) -> Ints:
+        before = np.append(0, (self.items[1::2] - self.items[::2]).cumsum(dtype=np.int64))
+        return np.diff(before[self.begins // 2])
+
+    def has(self, node: int) -> Bools:
+        return (self & Runs.of_ranges([node], [node + 1])).lengths > 0
+
+    def totals(self, prices: Floats, nodes: int) -> Floats:
+        """By node: the prices of the rows that have it."""
+        by_run = prices.repeat(self.lengths // 2)
+        begun, ended = (np.bincount(self.items[side::2], by_run, nodes + 1) for side in (0, 1))
+        return (begun - ended).cumsum(dtype=np.float64)[:nodes]
+
+    def signatures(self, among: Bools | None = None) -> Sets:
+        """Numbers that tell rows apart; or only as far as they differ at these nodes."""
+        places = self.items if among is None else np.append(0, among.cumsum()).take(self.items)
+        mixed = (places.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
+        before = np.append(np.uint64(0), np.bitwise_xor.accumulate(mixed))[self.begins]
+        return before[1:] ^ before[:-1]
