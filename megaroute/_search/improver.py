@@ -83,8 +83,12 @@ class Improver(Engine):
     @property
     def shares(self) -> Shares:  # type: ignore[override]
         tuning = PERSISTENCE
-        far = tuning.far if self.epochs - self.best_epoch < tuning.epochs else tuning.far_and_idle
+        far = tuning.far_and_idle if self._is_idle else tuning.far
         return Shares(tuning.near, tuning.near if self.serves_a_proof else far)
+
+    @property
+    def _is_idle(self) -> bool:
+        return self.epochs - self.best_epoch >= PERSISTENCE.epochs
 
     @property
     def _adopts(self) -> bool:
@@ -102,12 +106,11 @@ class Improver(Engine):
 
     @property
     def _is_stale(self) -> bool:
-        tuning, idle = PERSISTENCE, self.epochs - self.best_epoch
         if self.serves_a_proof:
             return True
         if self.record.stop_at < math.inf:
-            return idle >= tuning.epochs_under_a_limit
-        return idle >= tuning.epochs or self.spent > tuning.longest
+            return self.epochs - self.best_epoch >= PERSISTENCE.epochs_under_a_limit
+        return self._is_idle or self.spent > PERSISTENCE.longest
 
     def offer(self) -> Offer | None:
         return Offer(self._next_seconds, resumable=True, stale=self._is_stale)
@@ -138,7 +141,7 @@ class Improver(Engine):
             done(Report(self.spent - began, self._gain(before)))
 
         can_be_aside = self.steps and context.pool.threads > 1 and self.search.annealers.threaded
-        if not can_be_aside or self._is_stale or seconds < PERSISTENCE.least_aside:
+        if not can_be_aside or self._is_idle or self.serves_a_proof or seconds < PERSISTENCE.least_aside:
             yield
             return
         try:

@@ -70,7 +70,7 @@ class Moats:
             return -math.inf
         escapes, members = costs[:, -1].copy(), np.argsort(owner, kind="stable")
         graph = MoatGraph(
-            tails=Lists(np.arange(0, tails.size + 1, tails.shape[1], np.int64), tails.ravel()),
+            tails=Lists(np.arange(0, tails.size + 1, tails.shape[1], dtype=np.int64), tails.ravel()),
             costs=costs.ravel(),
             owner=owner,
             first=first,

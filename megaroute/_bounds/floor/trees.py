@@ -139,16 +139,14 @@ class PricedTrees:
                 break
         return links, costs
 
-    def _cheap_links(self, prices: Floats, route: Route | None) -> Links:
+    def _cheap_links(self, prices: Floats, last_tree: Links, route: Route | None) -> Links:
         """Each point's cheapest, and those of the last tree and of the route."""
         tuning, of_position = self.tuning, self.pins.of_position
-        if self._links is None:
-            self._links, _ = self._cheapest_tree(prices)
         others = np.empty((self.points, tuning.links), np.int32)
-        forest = Forest(self.neighbours.tree, prices[of_position], self._links.copy(), np.zeros(self.count))
+        forest = Forest(self.neighbours.tree, prices[of_position], last_tree.copy(), np.zeros(self.count))
         pieces = spans(self.points, tuning.piece_points)
         self.context.pool.map(lambda span: forest.list_cheapest(others, tuning.leaves, *span), pieces)
-        parts = [np.column_stack([np.arange(self.points).repeat(tuning.links), others.ravel()]), self._links]
+        parts = [np.column_stack([np.arange(self.points).repeat(tuning.links), others.ravel()]), last_tree]
         if route is not None:
             position = np.zeros(self.neighbours.problem.n_points, np.int64)
             position[self._points] = np.arange(self.points)
@@ -157,7 +155,7 @@ class PricedTrees:
         keys = np.sort(np.minimum(one, other) * self.points + np.maximum(one, other))
         links = np.column_stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], self.points))
         clusters = self.pins.clusters[of_position[links]]
-        return links[clusters[:, 0] != clusters[:, 1]].astype(np.int32)
+        return np.array(links[clusters[:, 0] != clusters[:, 1]], np.int32)
 
     def _lengths(self, links: Links) -> Floats:
         problem = self.neighbours.problem
@@ -168,8 +166,9 @@ class PricedTrees:
     def _fitted(self, route: Route | None) -> Floats:
         """By the subgradient method: a pin that the tree touches too often gets dearer."""
         assert self.prices is not None
-        tuning, pins, links = self.tuning, self.pins, self._cheap_links(self.prices, route)
-        unit = float(self._lengths(self._links).mean())
+        tuning, pins = self.tuning, self.pins
+        last_tree = self._cheapest_tree(self.prices)[0] if self._links is None else self._links
+        links, unit = self._cheap_links(self.prices, last_tree, route), float(self._lengths(last_tree).mean())
         if not 0 < unit < math.inf:
             return self.prices
         lengths = (self._lengths(links) / unit).astype(np.float32)

@@ -254,6 +254,11 @@ class Parities(_Rows):
     def are_odd(self) -> Bools:
         return (self.clusters.sum(axis=1) + self.cuts.sum(axis=1)) % 2 == 1  # type: ignore[no-any-return]
 
+    @property
+    def summed(self) -> Bools:
+        """By cut: whether any adds it up."""
+        return np.count_nonzero(self.cuts, axis=0) > 0  # type: ignore[no-any-return]
+
     def among(self, kept: Bools, more: int = 0) -> "Parities":
         """Once only some of the cuts are kept, and others follow."""
         return replace(self, cuts=np.hstack([self.cuts[:, kept], np.zeros((len(self), more), np.bool_)]))
@@ -270,8 +275,9 @@ class Parities(_Rows):
 
     def met_among(self, network: Network, tails: Nodes, heads: Nodes, cuts: Cuts) -> Sets:
         """As `met`, given all the cuts, of which they add up few."""
-        summed = self.cuts.any(axis=0)
-        return self.among(summed).met(network, tails, heads, cuts[summed].met(network, tails, heads))
+        return self.among(self.summed).met(
+            network, tails, heads, cuts[self.summed].met(network, tails, heads)
+        )
 
 
 @dataclass(frozen=True)

@@ -241,7 +241,7 @@ class Programme:
         stay = idle < PROGRAMME.idle_rounds
         crossings = self.crossings[stay]
         self.crossing_prices, self.crossings_idle = self.crossing_prices[stay], idle[stay]
-        in_use = (self.cut_prices > 0) | parities.cuts.any(axis=0) | self.cuts.are_side_by_side
+        in_use = (self.cut_prices > 0) | parities.summed | self.cuts.are_side_by_side
         in_use[crossings.cuts] = True
         idle = np.where(in_use, 0, self.cuts_idle + 1)
         stay = idle < PROGRAMME.idle_rounds

@@ -53,7 +53,7 @@ class Tableau:
         self.network, self.tails, self.heads = network, tails, heads
         self.duals, self.time_unit = duals, time_unit
         self.cut_columns, self.seconds = duals.cuts.columns(network, tails, heads)
-        is_summed = duals.parities.cuts.any(axis=0)
+        is_summed = duals.parities.summed
         is_summed[duals.crossings.cuts] = True
         self.summed_cuts = np.flatnonzero(is_summed)
         self.degree_rows = slice(0, 2 * network.nodes)
