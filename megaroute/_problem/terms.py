@@ -15,8 +15,8 @@ from .metrics import metric_parts
 
 # Costs that are not multiples of this are taken to have no grain.
 FINEST_GRAIN = 2.0**-30
-# Costs that are looked at in one go.
-PIECE = 1 << 18
+# Costs that are looked at in one go, and for a first guess.
+PIECE, SAMPLE = 1 << 16, 256
 
 
 class Terms:
@@ -73,6 +73,8 @@ class Terms:
     def _grain_of(self, table: Floats, grain: float = math.inf) -> float:
         """The grain that a table has in common with costs of the given one."""
         for piece in self._pieces(table):
+            if grain == math.inf:  # a few costs mostly tell, and checking a grain is quicker than finding it
+                grain = _lowest_bit(piece[0, :SAMPLE])
             if grain < FINEST_GRAIN:
                 break
             if grain == math.inf or (np.rint(piece / grain) * grain != piece).any():

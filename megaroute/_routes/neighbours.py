@@ -11,19 +11,20 @@ from .._support import effort
 from .._support.pool import spans
 from .._support.types import Floats, Ints
 from ._assign import assign
+from ._ranking import cheapest, into_detours
 from ._tree import Tree
 from .router import Router
 
 # The length of a list, and how many of its places may go to clusters that lie far off in another direction.
 LISTED, QUADRANTS = 10, 3
 # Points, or moves of a matrix, per piece of work.
-POINTS, MOVES = 1 << 13, 1 << 19
+POINTS, MOVES = 1 << 13, 1 << 16
 # Up to so many clusters, the least moves between them are kept, and precedence strikes out what it forbids.
 DENSE = 2000
+# The share of the time left that finding detours may take.
+DETOUR_SHARE = 0.1
 # Costs count as directed unless this share of the nearest clusters is near on the way back too.
 MUTUAL = 0.5
-# A large prime, which sends consecutive rows to unrelated columns.
-SCATTER = 2_654_435_761
 
 
 class Nearest(NamedTuple):
@@ -36,6 +37,19 @@ class Nearest(NamedTuple):
     def complete(self) -> int:
         """Up to this rank, no cluster is left out."""
         return min(self.costs.shape[1], LISTED - QUADRANTS)
+
+    def sorted(self) -> "Nearest":
+        rising = self.costs.argsort(axis=1, kind="stable")
+        return Nearest(np.take_along_axis(self.clusters, rising, 1), np.take_along_axis(self.costs, rising, 1))
+
+
+class Links(NamedTuple):
+    """The clusters that an exchange tries to join each to. A bound's prices tell better than costs do which
+    are worth trying, so the `potential` of a cluster is taken off the costs into it. Its last is that of the
+    ends of a route."""
+
+    near: Nearest
+    potential: Floats
 
 
 class Neighbours:
@@ -85,7 +99,7 @@ class Neighbours:
             return 12.0 * LISTED * self.count
         return (
             24 * LISTED * self.count
-            + 64 * min(self.count, DENSE) ** 2
+            + 40 * min(self.count, DENSE) ** 2
             + 24 * min(float(self.first[-1]) ** 2, MOVES)
         )
 
@@ -95,7 +109,7 @@ class Neighbours:
         if self.from_places:
             return effort.ROUTE_STEP * (points / 3 + 2 * self.count)
         return effort.MOVE * (
-            points**2 * (self.count if self.context.costs.move_varies else 1) + 20 * self.count**2
+            points**2 * (self.count if self.context.costs.move_varies else 1) + 4 * self.count**2
         )
 
     @cached_property
@@ -105,8 +119,7 @@ class Neighbours:
             near = self._from_tree()
             return near, near
         if self.count <= DENSE:
-            detours = self._detours()
-            return self.rank(self.least, detours), self.rank(self.least.T, detours)
+            return self._lists_with_detours()
         onward, back = (
             [self.rank(self._least(a, b, way)) for a, b in self._pieces()] for way in (False, True)
         )
@@ -178,7 +191,9 @@ class Neighbours:
     @cached_property
     def least(self) -> Floats:
         """By [from, to], for matrices: the cheapest move that precedence allows."""
-        least = np.concatenate([self._least(a, b, False) for a, b in self._pieces()])
+        least = np.empty((self.count, self.count))
+        for a, b in self._pieces():
+            least[a:b] = self._least(a, b, False)
         if len(self.problem._order.pairs):
             later = self.problem._order.matrix
             between = later.astype(np.float32)
@@ -204,40 +219,31 @@ class Neighbours:
         least[np.arange(stop - start), np.arange(start, stop)] = np.inf
         return least
 
-    def _detours(self) -> Floats:
-        """By how much each link would lengthen a minimum spanning tree: Helsgaun's alpha-nearness."""
-        apart = np.minimum(self.least, self.least.T).clip(max=1e300)
-        widest = np.full(apart.shape, -np.inf)  # the dearest link on the tree's path between two clusters
-        ways, parents, joined = (
-            apart[0].copy(),
-            np.zeros(self.count, np.int64),
-            np.zeros(self.count, np.bool_),
-        )
-        joined[0], ways[0] = True, np.inf
-        for _ in range(self.count - 1):
-            j = int(ways.argmin())
-            widest[j] = widest[:, j] = np.where(joined, np.maximum(widest[parents[j]], ways[j]), -np.inf)
-            joined[j], ways[j] = True, np.inf
-            nearer = ~joined & (apart[j] < ways)
-            ways[nearer], parents[nearer] = apart[j, nearer], j
-        detours: Floats = apart - widest
-        return detours
-
-    def rank(self, costs: Floats, detours: Floats | None = None) -> Nearest:
-        """The cheapest of each row. Equals are drawn evenly, or all lists would hold the same few."""
+    def _lists_with_detours(self) -> tuple[Nearest, Nearest]:
+        """The last few of a list are those that would add the least to a spanning tree."""
+        tables = self.least, np.ascontiguousarray(self.least.T)
+        if self.length < LISTED or effort.detours(self.count) > DETOUR_SHARE * self.context.time_left():
+            return self.rank(tables[0]), self.rank(tables[1])
+        detours = np.minimum(*tables)
+        into_detours(detours)
         self.context.check()
-        turn = np.arange(len(costs))[:, None] * SCATTER
-        columns = (np.arange(self.count) + turn) % self.count
-        turned = np.take_along_axis(costs, columns, axis=1)
-        merit = turned
-        if detours is not None and self.length == LISTED:
-            merit = np.where(turned < np.inf, np.take_along_axis(detours, columns, axis=1), np.inf)
-            np.put_along_axis(
-                merit, np.argpartition(turned, LISTED - QUADRANTS, 1)[:, : LISTED - QUADRANTS], -np.inf, 1
-            )
-        chosen = np.argpartition(merit, self.length - 1, axis=1)[:, : self.length]
-        chosen = np.take_along_axis(
-            chosen, np.take_along_axis(turned, chosen, axis=1).argsort(kind="stable"), 1
-        )
-        clusters = np.take_along_axis(columns, chosen, axis=1)
-        return Nearest(clusters.astype(np.int32), np.take_along_axis(costs, clusters, axis=1))
+        likeliest = cheapest(detours, min(LISTED + QUADRANTS, self.count))
+        onward, back = (_mixed(self.rank(costs), likeliest, costs) for costs in tables)
+        return onward, back
+
+    def rank(self, costs: Floats) -> Nearest:
+        """The cheapest of each row."""
+        self.context.check()
+        clusters = cheapest(np.ascontiguousarray(costs), self.length)
+        return Nearest(clusters, np.take_along_axis(costs, clusters, axis=1))
+
+
+def _mixed(nearest: Nearest, likeliest: NDArray[np.int32], costs: Floats) -> Nearest:
+    """The nearest, as far as they are complete; then the likeliest that are allowed; then the rest."""
+    complete = nearest.complete
+    clusters = np.hstack([nearest.clusters[:, :complete], likeliest, nearest.clusters[:, complete:]])
+    is_repeated = np.tril(clusters[:, :, None] == clusters[:, None], -1).any(axis=2)
+    is_forbidden = np.take_along_axis(costs, clusters, axis=1) == np.inf
+    places = np.argsort(2 * is_repeated + is_forbidden, axis=1, kind="stable")[:, :LISTED]
+    clusters = np.take_along_axis(clusters, places, axis=1)
+    return Nearest(clusters, np.take_along_axis(costs, clusters, axis=1)).sorted()

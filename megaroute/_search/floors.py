@@ -11,7 +11,6 @@ from .._bounds.floor.trees import PricedTrees
 from .._routes.local.model import model_bytes
 from .engine import Engine, Offer, Report, Shares
 from .first_route import Once
-from .record import Record
 from .shared import Shared
 
 # The bounds on the sum of the moves that are found at once.
@@ -29,14 +28,20 @@ class Floor(Once):
     incidental = True
 
     def offer(self) -> Offer | None:
-        return None if self.done else Offer(self.shared.neighbours.list_seconds, resumable=True)
+        return None if self.done else Offer(self._seconds, resumable=True)
+
+    @property
+    def _seconds(self) -> float:
+        """To allow for rounding, it has to look at all of a matrix once more."""
+        neighbours = self.shared.neighbours
+        return neighbours.list_seconds * (1 if neighbours.from_places else 2)
 
     def work(self, seconds: float) -> Report:
         context, neighbours, record = self.shared.context, self.shared.neighbours, self.shared.record
         context.require(neighbours.tree_bytes + neighbours.list_bytes, "a lower bound")
         record.prove(floor(context, neighbours, doubtful=record.cheapest is None))
         self.done = True
-        return Report(neighbours.list_seconds)
+        return Report(self._seconds)
 
 
 class RaisedFloor(Once):
@@ -56,7 +61,7 @@ class RaisedFloor(Once):
     def offer(self) -> Offer | None:
         if self.done or not self._bound.applies:
             return None
-        return Offer(self._bound.seconds) if _is_affordable(self.shared.record, self._bound.seconds) else None
+        return Offer(self._bound.seconds) if _is_affordable(self.shared, self._bound.seconds) else None
 
     def work(self, seconds: float) -> Report:
         context, neighbours = self.shared.context, self.shared.neighbours
@@ -84,7 +89,7 @@ class RisingFloor(Engine):
     def offer(self) -> Offer | None:
         if self.is_settled or not self._trees.applies:
             return None
-        if not _is_affordable(self.record, self.spent + self._trees.seconds):
+        if not _is_affordable(self.shared, self.spent + self._trees.seconds):
             return None
         # Until it has prices, its bound says little of what it can do.
         is_fitted = self._trees.epochs > 1 or (self._trees.epochs and not self._trees.touches_are_exact)
@@ -99,7 +104,13 @@ class RisingFloor(Engine):
         closed = (bound - self.bound) / gap if 0 < gap < math.inf else float(trees.epochs == 1)
         self.bound, self.spent = max(self.bound, bound), self.spent + took
         self.is_settled = closed < SETTLED and trees.epochs > 2
+        self._pass_links_on()
         return Report(took, min(max(closed, 0.0), 1.0))
+
+    def _pass_links_on(self) -> None:
+        trees = self._trees
+        if trees.epochs > 1 and trees.points == trees.count:
+            self.shared.links = trees.likeliest_links()
 
     def state(self) -> Any:
         return [self.bound, self.spent, self.is_settled, self._trees.state()]
@@ -107,10 +118,13 @@ class RisingFloor(Engine):
     def restore(self, state: Any) -> None:
         self.bound, self.spent, self.is_settled, trees = state
         self._trees.restore(trees)
+        self._pass_links_on()
 
 
-def _is_affordable(record: Record, seconds: float) -> bool:
-    return seconds <= RAISING_SHARE * (record.stop_at - record.began)
+def _is_affordable(shared: Shared, seconds: float) -> bool:
+    """The floor needs the lists of neighbours too."""
+    record = shared.record
+    return seconds + shared.neighbours.list_seconds <= RAISING_SHARE * (record.stop_at - record.began)
 
 
 def raised_floors(shared: Shared) -> list[Engine]:

@@ -12,7 +12,7 @@ from .._layers.front_sweep import Trip
 from .._problem.evaluate import Route
 from .._problem.solution import Progress
 from .._routes.local.annealers import Member
-from .._routes.local.model import SearchModel, descent_ticks, model_bytes
+from .._routes.local.model import SearchModel, descent_ticks, is_annealed_whole, model_bytes
 from .._routes.local.parts import Parts
 from .._routes.local.population import Population
 from .._routes.local.tuning import TUNING
@@ -75,9 +75,8 @@ class Improver(Engine):
                 context.require(context.reserved + size, "the heuristic")
                 context.reserved, self._reserved = context.reserved + int(size), True
             model = SearchModel(shared.neighbours, self.heeds_limits)
-            # Parts can share neither a bench nor the remaining set.
-            in_parts = model.count > TUNING.most_whole and model.extras is None and model.skip is None
-            self._search = (Parts if in_parts else Population)(model, TUNING, shared.annealer_count)
+            kind = Population if is_annealed_whole(shared.neighbours, self.heeds_limits) else Parts
+            self._search = kind(model, TUNING, shared.annealer_count)
         return self._search
 
     @property
@@ -101,7 +100,7 @@ class Improver(Engine):
         if not self._adopts:
             return min(self.search.next_seconds, max(self.record.time_left, effort.TASK))
         set_up = 0.0 if self.steps else self.shared.neighbours.list_seconds
-        ticks = descent_ticks(self.shared.context.costs.count, self.heeds_limits)
+        ticks = descent_ticks(self.shared.neighbours, self.heeds_limits)
         return effort.TASK + set_up + effort.TICK * ticks
 
     @property
@@ -163,6 +162,8 @@ class Improver(Engine):
 
     def _step(self) -> None:
         search, rng = self.search, random.Random(f"{self.shared.seed} {self.steps}")
+        if self.shared.links is not None and search.model.chains:
+            search.annealers.take_links(self.shared.links)
         if self._adopts:
             cost = self.record.cost
             took, self.known = search.adopt(self._route_to_adopt(), rng), cost

@@ -7,7 +7,7 @@ import numpy as np
 from .._layers.front_sweep import Trip
 from .._problem.evaluate import Route
 from .._problem.solution import Solution
-from .._routes.neighbours import Neighbours
+from .._routes.neighbours import Links, Neighbours
 from .._routes.order_by_rules import in_precedence
 from .._routes.router import Router
 from .._routes.within_limits import as_trip, checked, is_overloaded, turnings, with_other_points
@@ -23,6 +23,8 @@ class Shared:
         self.record, self.dispatch, self.seed = record, dispatch, seed
         # An order for the local search to begin from. It keeps precedence, but perhaps not the limits.
         self.suggestion: list[int] | None = None
+        # Better links for the local search than it has of its own.
+        self.links: Links | None = None
 
     @property
     def router(self) -> Router:

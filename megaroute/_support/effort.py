@@ -56,6 +56,10 @@ PATH_TICK = 3.5e-9
 FRONT_TICK = 4e-9
 
 
+def detours(count: int) -> float:
+    return 2e-8 * count**2
+
+
 def spanning(links: int) -> float:
     """One priced tree among so many links, of which nearly half are listed twice."""
     return 1e-5 + 1e-8 * links

@@ -2,6 +2,7 @@
 
 import itertools
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from mpi4py import MPI
 
 import megaroute as mr
 from megaroute._bounds.linear import meeting
+from megaroute._bounds.linear import relaxation as linear
 from megaroute._bounds.linear.relaxation import LinearBound
 from megaroute._layers import mpi, store, sweep
 from megaroute._search import dispatch, record
@@ -82,6 +84,7 @@ def both_ends(folder):
     only(setattr, LinearBound)
     meetings, read_back = [], meeting._read_back
     LinearBound.first_width = 6
+    linear.LINEAR = replace(linear.LINEAR, fast_rounds=1, fast=2.0, settled_rounds=1, settled=2.0)
     meeting._read_back = lambda *given: meetings.append(given) or read_back(*given)
     for seed in range(6):
         places = np.random.default_rng(seed).random((14, 1 + seed % 2, 2))

@@ -13,6 +13,7 @@ import megaroute as mr
 from megaroute import _solve
 from megaroute._layers.front_sweep import Trip
 from megaroute._problem.context import Context
+from megaroute._routes.local import model as search_model
 from megaroute._routes.local._annealer import Annealer
 from megaroute._routes.local.annealers import Borders, Member, framed
 from megaroute._routes.local.model import SearchModel
@@ -34,7 +35,8 @@ def alone(monkeypatch):
 
 @pytest.fixture
 def in_parts(monkeypatch, alone):
-    monkeypatch.setattr(improver, "TUNING", replace(TUNING, most_whole=0, part=12, first_passes=2))
+    monkeypatch.setattr(improver, "TUNING", replace(TUNING, part=12, first_passes=2))
+    monkeypatch.setattr(search_model, "TUNING", replace(TUNING, most_whole=0, most_whole_with_chains=0))
     monkeypatch.setattr(improver, "PERSISTENCE", replace(improver.PERSISTENCE, longest=0.05))
 
 

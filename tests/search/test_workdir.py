@@ -210,7 +210,8 @@ def test_auto_goes_on_with_the_full_method_that_it_finds_begun(tmp_path, compute
 @pytest.mark.parametrize("stop_at", [20, 150, 600])
 @pytest.mark.parametrize("parts", [False, True])
 def test_a_resumed_local_search_takes_the_same_path(stop_at, parts, tmp_path, monkeypatch):
-    monkeypatch.setattr(improver, "TUNING", replace(improver.TUNING, most_whole=0 if parts else 99, part=20))
+    monkeypatch.setattr(improver, "TUNING", replace(improver.TUNING, part=20))
+    monkeypatch.setattr(improver, "is_annealed_whole", lambda *_: not parts)
     monkeypatch.setattr(improver, "PERSISTENCE", replace(improver.PERSISTENCE, longest=0.1))
     monkeypatch.setattr(full.FullMethod, "offer", lambda self: None)
     problem = mr.Problem.from_points(np.random.default_rng(0).random((90, 3, 2)), precedence=[(0, 1)])

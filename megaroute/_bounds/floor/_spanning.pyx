@@ -9,6 +9,8 @@ from libc.string cimport memcpy, memset
 
 from ..._minplus cimport Scratch
 
+import numpy as np
+
 
 # A link between two groups. Its key has its cost in the upper half, and its number in the lower.
 cdef struct Edge:
@@ -49,6 +51,27 @@ cdef class Spanning:
                 self.choose(groups, edges)
                 groups = self.merge(groups, &degrees[0])
                 edges = self.contract(edges)
+
+    def detours(self, const float[::1] prices):
+        """By link: how much dearer the tree would be if it had to have that. The link would replace the
+        dearest that its two groups choose before they are one."""
+        found = np.full(self.lengths.shape[0], np.inf, np.float32)
+        cdef float[::1] detours = found, degrees = np.zeros(prices.shape[0], np.float32)
+        cdef Py_ssize_t k, link, replaced, groups = self.count, edges = self.lengths.shape[0]
+        cdef uint64_t dearer
+        cdef float detour
+        with nogil:
+            self.begin(&prices[0])
+            while edges:
+                self.choose(groups, edges)
+                for k in range(edges):
+                    dearer = max(self.cheapest[self.edges[k].one], self.cheapest[self.edges[k].other])
+                    link, replaced = <uint32_t>self.edges[k].key, <uint32_t>self.edges[<uint32_t>dearer].key
+                    detour = self.cost(&prices[0], link) - self.cost(&prices[0], replaced)
+                    detours[link] = min(detours[link], detour)
+                groups = self.merge(groups, &degrees[0])
+                edges = self.contract(edges)
+        return found
 
     cdef inline float cost(self, const float *prices, Py_ssize_t link) noexcept nogil:
         return self.lengths[link] + prices[self.pins[link, 0]] + prices[self.pins[link, 1]]

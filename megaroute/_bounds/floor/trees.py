@@ -15,16 +15,19 @@ from numpy.typing import NDArray
 
 from ..._problem.evaluate import Route
 from ..._problem.metrics import paired_distances
-from ..._routes.neighbours import Neighbours
+from ..._routes.neighbours import Links, Nearest, Neighbours
 from ..._support import effort
 from ..._support.packing import packed, unpacked
 from ..._support.pool import spans
 from ..._support.types import Bools, Floats, Ints
+from ..lists import Lists
 from ._forest import Forest
 from ._spanning import Spanning
 
 # Rows of two positions in the tree of points.
-Links = NDArray[np.int32]
+Pairs = NDArray[np.int32]
+# In the floats of a fitting, no link is longer than so many mean ones.
+LONGEST = 1e30
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class TreeTuning:
     piece_points: int = 1 << 12
     # The links of each point on which prices are fitted.
     links: int = 8
+    # Those that are passed on to the local search.
+    likeliest: int = 6
     # The trees of the first fitting, and how many times more each later one has.
     first_trees: int = 60
     growth: float = 2.0
@@ -64,9 +69,8 @@ class PricedTrees:
         self.count, self.points = neighbours.count, int(neighbours.first[-1])
         self.applies = neighbours.from_places
         self.epochs = 0
-        # By pin; none in the first epoch. And the links of the cheapest tree under them.
-        self.prices: Floats | None = None
-        self._links: Links | None = None
+        # By pin.
+        self.prices: Floats = np.zeros(0)
 
     @property
     def bytes(self) -> float:
@@ -92,7 +96,7 @@ class PricedTrees:
         rotates, all its moves. The fitting is steadier with the moves of a good `route`."""
         prices = self._fitted(route) if self.epochs else np.zeros(len(self.pins.clusters))
         links, costs = self._cheapest_tree(prices)
-        self.prices, self._links, self.epochs = prices, links, self.epochs + 1
+        self.prices, self._tree, self.epochs = prices, links, self.epochs + 1
         # The dearest move of a tour is no cheaper than any link. A path has two ends.
         rest = costs.max() if self.context.costs.rotates else prices[_ends(prices)].sum()
         total = math.fsum([*costs.tolist(), rest, *(-self.pins.touches * prices).tolist()])
@@ -128,7 +132,7 @@ class PricedTrees:
             return np.zeros(self.count, np.bool_)
         return np.array([table.shape == (2, 2) and table[0, 0] == table[1, 1] == np.inf for table in work])
 
-    def _cheapest_tree(self, prices: Floats) -> tuple[Links, Floats]:
+    def _cheapest_tree(self, prices: Floats) -> tuple[Pairs, Floats]:
         """Its links, and what each costs at least."""
         links, costs = np.zeros((self.count - 1, 2), np.int32), np.full(self.count - 1, 2 * prices.min())
         forest = Forest(self.neighbours.tree, prices[self.pins.of_position], links, costs)
@@ -139,14 +143,19 @@ class PricedTrees:
                 break
         return links, costs
 
-    def _cheap_links(self, prices: Floats, last_tree: Links, route: Route | None) -> Links:
-        """Each point's cheapest, and those of the last tree and of the route."""
-        tuning, of_position = self.tuning, self.pins.of_position
+    @cached_property
+    def _tree(self) -> Pairs:
+        """The cheapest under the present prices."""
+        return self._cheapest_tree(self.prices)[0]
+
+    def _cheap_links(self, route: Route | None) -> Pairs:
+        """Each point's cheapest, and those of the tree and of the route."""
+        tuning, of_position, prices = self.tuning, self.pins.of_position, self.prices
         others = np.empty((self.points, tuning.links), np.int32)
-        forest = Forest(self.neighbours.tree, prices[of_position], last_tree.copy(), np.zeros(self.count))
+        forest = Forest(self.neighbours.tree, prices[of_position], self._tree.copy(), np.zeros(self.count))
         pieces = spans(self.points, tuning.piece_points)
         self.context.pool.map(lambda span: forest.list_cheapest(others, tuning.leaves, *span), pieces)
-        parts = [np.column_stack([np.arange(self.points).repeat(tuning.links), others.ravel()]), last_tree]
+        parts = [np.column_stack([np.arange(self.points).repeat(tuning.links), others.ravel()]), self._tree]
         if route is not None:
             position = np.zeros(self.neighbours.problem.n_points, np.int64)
             position[self._points] = np.arange(self.points)
@@ -157,22 +166,25 @@ class PricedTrees:
         clusters = self.pins.clusters[of_position[links]]
         return np.array(links[clusters[:, 0] != clusters[:, 1]], np.int32)
 
-    def _lengths(self, links: Links) -> Floats:
+    def _lengths(self, links: Pairs) -> Floats:
         problem = self.neighbours.problem
         assert problem.coordinates is not None and isinstance(problem._move, str)
         one, other = (problem.coordinates.take(self._points[side], axis=0) for side in links.T)
         return paired_distances(one, other, problem._move)
 
+    @property
+    def _unit(self) -> float:
+        """A mean link of the tree."""
+        return float(self._lengths(self._tree).mean()) or 1.0
+
+    def _spanning(self, links: Pairs) -> Spanning:
+        lengths = np.minimum(self._lengths(links) / self._unit, LONGEST).astype(np.float32)
+        return Spanning(self.pins.of_position[links], lengths, self.pins.clusters, self.count)
+
     def _fitted(self, route: Route | None) -> Floats:
         """By the subgradient method: a pin that the tree touches too often gets dearer."""
-        assert self.prices is not None
         tuning, pins = self.tuning, self.pins
-        last_tree = self._cheapest_tree(self.prices)[0] if self._links is None else self._links
-        links, unit = self._cheap_links(self.prices, last_tree, route), float(self._lengths(last_tree).mean())
-        if not 0 < unit < math.inf:
-            return self.prices
-        lengths = (self._lengths(links) / unit).astype(np.float32)
-        spanning = Spanning(pins.of_position[links], lengths, pins.clusters, self.count)
+        spanning, unit = self._spanning(self._cheap_links(route)), self._unit
         prices = (self.prices / unit).astype(np.float32)
         degrees, way = np.zeros((2, len(prices)), np.float32)
         first_step = tuning.first_step * tuning.next_share ** (self.epochs - 1)
@@ -184,11 +196,29 @@ class PricedTrees:
             prices += step * way
         return unit * prices.astype(np.float64)
 
+    def likeliest_links(self) -> Links:
+        """For single points: those that would add the least to the tree, by Helsgaun's alpha-nearness."""
+        links, prices = self._cheap_links(None), self.prices[self.pins.of_position]
+        detours = self._spanning(links).detours((self.prices / self._unit).astype(np.float32))
+        links = links[np.argsort(detours, kind="stable")]
+        # Each link from both of its ends, and by position the first few of those.
+        own, others = links.ravel(), links[:, ::-1].ravel()
+        by_end = Lists.grouped(own, np.arange(len(own)), self.points)
+        places = by_end.begins[:-1, None] + np.arange(self.tuning.likeliest)
+        chosen = by_end.items.take(places, mode="clip")
+        costs = self._lengths(links)[chosen // 2] + prices[others[chosen]]
+        costs[places >= by_end.begins[1:, None]] = np.inf
+
+        clusters = self.neighbours.problem._owner[self._points].astype(np.int32)
+        position = np.argsort(clusters)
+        nearest = Nearest(clusters[others[chosen[position]]], costs[position]).sorted()
+        return Links(nearest, np.append(-prices[position], 0.0))
+
     def state(self) -> list[Any]:
-        return [self.epochs, None if self.prices is None else packed(self.prices)]
+        return [self.epochs, packed(self.prices)]
 
     def restore(self, state: list[Any]) -> None:
-        self.epochs, self.prices = state[0], None if state[1] is None else unpacked(state[1])
+        self.epochs, self.prices = state[0], unpacked(state[1])
 
 
 def _ends(prices: NDArray[Any]) -> NDArray[np.intp]:

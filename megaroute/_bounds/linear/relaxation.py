@@ -125,7 +125,15 @@ class LinearBound(Relaxation):
         tables = any(e is not None and not callable(e) for e in (problem.extra_move, problem.extra_work))
         if problem.objective == "max" or tables or costs.varies or not self._is_needed:
             return False
+        if not self._has_a_matrix and self._suits_trees:
+            return False
         return self.count > 1 and self.has_room(self._bound_bytes)
+
+    @property
+    def _suits_trees(self) -> bool:
+        """On single points in any order, priced trees come to what cuts do, and far sooner."""
+        is_plain = self.context.problem._order.is_empty and not self.context.limits.has_optional
+        return is_plain and self.ground.points == self.count
 
     @property
     def proves(self) -> bool:

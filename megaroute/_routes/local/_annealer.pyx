@@ -14,7 +14,7 @@ from ..._minplus cimport Scratch
 from ..._problem._costs cimport CompiledCosts, doubles, ints, longs
 from ..._problem._rules cimport CompiledRules
 from ._crossover cimport Crossover, Node, cross, differs
-from ._exchange cimport DEEPEST, exchange_at
+from ._exchange cimport DEEPEST, Depth, exchange_at
 from ._kicks cimport bridge, change_start, flip, impose, swap
 from ._refit cimport Refits, refit
 from ._reinsert cimport MOST_OUT, Reinsertion, reinsert, reset, take, take_flipped, take_kin, take_strings
@@ -66,8 +66,9 @@ cdef class Annealer:
 
     cdef double shares[<int>KINDS]
     cdef double spent[<int>KINDS]
-    cdef int32_t breadth[DEEPEST]
-    cdef Py_ssize_t budget, few, many, longest_string, most_kin, longest_walk, longest_segment
+    cdef Depth depth
+    cdef Py_ssize_t chained
+    cdef Py_ssize_t few, many, longest_string, most_kin, longest_walk, longest_segment
     cdef double kin_share, margin, flip_share
     cdef Fines fines
 
@@ -94,7 +95,8 @@ cdef class Annealer:
         self.model, self.scratch, self.keep, self.fetched = model, Scratch(), [], [None, None]
         s.costs = &(<CompiledCosts?>model.compiled).arrays
         s.near.onward, s.near.back = self.nearest(model.onward), self.nearest(model.back)
-        s.near.potential = doubles(self.keep, model.potential)
+        s.near.links = self.nearest(model.links.near)
+        s.near.potential = doubles(self.keep, model.links.potential)
         s.pairs.begins, s.pairs.linked = longs(self.keep, model.begins), longs(self.keep, model.linked)
         s.traits.plain, s.traits.moves_only = model.plain, model.moves_only
         s.traits.varies = model.varies
@@ -158,11 +160,14 @@ cdef class Annealer:
         if moves is self.moves:
             return
         breadth = moves.free_breadth if self.model.free else moves.directed_breadth
-        for depth, ways in enumerate([*(breadth if self.s.traits.directed else moves.breadth), 0]):
-            self.breadth[depth] = ways
+        breadth = [*(breadth if self.s.traits.directed else moves.breadth), 0]
+        for level, ways in enumerate(breadth):
+            self.depth.breadth[level] = ways
+        self.depth.budget = moves.exchange_budget
+        self.chained = min(moves.chained, <int>DEEPEST - len(breadth)) if self.model.chains else 0
         for kind, share in enumerate(moves.shares):
             self.shares[kind] = 0 if kind == FLIP and self.s.traits.directed else share
-        self.moves, self.budget, self.few, self.many = moves, moves.exchange_budget, moves.few, moves.many
+        self.moves, self.few, self.many = moves, moves.few, moves.many
         self.longest_string = moves.longest_string
         self.kin_share, self.most_kin = moves.kin_share, moves.most_kin
         self.longest_walk, self.longest_segment = moves.longest_walk, moves.longest_segment
@@ -253,11 +258,12 @@ cdef class Annealer:
                 self.pending[self.pending_count] = self.s.stops[p].cluster
                 self.pending_count += 1
 
-    def descend_awake(self, double ticks, Py_ssize_t fineness):
+    def descend_awake(self, double ticks, Py_ssize_t fineness, bint with_chains=True):
         """Go on for so long with a descent from each cluster that `wake_all` woke, among so many points of
         each. Returns whether all are done."""
         cdef Stretch *s = &self.s
         s.fineness, ticks = fineness, s.effort + ticks
+        self.depth.chained = self.chained if with_chains else 0
         with nogil:
             while self.pending_count and s.effort < ticks and self.failure is None:
                 self.pending_count -= 1
@@ -274,7 +280,7 @@ cdef class Annealer:
         cdef Stretch *s = &self.s
         cdef Py_ssize_t kind, k
         cdef double before
-        s.fineness, ticks = fineness, s.effort + ticks
+        s.fineness, ticks, self.depth.chained = fineness, s.effort + ticks, self.chained
         with nogil:
             while s.effort < ticks and self.failure is None:
                 # Each kind of change gets a fixed share of the time.
@@ -317,7 +323,7 @@ cdef class Annealer:
         cdef double change
         if not end:
             return False
-        s.fineness = fineness
+        s.fineness, self.depth.chained = fineness, 0
         with nogil:
             change = cross(s, &self.c, end, self.directed_donor, max(longest, <Py_ssize_t>SHORT_CYCLE))
             self.pass_over_awake()
@@ -434,9 +440,9 @@ cdef class Annealer:
         while k < s.queue.count and s.effort < until and self.failure is None:
             j, k = s.queue.woken[k], k + 1
             p, s.queue.state[j] = s.place[j], LOOKED_AT
-            gain = exchange_at(s, 2 * p + 1, self.breadth, self.budget) if p <= s.n else 0
+            gain = exchange_at(s, 2 * p + 1, &self.depth) if p <= s.n else 0
             if not gain and p > 0 and not is_benched(s, p) and not s.traits.directed:
-                gain = exchange_at(s, 2 * p, self.breadth, self.budget)
+                gain = exchange_at(s, 2 * p, &self.depth)
             # Exchanges see neither other points nor a better step, unless that shortens a move.
             if not gain and 0 < p <= s.n and (s.costs.largest > 1 or s.traits.varies):
                 take(s, &self.r, p)

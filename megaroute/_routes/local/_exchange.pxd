@@ -30,14 +30,25 @@ cdef struct Splice:
     Piece pieces[DEEPEST]
 
 
+# How far an exchange looks. It is a chain of *links*, each of which is a search among the next few steps.
+cdef struct Depth:
+    int32_t breadth[DEEPEST]    # by depth within a link: how many ways on are followed, ending in 0
+    Py_ssize_t budget           # of those, in all
+    Py_ssize_t chained          # another link follows one that has ended with at most so many cuts
+
+
 # The steps between ends 2k and 2k + 1 of the list go, and each odd one is joined to the next.
 cdef struct Exchange:
     Py_ssize_t ends[2 * DEEPEST]
-    const int32_t *breadth      # by depth, ending in 0
+    const Depth *depth
     double change
     double base                 # the potential of the fixed end
     double greatest             # the most that has been gained on the way, which tells the rounding
     Py_ssize_t budget
+    # The present link begins after so many cuts. The next goes on from the best of its ways that close.
+    Py_ssize_t begun, best_cuts
+    Py_ssize_t best_ends[2 * DEEPEST]
+    double best_gain, best_merit
 
 
 cdef inline Py_ssize_t new_place(const Splice *splice, Py_ssize_t p) noexcept nogil:
@@ -176,16 +187,30 @@ cdef inline bint try_closing(Stretch *s, Exchange *exchange, Py_ssize_t cuts, do
     return True
 
 
+cdef inline void note_way(Stretch *s, Exchange *exchange, Py_ssize_t cuts, double gain) noexcept nogil:
+    """At the end of a link."""
+    cdef Splice splice
+    cdef Py_ssize_t j = s.stops[exchange.ends[2 * cuts - 1] >> 1].cluster
+    if cuts > exchange.depth.chained or j < 0 or gain - s.near.potential[j] <= exchange.best_merit:
+        return
+    if s.near.links.costs[j * s.near.links.count] >= gain - exchange.base:
+        return
+    s.effort += 12 * cuts
+    if closes(exchange.ends, cuts, &splice):
+        exchange.best_cuts, exchange.best_gain, exchange.best_merit = cuts, gain, gain - s.near.potential[j]
+        memcpy(exchange.best_ends, exchange.ends, 2 * cuts * sizeof(Py_ssize_t))
+
+
 cdef inline bint deepen(Stretch *s, Exchange *exchange, Py_ssize_t cuts, double gain) noexcept nogil:
     """Join the last end to a near one and cut the step there, while less has been joined than was cut. The
     route need not be whole on the way. Makes the first exchange that closes with a gain."""
     cdef Py_ssize_t *ends = exchange.ends
     cdef Py_ssize_t loose = ends[2 * cuts - 1], j = s.stops[loose >> 1].cluster, x = point_at(s, loose)
-    cdef Py_ssize_t k, q, y, end, other, kept = 0, breadth = exchange.breadth[cuts - 1]
+    cdef Py_ssize_t k, q, y, end, other, kept = 0, breadth = exchange.depth.breadth[cuts - exchange.begun]
     cdef Py_ssize_t best_ends[BROADEST + 1]
     cdef double best_gains[BROADEST + 1]
     cdef double left, bonus, joined = 0
-    cdef const NearList *near = &s.near.onward
+    cdef const NearList *near = &s.near.links
     cdef Py_ssize_t sides = 1 if s.traits.directed else 2
     if j < 0:
         return False
@@ -198,7 +223,7 @@ cdef inline bint deepen(Stretch *s, Exchange *exchange, Py_ssize_t cuts, double 
                 y = point_at(s, end)
                 joined = gain - hop(s, x, y)
                 s.effort += 12
-            bonus = s.near.potential[near.clusters[k]] - exchange.base if s.traits.directed else 0
+            bonus = s.near.potential[near.clusters[k]] - exchange.base
             if joined + bonus <= 0:
                 continue
             other = 0
@@ -212,6 +237,9 @@ cdef inline bint deepen(Stretch *s, Exchange *exchange, Py_ssize_t cuts, double 
             s.effort += 15
             if try_closing(s, exchange, cuts + 1, left):
                 return True
+            if not breadth:
+                note_way(s, exchange, cuts + 1, left)
+                continue
             other = kept
             while other and best_gains[other - 1] < left:
                 best_gains[other], best_ends[other] = best_gains[other - 1], best_ends[other - 1]
@@ -228,12 +256,19 @@ cdef inline bint deepen(Stretch *s, Exchange *exchange, Py_ssize_t cuts, double 
     return False
 
 
-cdef inline double exchange_at(Stretch *s, Py_ssize_t loose, const int32_t *breadth,
-                               Py_ssize_t budget) noexcept nogil:
+cdef inline double exchange_at(Stretch *s, Py_ssize_t loose, const Depth *depth) noexcept nogil:
     """Look for an exchange that gives this end a nearer partner, make it, and return the change."""
     cdef Exchange exchange
     cdef Py_ssize_t fixed = loose + 1 if loose & 1 else loose - 1, j = s.stops[fixed >> 1].cluster
-    exchange.ends[0], exchange.ends[1], exchange.breadth, exchange.budget = fixed, loose, breadth, budget
+    exchange.ends[0], exchange.ends[1], exchange.depth, exchange.budget = fixed, loose, depth, depth.budget
     exchange.greatest = length(s, loose)
-    exchange.base = s.near.potential[j if j >= 0 else s.costs.count] if s.traits.directed else 0
-    return exchange.change if deepen(s, &exchange, 1, exchange.greatest) else 0
+    exchange.base = s.near.potential[j if j >= 0 else s.costs.count]
+    exchange.begun, exchange.best_gain = 1, exchange.greatest
+    while True:
+        exchange.best_cuts, exchange.best_merit = 0, -INFINITY
+        if deepen(s, &exchange, exchange.begun, exchange.best_gain):
+            return exchange.change
+        if not exchange.best_cuts:
+            return 0
+        exchange.begun = exchange.best_cuts
+        memcpy(exchange.ends, exchange.best_ends, 2 * exchange.begun * sizeof(Py_ssize_t))

@@ -44,7 +44,8 @@ cdef struct NearList:
 
 cdef struct Nearness:
     NearList onward, back
-    const double *potential     # by cluster: taken off `onward.costs` into it
+    NearList links              # those that an exchange tries
+    const double *potential     # by cluster: taken off `links.costs` into it
 
 
 # The successors of cluster j are linked[begins[j]:begins[j + 1]], and its predecessors those of j + N.

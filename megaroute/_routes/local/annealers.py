@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..._problem.evaluate import Route
 from ..._support import effort
+from ..neighbours import Links
 from ._annealer import END_POINT, NO_POINT, Annealer
 from .model import SearchModel
 from .tuning import Moves
@@ -22,6 +23,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 # Ticks between looks at the clock, and the least that are worth sharing among threads.
 SLICE, SHARED = 1e6, 5e5
+# The share of the time left that a descent leaves over.
+SPARE_SHARE = 0.4
 # A cooling has at least so many temperatures, and in this share of it they fall to nothing.
 LEAST_SLICES, QUENCH = 8, 1 / 8
 
@@ -88,6 +91,10 @@ class Annealers:
         # Users' functions stay on the calling thread.
         self.threaded = not model.context.rounding.has_functions
 
+    def take_links(self, links: Links) -> None:
+        if links is not self.model.links:
+            self.model.links, self.idle = links, SimpleQueue()
+
     def map(
         self, job: Callable[[Annealer, Item], Result], items: Sequence[Item], moves: Moves, ticks: float
     ) -> tuple[list[Result], float]:
@@ -114,9 +121,16 @@ class Annealers:
         return effort.TASK * items + (effort.shared(seconds) if threaded and self.threaded else seconds)
 
     def descend(self, annealer: Annealer, fineness: int) -> None:
+        """Chains are slow, so they come second, and end in time for their route to count."""
         annealer.wake_all()
-        while not annealer.descend_awake(SLICE, fineness):
+        while not annealer.descend_awake(SLICE, fineness, with_chains=False):
             self.pool.pulse()
+        if self.model.chains:
+            annealer.wake_all()
+            time_left = self.model.context.time_left
+            spare = SPARE_SHARE * time_left()
+            while not annealer.descend_awake(SLICE, fineness) and time_left() >= spare:
+                self.pool.pulse()
 
     def hold(self, annealer: Annealer, ticks: float, heat: float, fineness: int) -> None:
         """Anneal at one temperature."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..._problem._costs import CompiledCosts
 from ..._support.pool import spans
 from ..._support.types import Floats
-from ..neighbours import DENSE, MOVES, Nearest, Neighbours
+from ..neighbours import DENSE, MOVES, Links, Nearest, Neighbours
 from .extras import REMEMBERED, SearchExtras
 from .limits import SearchLimits
 from .prizes import by_time, moves_only_take_time
@@ -15,8 +15,8 @@ from .tuning import TUNING
 
 # Precedence is hardly in the way with so many pairs per cluster.
 FREE = 0.02
-# About the ticks per cluster that a descent takes, or breeding one route; and a descent under limits.
-DESCENT, DESCENT_UNDER_LIMITS = 1e3, 4e4
+# About the ticks per cluster that a descent takes, or breeding one route; with chains; and under limits.
+DESCENT, DESCENT_WITH_CHAINS, DESCENT_UNDER_LIMITS = 1e3, 3e3, 4e4
 # An annealer's bytes per cluster, and those of its timetable.
 ANNEALER, TIMETABLE = 230, 100
 
@@ -24,8 +24,7 @@ ANNEALER, TIMETABLE = 230, 100
 def model_bytes(neighbours: Neighbours) -> float:
     """What the local search takes: the neighbours, the model, the annealers and their routes."""
     context, problem, count = neighbours.context, neighbours.problem, neighbours.count
-    is_whole = count <= TUNING.most_whole or context.limits.has_optional
-    n, routes = problem._matrix_size, 3 * TUNING.most_size if is_whole else 4
+    n, routes = problem._matrix_size, 3 * TUNING.most_size if is_annealed_whole(neighbours, False) else 4
     size = neighbours.tree_bytes + neighbours.list_bytes + (REMEMBERED if context.costs.has_extras else 0)
     annealer = ANNEALER + (TIMETABLE if problem._has_rules else 0)
     size += (annealer * context.pool.threads + 12 * routes) * count
@@ -40,8 +39,32 @@ def model_bytes(neighbours: Neighbours) -> float:
     return size
 
 
-def descent_ticks(count: int, heeds_limits: bool) -> float:
-    return count * (DESCENT_UNDER_LIMITS if heeds_limits else DESCENT)
+def descent_ticks(neighbours: Neighbours, heeds_limits: bool) -> float:
+    if heeds_limits:
+        return neighbours.count * DESCENT_UNDER_LIMITS
+    return neighbours.count * (DESCENT_WITH_CHAINS if _suits_chains(neighbours) else DESCENT)
+
+
+def is_annealed_whole(neighbours: Neighbours, heeds_limits: bool) -> bool:
+    """Or else in parts. Those can share neither a bench nor the remaining set, and they cut chains short."""
+    context = neighbours.context
+    if context.costs.has_extras or context.limits.has_optional:
+        return True
+    chains = _suits_chains(neighbours) and not heeds_limits
+    return neighbours.count <= (TUNING.most_whole_with_chains if chains else TUNING.most_whole)
+
+
+def _is_free(neighbours: Neighbours) -> bool:
+    """Whether precedence is hardly in the way of any change. Some problems only fix their last cluster."""
+    begins, linked = neighbours.links
+    return bool(len(linked) / 2 - np.diff(begins).max() <= FREE * neighbours.count)
+
+
+def _suits_chains(neighbours: Neighbours) -> bool:
+    """Long exchanges pay where their moves tell all: with no step costs, and no more to choose in a cluster
+    than which way round it goes."""
+    costs = neighbours.context.costs
+    return neighbours.router.largest <= 2 and not (costs.varies or costs.has_extras) and _is_free(neighbours)
 
 
 class SearchModel:
@@ -55,7 +78,7 @@ class SearchModel:
         router = self.router
         context = self.context = router.context
         problem, costs = context.problem, context.costs
-        self.count, self.descent_ticks = costs.count, descent_ticks(costs.count, heeds_limits)
+        self.count, self.descent_ticks = costs.count, descent_ticks(neighbours, heeds_limits)
         self.matrices, self.work = costs.tables(context.check)
         self.compiled = router.compiled
         if router.source is not None:
@@ -88,10 +111,8 @@ class SearchModel:
             and all(table.max() < np.inf for table in self.work)
         )
         self.cyclic = costs.rotates and self.count > 1 and not heeds_limits and self.skip is None
-        # Whether precedence is hardly in the way of any change. Some problems only fix their last cluster.
-        degrees = np.diff(self.begins)
-        self.free = len(self.linked) / 2 - degrees.max() <= FREE * self.count
-        self.potential = np.zeros(self.count + 1)
+        self.free, self.chains = _is_free(neighbours), _suits_chains(neighbours) and not heeds_limits
+        self.links = Links(self.onward, np.zeros(self.count + 1))
         if self.directed and spread and not self.varies and self.count <= DENSE:
             self._reduce(neighbours)
 
@@ -137,8 +158,8 @@ class SearchModel:
         count, least, duals = self.count, neighbours.least, neighbours.assignment
         if duals is None:
             return
-        self.potential[: duals.shape[1]] = duals[1]
         self.onward = neighbours.rank(least - duals[1, :count])
+        self.links = Links(self.onward, np.append(duals[1], 0.0))
         self.back = neighbours.rank((least - duals[0, :count, None]).T)
 
     def _typical_skip(self) -> float:

@@ -38,7 +38,7 @@ class Parts:
     def __init__(self, model: SearchModel, tuning: SearchTuning, threads: int):
         self.model, self.tuning, self.threads, self.annealers = model, tuning, threads, Annealers(model)
         self.fineness = tuning.fine if model.coarsens else MOST_POINTS
-        self.moves = tuning.recipes_for(model.limits is not None)[0].moves
+        self.moves = tuning.recipes_for(model.limits is not None, model.chains)[0].moves
         # The present route, which is the best only when it is cold. Its cost is counted from where it began.
         self.best = Member(0.0, np.zeros((0, 3), np.int32))
         self.epochs = self.descents = 0

@@ -47,7 +47,7 @@ class Population:
     def __init__(self, model: SearchModel, tuning: SearchTuning, threads: int):
         self.model, self.tuning, self.threads, self.annealers = model, tuning, threads, Annealers(model)
         self.fine = tuning.fine if model.coarsens else MOST_POINTS
-        self.recipes = tuning.recipes_for(model.limits is not None)
+        self.recipes = tuning.recipes_for(model.limits is not None, model.chains)
         self.standings = [Standing() for _ in self.recipes]
         self.recipe, self.phase = 0, Phase.FOUNDING
         self.members: list[Member] = []
@@ -68,6 +68,10 @@ class Population:
     def best(self) -> Member:
         return min(self.members or self.elite, key=lambda member: member.cost)
 
+    @property
+    def _least_gain(self) -> float:
+        return 1e-6 * self.model.unit
+
     def adopt(self, route: Route, rng: random.Random) -> float:
         """Descend from a route that was found by other means, and keep it. Returns the nominal seconds."""
         found, seconds = self._descend([framed(route, self.model)], rng)
@@ -81,7 +85,7 @@ class Population:
             seconds = self._found(rng, time_left, suggestion)
         else:
             seconds = self._breed(rng)
-            least = 1e-6 * self.model.unit
+            least = self._least_gain
             improved = sum(new.cost < old.cost - least for old, new in zip(before, self.members, strict=True))
             if improved <= self.tuning.settled * len(before):
                 seconds += self._next_phase(rng)
@@ -118,11 +122,14 @@ class Population:
 
         def anneal(annealer: Annealer, item: tuple[Stops, int]) -> Member:
             self._load(annealer, *item)
-            self.annealers.descend(annealer, self.coarse)
+            if not recipe.reheats:
+                self.annealers.descend(annealer, self.coarse)
             self.annealers.cool(annealer, ticks, heat * recipe.hot, heat * recipe.cold, self.coarse, each)
             return Member(*annealer.best())
 
-        routes = [self.elite[0].stops if recipe.reheats else self._new_route(rng) for _ in range(count)]
+        routes = [self.elite[0].stops] * count
+        if not recipe.reheats:
+            routes = self.annealers.pool.serial(self._new_route, [rng] * count)
         if recipe.takes_suggestions and suggestion is not None and not self.members:
             routes[-1] = framed(router.route(suggestion, self.coarse), self.model)
         items = [(route, rng.getrandbits(64)) for route in routes]
@@ -168,23 +175,40 @@ class Population:
         return seconds
 
     def _next_phase(self, rng: random.Random) -> float:
-        standing, router = self.standings[self.recipe], self.model.router
+        standing = self.standings[self.recipe]
         if self.phase == Phase.SMALL_CYCLES:
             self.phase = Phase.ALL_CYCLES
             return 0.0
         if self.phase == Phase.ALL_CYCLES:
-            routes = list(map(self._refined, self._best_few(self.members)))
-            found, seconds = self._descend(routes, rng)
+            found, seconds = self._on_finer_points(self._best_few(self.members), rng)
             standing.best = min(standing.best, *(member.cost for member in found))
+            # It owes the route that it began from to the others.
+            if self.recipes[self.recipe].reheats and standing.best > self.elite[0].cost - self._least_gain:
+                standing.best = math.inf
             self.members, self.phase = found + self.elite, Phase.WITH_THE_ELITE
-            return seconds + len(routes) * router.seconds(MOST_POINTS)
+            return seconds
         standing.epochs += 1
         self.elite, self.members, self.phase = self._best_few(self.members), [], Phase.FOUNDING
+        self.recipe = self._most_due()
+        return 0.0
+
+    def _most_due(self) -> int:
+        """The recipe that will have had the least for its claim, once its next routes have descended."""
         leader = min(self.standings, key=lambda each: float(f"{each.best:.11g}"))
         preference = self.tuning.oriented_preference if self.model.oriented else self.tuning.preference
-        claims = [each.seconds / (preference if each is leader else 1) for each in self.standings]
-        self.recipe = claims.index(min(claims))
-        return 0.0
+        had = [
+            (standing.seconds + recipe.size * effort.TICK * self.model.descent_ticks)
+            / (preference if standing is leader else 1)
+            for recipe, standing in zip(self.recipes, self.standings, strict=True)
+        ]
+        return had.index(min(had))
+
+    def _on_finer_points(self, members: list[Member], rng: random.Random) -> tuple[list[Member], float]:
+        router = self.model.router
+        if router.largest == 1:
+            return members, effort.TASK
+        found, seconds = self._descend(list(map(self._refined, members)), rng)
+        return found, seconds + len(members) * router.seconds(MOST_POINTS)
 
     def _refined(self, member: Member) -> Stops:
         """With the cheapest points for its order, unless those might be late."""

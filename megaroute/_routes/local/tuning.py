@@ -46,6 +46,8 @@ class Moves:
     directed_breadth: tuple[int, ...] = (5, 3)
     free_breadth: tuple[int, ...] = (8, 4, 3, 2, 2, 2, 2, 2, 2, 2)
     exchange_budget: int = 300
+    # Where nothing but their costs stands in the way, exchanges are chained up to about so many moves.
+    chained: int = 18
     # Under limits, a reinsertion first tries the places up to so far from the old one.
     nearby: int = 12
     # What a typical fault costs, in units: at first, at least and at most. Each trial changes it by this
@@ -66,6 +68,7 @@ HOT_MOVES = Moves(
     breadth=(4, 2),
     directed_breadth=(4,),
 )
+CHAINED_MOVES = Moves(TimeShares(reinsert_and_descend=0.2), longest_walk=20, longest_segment=100)
 CAREFUL_MOVES = Moves(
     TimeShares(
         reinsert_and_descend=0.5, bridge=0, shuffle=0, reinsert_few=1, reinsert_many=2, flip=0.2, swap=0.4
@@ -116,6 +119,30 @@ class SearchTuning:
         ),
         Recipe(HOT_MOVES, hot=3.2, cold=0.3, size=2, size_growth=1.0, effort=4e4, effort_growth=3.5),
     )
+    # Copies of the best route improve in different places, and then take those over from each other. That is
+    # quickest on long routes, and new ones find what it cannot.
+    recipes_with_chains: tuple[Recipe, ...] = (
+        Recipe(
+            CHAINED_MOVES,
+            hot=0.15,
+            cold=0.02,
+            size=2,
+            size_growth=1.0,
+            effort=1e4,
+            effort_growth=1.3,
+            reheats=True,
+        ),
+        Recipe(
+            CHAINED_MOVES,
+            hot=0.5,
+            cold=0.1,
+            size=4,
+            size_growth=1.6,
+            effort=3e3,
+            effort_growth=1.3,
+            takes_suggestions=True,
+        ),
+    )
     # Under limits most changes are late or overloaded, and only a reinsertion looks for a place that is not.
     recipes_under_limits: tuple[Recipe, ...] = (
         Recipe(CAREFUL_MOVES, hot=3.0, cold=0.2, size=2, size_growth=1.0, effort=1e4, effort_growth=3.5),
@@ -162,6 +189,7 @@ class SearchTuning:
     # Routes of more clusters are improved in parts of about so many, or a few times that. The first route
     # finishes cells of so many.
     most_whole: int = 1500
+    most_whole_with_chains: int = 20_000
     part: int = 2000
     cell: int = 1000
     # A pass over all parts; the passes of the first cooling, and how many times more each later one has.
@@ -173,8 +201,10 @@ class SearchTuning:
     part_hot: float = 0.7
     part_cold: float = 0.05
 
-    def recipes_for(self, heeds_limits: bool) -> tuple[Recipe, ...]:
-        return self.recipes_under_limits if heeds_limits else self.recipes
+    def recipes_for(self, heeds_limits: bool, chains: bool) -> tuple[Recipe, ...]:
+        if heeds_limits:
+            return self.recipes_under_limits
+        return self.recipes_with_chains if chains else self.recipes
 
 
 TUNING = SearchTuning()
