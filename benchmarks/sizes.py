@@ -11,7 +11,7 @@ import megaroute as mr
 
 CASES = [
     *(("points", count) for count in (1000, 3000, 10_000, 100_000)),
-    ("strokes", 100_000),
+    *(("strokes", count) for count in (10_000, 100_000)),
     *(("clusters", count) for count in (1000, 10_000, 200_000)),
     *(("clusters with step costs", count) for count in (1000, 100_000)),
 ]
@@ -42,7 +42,7 @@ def measure(kind: str, count: int) -> None:
     peak, first = peak_memory(), found.history[0]
     assert abs(mr.evaluate(problem, found.order, found.entries, found.exits) - found.cost) < 1e-9 * found.cost
     cells = f"{built + first.seconds:.2f} s", f"{first.cost / found.cost - 1:.0%}", f"{found.seconds:.2f} s"
-    line([f"{count:,} {kind}", *cells, f"{found.gap:.0%}", f"{peak / 2**20:.0f} MB"])
+    line([f"{count:,} {kind}", *cells, f"{found.gap:.1%}", f"{peak / 2**20:.0f} MB"])
 
 
 if __name__ == "__main__":

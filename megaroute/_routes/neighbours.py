@@ -40,7 +40,9 @@ class Nearest(NamedTuple):
 
     def sorted(self) -> "Nearest":
         rising = self.costs.argsort(axis=1, kind="stable")
-        return Nearest(np.take_along_axis(self.clusters, rising, 1), np.take_along_axis(self.costs, rising, 1))
+        return Nearest(
+            np.take_along_axis(self.clusters, rising, 1), np.take_along_axis(self.costs, rising, 1)
+        )
 
 
 class Links(NamedTuple):

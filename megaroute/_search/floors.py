@@ -89,16 +89,22 @@ class RisingFloor(Engine):
     def offer(self) -> Offer | None:
         if self.is_settled or not self._trees.applies:
             return None
-        if not _is_affordable(self.shared, self.spent + self._trees.seconds):
+        trees = self._trees
+        # On points and strokes, the bound without prices says little of what they can do.
+        is_promising = not trees.epochs or (trees.epochs == 1 and trees.touches_are_exact)
+        is_behind = not is_promising and self.record.bound - self.bound > SETTLED * self._gap
+        if is_behind or not _is_affordable(self.shared, self.spent + trees.seconds):
             return None
-        # Until it has prices, its bound says little of what it can do.
-        is_fitted = self._trees.epochs > 1 or (self._trees.epochs and not self._trees.touches_are_exact)
-        return Offer(self._trees.seconds, bound=self.bound if is_fitted else -math.inf)
+        return Offer(trees.seconds)
+
+    @property
+    def _gap(self) -> float:
+        return self.record.cost - self.bound
 
     def work(self, seconds: float) -> Report:
         context, neighbours, trees = self.shared.context, self.shared.neighbours, self._trees
         context.require(model_bytes(neighbours) + trees.bytes, "a lower bound")
-        took, gap = trees.seconds, self.record.cost - self.bound
+        took, gap = trees.seconds, self._gap
         bound = floor(context, neighbours, travel=trees.travel(self.record.cheapest))
         self.record.prove(bound)
         closed = (bound - self.bound) / gap if 0 < gap < math.inf else float(trees.epochs == 1)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ..._support.packing import packed, unpacked
-from ..._support.types import Floats
+from ..._support.types import Floats, Ints
 from .._bitsets import sums
 from .constraints import Crossings, Cuts, Parities
 from .network import Network
@@ -111,6 +111,11 @@ class Bound(Generic[AnyNetwork]):
         self.computed = math.fsum([*self.least.tolist(), self.total, *(-allowed).tolist()])
         largest = -network.least_by_cluster(-np.abs(leaving - self.met))
         self._size = float(np.abs(self.least).sum() + largest.sum()) + size
+
+    @property
+    def arcs(self) -> Ints:
+        """Those of `cheapest`."""
+        return np.arange(self.network.nodes, dtype=np.int64)[:, None] * self.network.nodes + self.tails
 
     def reduced(self: "Bound[MatrixNetwork]") -> Floats:
         """By [head, tail], after `entering`."""

@@ -1,6 +1,7 @@
 """Cuts to begin with: moats on the few cheapest arcs. They only propose cuts and prices, so nothing here
 needs to be exact."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from ..._support import effort
 from ..._support.types import Floats, Ints
 from ..ascent import DEAREST, MoatGraph, ascend
 from ..lists import Lists, Runs
-from .constraints import Cuts
+from .constraints import Cuts, Parities
+from .duals import Bound, Duals
 from .network import Network, Nodes
 from .tuning import PROGRAMME
 
@@ -28,13 +30,51 @@ class Moats(NamedTuple):
     seconds: float
 
 
-def near_arcs(network: Network, nearest: Nodes, path: Ints, rate: float) -> NearArcs:
-    """Those from the `nearest` tails of each head and those of a path, both ways round; and all of the start
-    and the end. They pay this rate for their gaps."""
-    n, nodes = network.nodes, np.arange(network.nodes, dtype=np.int64)
-    listed = network.both_ways(np.append(nodes[:, None] * n + nearest, network.arcs_of(path)))
-    arcs = np.sort(np.concatenate([listed, nodes * n, (n - 1) * n + nodes]))
-    arcs = arcs[np.diff(arcs, prepend=-1) > 0]
+class Start(NamedTuple):
+    """What a programme begins with."""
+
+    unit: float
+    # By cluster: the cheapest step into it.
+    least: Floats
+    duals: Duals
+    arcs: Ints
+    seconds: float
+
+
+def first_cuts(network: Network, path: Ints, cost: float, budget_prices: Floats) -> Start:
+    """Given the nodes of a route, and what it costs with the price of its time.
+
+    Moats grow too wide where an arc is not listed, as between tight groups. They then grow again, with the
+    arcs that they have taken too much off."""
+    n, nodes, rate = network.nodes, np.arange(network.nodes, dtype=np.int64), float(budget_prices.sum())
+    bound = Bound(network, _duals(network, Cuts.none(), np.zeros(0), budget_prices), PROGRAMME.moat_arcs)
+    least = network.least_by_cluster(bound.cheapest[:, 0])
+    least[least == np.inf] = 0
+    unit = max((cost - float(least.sum())) / network.count, 1e-12 * abs(cost), 1e-200)
+    listed = np.concatenate([network.both_ways(network.arcs_of(path)), nodes * n, (n - 1) * n + nodes])
+    ways, seconds = [False, True] if network.follows.any() else [False], bound.seconds
+    for _ in range(PROGRAMME.moat_passes):
+        listed = np.sort(np.append(listed, network.both_ways(bound.arcs.ravel())))
+        listed = listed[np.diff(listed, prepend=-1) > 0]
+        found = network.pool.map(partial(moats, network, _near_arcs(network, listed, rate), unit), ways)
+        widths = np.concatenate([each.widths for each in found]) / len(ways)
+        duals = _duals(network, Cuts.stacked([each.cuts for each in found]), widths, budget_prices)
+        bound = Bound(network, duals, PROGRAMME.joining)
+        seconds += max(each.seconds for each in found) + bound.seconds
+        too_much = np.maximum(least - network.least_by_cluster(bound.cheapest[:, 0]), 0).sum()
+        if too_much < PROGRAMME.moat_excess * unit * network.count:
+            break
+    arcs = np.concatenate([network.both_ways(bound.arcs.ravel()), *(each.tight_arcs for each in found)])
+    return Start(unit, least, duals, arcs, seconds)
+
+
+def _duals(network: Network, cuts: Cuts, prices: Floats, budget_prices: Floats) -> Duals:
+    parities = Parities.none(network, len(cuts))
+    return Duals(np.zeros(network.nodes), cuts, prices, parities, np.zeros(0), budget_prices)
+
+
+def _near_arcs(network: Network, arcs: Ints, rate: float) -> NearArcs:
+    """Those that are allowed. They pay this rate for their gaps."""
     costs = network.costs_of(arcs)
     tails, heads = network.ends_of(arcs[costs < np.inf])
     return NearArcs(tails, heads, costs[costs < np.inf] + rate * network.budgets.gaps[heads, tails])

@@ -7,7 +7,7 @@ share, and every constraint is met. A round solves that roughly, prices all arcs
 import math
 from dataclasses import dataclass, field, replace
 from enum import Flag, auto
-from functools import partial, reduce
+from functools import reduce
 from operator import or_
 from typing import Any
 
@@ -22,7 +22,7 @@ from .duals import Bound, Duals
 from .finding_cuts import Flow, Separation
 from .finding_parities import violated_parities
 from .finding_regions import violated_crossings, violated_hauls
-from .moats import moats, near_arcs
+from .moats import first_cuts
 from .network import Network, Nodes
 from .tableau import Singles, Tableau
 from .tuning import PROGRAMME
@@ -77,43 +77,29 @@ class Programme:
     @classmethod
     def begin(cls, network: Network, path: Ints, cost: float) -> tuple["Programme", float]:
         """With the moats for cuts, given the nodes and the cost of a route. Returns the seconds too."""
-        n, budgets = network.nodes, network.budgets
-        gaps = budgets.gaps[path[1:], path[:-1]]
+        gaps = network.budgets.gaps[path[1:], path[:-1]]
         time_unit = float(gaps.mean()) or 1.0
         budget_prices = _first_budget_prices(network, path, time_unit)
-        rate, no_prices = float(budget_prices.sum()), np.zeros(0)
-        free = Duals(np.zeros(n), Cuts.none(), no_prices, Parities.none(network, 0), no_prices, budget_prices)
-        nearest = Bound(network, free, PROGRAMME.moat_arcs)
-        near = near_arcs(network, nearest.tails, path, rate)
-        least = network.least_by_cluster(nearest.cheapest[:, 0])
-        least[least == np.inf] = 0
-        cost += rate * float(gaps.sum())
-        unit = max((cost - float(least.sum())) / network.count, 1e-12 * abs(cost), 1e-200)
-        ways = [False, True] if network.follows.any() else [False]
-        cuts, widths, tight, seconds = zip(
-            *network.pool.map(partial(moats, network, near, unit), ways), strict=True
-        )
-        prices, shares = np.concatenate(widths) / len(ways), 1 / np.diff(network.first)[network.owner]
+        start = first_cuts(network, path, cost + float(budget_prices.sum() * gaps.sum()), budget_prices)
+        duals, shares = start.duals, 1 / np.diff(network.first)[network.owner]
         self = cls(
-            unit=unit,
+            unit=start.unit,
             arcs=np.zeros(0, np.int64),
             flows=np.zeros((2, 0), np.float32),
             shares=np.array([shares, shares], np.float32),
-            node_prices=np.column_stack([np.zeros(n), least[network.owner]]),
-            cluster_prices=least,
-            cuts=Cuts.stacked(cuts),
-            cut_prices=prices,
-            cuts_idle=np.zeros(len(prices), np.int64),
-            parities=Parities.none(network, len(prices)),
+            node_prices=np.column_stack([duals.leaving, start.least[network.owner]]),
+            cluster_prices=start.least,
+            cuts=duals.cuts,
+            cut_prices=duals.cut_prices,
+            cuts_idle=np.zeros(len(duals.cuts), np.int64),
+            parities=duals.parities,
             parity_prices=np.zeros(0),
             parities_idle=np.zeros(0, np.int64),
             budget_prices=budget_prices,
             time_unit=time_unit,
         )
-        bound = Bound(network, self.duals, PROGRAMME.joining)
-        cheapest = (np.arange(n)[:, None] * n + bound.tails).ravel()
-        self._renew(network, np.zeros(0, np.bool_), np.concatenate([network.both_ways(cheapest), *tight]))
-        return self, nearest.seconds + max(seconds) + bound.seconds
+        self._renew(network, np.zeros(0, np.bool_), start.arcs)
+        return self, start.seconds
 
     @property
     def duals(self) -> Duals:
@@ -137,14 +123,13 @@ class Programme:
         self._drop_idle()
         flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
         seconds += bound.seconds + self._add_violated(network, flow, path, sought) + effort.LINEAR_ROUND
-        n = network.nodes
         cheap = bound.cheapest - self.node_prices[:, 1:] < PROGRAMME.join_below * self.unit
         stay = (
             (self.flows[AVERAGE] > PROGRAMME.least_flow / 2)
             | (self.flows[LAST] > 0)
             | (reduced < PROGRAMME.leave_above)
         )
-        self._renew(network, stay, (np.arange(n)[:, None] * n + bound.tails)[cheap])
+        self._renew(network, stay, bound.arcs[cheap])
         self.rounds += 1
         return bound, seconds
 

@@ -12,7 +12,10 @@ class ProgrammeTuning:
     # per node.
     grains: float = 32.0
     moat_arcs: int = 16
-    moat_ticks: int = 150
+    moat_ticks: int = 500
+    # They grow again, up to so often, while they take more than so many units too much off a typical step.
+    moat_passes: int = 6
+    moat_excess: float = 0.1
 
     # At first, the time of a step is priced at this share of the cost of a skip.
     first_rate: float = 1.0
