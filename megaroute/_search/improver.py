@@ -69,15 +69,17 @@ class Improver(Engine):
     @property
     def search(self) -> Population | Parts:
         if self._search is None:
-            shared, context = self.shared, self.shared.context
-            if not self._reserved:
-                size = model_bytes(shared.neighbours)
-                context.require(context.reserved + size, "the heuristic")
-                context.reserved, self._reserved = context.reserved + int(size), True
-            model = SearchModel(shared.neighbours, self.heeds_limits)
-            kind = Population if is_annealed_whole(shared.neighbours, self.heeds_limits) else Parts
-            self._search = kind(model, TUNING, shared.annealer_count)
+            self._search = self._new_search(is_annealed_whole(self.shared.neighbours, self.heeds_limits))
         return self._search
+
+    def _new_search(self, is_whole: bool) -> Population | Parts:
+        shared, context = self.shared, self.shared.context
+        if not self._reserved:
+            size = model_bytes(shared.neighbours)
+            context.require(context.reserved + size, "the heuristic")
+            context.reserved, self._reserved = context.reserved + int(size), True
+        model = SearchModel(shared.neighbours, self.heeds_limits)
+        return (Population if is_whole else Parts)(model, TUNING, shared.annealer_count)
 
     @property
     def shares(self) -> Shares:  # type: ignore[override]
@@ -223,4 +225,6 @@ class Improver(Engine):
             setattr(self, name, state[name])
         self.shared.suggestion = state.get("suggestion")
         if self.steps:
-            self.search.restore(state["search"])
+            # Earlier releases cut more routes into parts, whose state is a list.
+            self._search = self._new_search(is_whole=isinstance(state["search"], dict))
+            self._search.restore(state["search"])

@@ -10,6 +10,7 @@ import pytest
 from rules_reference import deliveries
 
 import megaroute as mr
+from megaroute._routes.local.parts import Parts
 from megaroute._search import improver, record, run
 from megaroute._search.engine import Engine, Offer, Report
 from megaroute._search.scheduler import Scheduler
@@ -133,3 +134,15 @@ def test_the_local_search_works_aside_and_the_proof_holds(steps_aside):
 def test_nothing_works_aside_without_a_time_limit_or_a_spare_thread(options, steps_aside):
     mr.solve(scattered(60), **options)
     assert steps_aside and not any(steps_aside)
+
+
+def test_a_route_that_was_saved_in_parts_goes_on_in_parts(tmp_path, monkeypatch):
+    """An earlier release cut routes that are now annealed whole."""
+    problem, passes, advance = scattered(200), [], Parts.advance
+    monkeypatch.setattr(record, "REPORT_EVERY", 0)
+    monkeypatch.setattr(Parts, "advance", lambda *given: passes.append(None) or advance(*given))
+    with monkeypatch.context() as earlier:
+        earlier.setattr(improver, "is_annealed_whole", lambda *_: False)
+        cut = mr.solve(problem, "heuristic", workdir=tmp_path, progress=lambda _: len(passes) > 30)
+    resumed = mr.solve(problem, "heuristic", workdir=tmp_path, progress=lambda _: len(passes) > 60)
+    assert len(passes) > 60 and resumed.cost <= cut.cost

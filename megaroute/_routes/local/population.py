@@ -122,7 +122,7 @@ class Population:
 
         def anneal(annealer: Annealer, item: tuple[Stops, int]) -> Member:
             self._load(annealer, *item)
-            if not recipe.reheats:
+            if item[0] is not self.elite[0].stops:
                 self.annealers.descend(annealer, self.coarse)
             self.annealers.cool(annealer, ticks, heat * recipe.hot, heat * recipe.cold, self.coarse, each)
             return Member(*annealer.best())
