@@ -8,6 +8,7 @@ from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
+from ..._bits cimport prefetch
 from ..._minplus cimport Scratch
 from .._lists cimport Rows, rows_of
 
@@ -18,6 +19,8 @@ cdef enum:
     SLICE = 5_000_000
     # The row for entering the start counts for nothing, so it fills up the bundles.
     NO_ROW = 1
+    # The bundles of a column are fetched so many columns before their turn.
+    AHEAD = 8
 
 
 # The columns, or the rows. Their `slope` is the reduced cost, or the excess over the right-hand side.
@@ -194,6 +197,7 @@ cdef class Descent:
         memcpy(sums, self.rows.base, self.rows.size * sizeof(float))
         for k in range(count):
             j = self.busy[k]
+            fetch(&self.entries, self.busy[min(k + AHEAD, count - 1)])
             value = values[j] if j < self.arcs else -values[j]
             sums[self.ends[2 * j]] += value
             sums[self.ends[2 * j + 1]] += value
@@ -211,7 +215,7 @@ cdef class Descent:
         for j in range(self.arcs, self.columns.size):
             costs[j] = base[j] + duals[ends[2 * j]] + duals[ends[2 * j + 1]]
         gather(&self.entries, duals, -1, costs)
-        self.effort += self.entries.bundles
+        self.effort += 0.6 * self.entries.bundles
         if self.budgets.count:
             self.effort += add_to_arcs(&self.budgets, self.arcs, duals, costs)
 
@@ -254,6 +258,11 @@ cdef inline Py_ssize_t nonzero(const float *values, Py_ssize_t size, int32_t *fo
     return count
 
 
+cdef inline void fetch(const Entries *entries, Py_ssize_t j) noexcept nogil:
+    prefetch(entries.rows + 4 * entries.begins[j])
+    prefetch(entries.rows + 4 * entries.begins[j + 1])
+
+
 cdef inline Py_ssize_t spread(const Entries *entries, Py_ssize_t j, float value, float *sums) noexcept nogil:
     """Add a value to the rows of column j. Returns how many bundles it has."""
     cdef const int32_t *rows
@@ -269,13 +278,22 @@ cdef inline Py_ssize_t spread(const Entries *entries, Py_ssize_t j, float value,
 
 cdef inline void gather(const Entries *entries, const float *values, float sign, float *out) noexcept nogil:
     """Add the values of its rows to each column."""
-    cdef const int32_t *rows
-    cdef Py_ssize_t k
-    cdef float total
-    for k in range(entries.bundles):
-        rows = entries.rows + 4 * k
-        total = (values[rows[0]] + values[rows[1]]) + (values[rows[2]] + values[rows[3]])
-        out[entries.column[k]] += sign * total
+    cdef Py_ssize_t k, quarter = entries.bundles // 4
+    # Bundles that follow each other would wait for their column's sum, so they are taken from four places.
+    for k in range(quarter):
+        gather_bundle(entries, k, values, sign, out)
+        gather_bundle(entries, k + quarter, values, sign, out)
+        gather_bundle(entries, k + 2 * quarter, values, sign, out)
+        gather_bundle(entries, k + 3 * quarter, values, sign, out)
+    for k in range(4 * quarter, entries.bundles):
+        gather_bundle(entries, k, values, sign, out)
+
+
+cdef inline void gather_bundle(const Entries *entries, Py_ssize_t k, const float *values, float sign,
+                               float *out) noexcept nogil:
+    cdef const int32_t *rows = entries.rows + 4 * k
+    cdef float total = (values[rows[0]] + values[rows[1]]) + (values[rows[2]] + values[rows[3]])
+    out[entries.column[k]] += sign * total
 
 
 cdef inline void step(Side *side, const float *slope) noexcept nogil:
