@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from .._bits cimport has, lowest, popcount
+from .._bits cimport lowest, popcount
 
 import numpy as np
 
@@ -101,22 +101,6 @@ def sums(const uint64_t[:, ::1] sets, const double[::1] weights):
     return out.base
 
 
-def product(const uint64_t[:, ::1] sets, const uint64_t[:, ::1] rows):
-    """For each set, the sum of its members' rows, modulo two."""
-    cdef uint64_t[:, ::1] out = np.zeros((sets.shape[0], rows.shape[1]), np.uint64)
-    cdef Py_ssize_t k, w, v
-    cdef uint64_t rest
-    with nogil:
-        for k in range(sets.shape[0]):
-            for w in range(sets.shape[1]):
-                rest = sets[k, w]
-                while rest:
-                    for v in range(rows.shape[1]):
-                        out[k, v] ^= rows[64 * w + lowest(rest), v]
-                    rest &= rest - 1
-    return out.base
-
-
 def unions(const uint64_t[:, ::1] sets, const uint64_t[:, ::1] rows):
     """For each set, the union of its members' rows."""
     cdef uint64_t[:, ::1] out = np.zeros((sets.shape[0], rows.shape[1]), np.uint64)
@@ -136,33 +120,43 @@ def unions(const uint64_t[:, ::1] sets, const uint64_t[:, ::1] rows):
     return out.base
 
 
-def eliminate(uint64_t[:, ::1] rows, const int64_t[::1] columns):
-    """Add rows to others modulo two, until each of these columns in turn is left in one row if it can be.
-    Returns the effort."""
+def eliminate(uint64_t[:, ::1] rows, Py_ssize_t columns):
+    """Add rows to others modulo two, until each of the first so many columns in turn is left in one row if it
+    can be. Returns the effort."""
     cdef uint8_t[::1] taken = np.zeros(rows.shape[0], np.uint8)
-    cdef int64_t[::1] holding = np.empty(rows.shape[0] + 1, np.int64)
-    cdef Py_ssize_t c, r, k, w, count, pivot, words = rows.shape[1], effort = 0
-    cdef uint64_t *row
-    cdef const uint64_t *other
+    # The rows that have any of the 64 columns in hand, and their word of those. No other row changes.
+    cdef int64_t[::1] busy = np.empty(rows.shape[0] + 1, np.int64), holding = np.empty_like(busy)
+    cdef uint64_t[::1] words = np.empty(rows.shape[0] + 1, np.uint64)
+    cdef Py_ssize_t c, r, k, count, pivot, busy_count = 0, effort = 0
     with nogil:
-        for c in range(columns.shape[0]):
+        for c in range(columns):
+            if c % 64 == 0:
+                busy_count = 0
+                for r in range(rows.shape[0]):
+                    busy[busy_count], words[busy_count] = r, rows[r, c // 64]
+                    busy_count += words[busy_count] != 0
             count, pivot = 0, -1
-            for r in range(rows.shape[0]):
-                holding[count] = r
-                count += has(&rows[r, 0], columns[c])
+            for k in range(busy_count):
+                holding[count] = k
+                count += words[k] >> c % 64 & 1
             for k in range(count):
-                pivot = pivot if taken[holding[k]] else holding[k]
-            effort += rows.shape[0]
-            if pivot >= 0:
-                taken[pivot], other = True, &rows[pivot, 0]
-                for k in range(count):
-                    if holding[k] == pivot:
-                        continue
-                    row = &rows[holding[k], 0]
-                    for w in range(words):
-                        row[w] ^= other[w]
-                effort += count * (4 + words // 3)
+                pivot = pivot if taken[busy[holding[k]]] else holding[k]
+            effort += busy_count // 2
+            if pivot < 0:
+                continue
+            taken[busy[pivot]] = True
+            for k in range(count):
+                if holding[k] != pivot:
+                    words[holding[k]] ^= words[pivot]
+                    add(&rows[busy[holding[k]], c // 64], &rows[busy[pivot], c // 64], rows.shape[1] - c // 64)
+            effort += count * (4 + (rows.shape[1] - c // 64) // 4)
     return effort
+
+
+cdef inline void add(uint64_t *row, const uint64_t *other, Py_ssize_t words) noexcept nogil:
+    cdef Py_ssize_t w
+    for w in range(words):
+        row[w] ^= other[w]
 
 
 def votes(const uint64_t[:, ::1] sets, const int32_t[::1] voters, const float[::1] weights, Py_ssize_t count):

@@ -105,6 +105,59 @@ def taken(lists, const int64_t[::1] chosen):
     return begins.base, items.base
 
 
+def signed(lists, const int32_t[::1] names):
+    """For each row, a number that its items decide in any order. Two that have one name cancel."""
+    keep = []
+    cdef Rows rows = rows_of(keep, lists)
+    cdef uint64_t[::1] found = np.zeros(rows.count, np.uint64)
+    cdef Py_ssize_t k, at
+    cdef uint64_t mixed
+    with nogil:
+        for k in range(rows.count):
+            for at in range(rows.begins[k], rows.begins[k + 1]):
+                mixed = 1 + (rows.items[at] if names is None else names[rows.items[at]])
+                mixed *= 0x9E3779B97F4A7C15ULL
+                found[k] ^= (mixed ^ mixed >> 29) * 0xBF58476D1CE4E5B9ULL
+    return found.base
+
+
+def summed(lists, const double[::1] weights):
+    keep = []
+    cdef Rows rows = rows_of(keep, lists)
+    cdef double[::1] found = np.zeros(rows.count)
+    cdef Py_ssize_t k, at
+    with nogil:
+        for k in range(rows.count):
+            for at in range(rows.begins[k], rows.begins[k + 1]):
+                found[k] += weights[rows.items[at]]
+    return found.base
+
+
+def flip(lists, const uint64_t[:, ::1] by_row, uint64_t[:, ::1] by_item):
+    """Add the set of each row to those of its items, modulo two."""
+    keep = []
+    cdef Rows rows = rows_of(keep, lists)
+    cdef Py_ssize_t k, w, at
+    with nogil:
+        for k in range(rows.count):
+            for w in range(by_row.shape[1]):
+                if by_row[k, w]:
+                    for at in range(rows.begins[k], rows.begins[k + 1]):
+                        by_item[rows.items[at], w] ^= by_row[k, w]
+
+
+def members_as_sets(lists, Py_ssize_t size):
+    keep = []
+    cdef Rows rows = rows_of(keep, lists)
+    cdef uint64_t[:, ::1] sets = np.zeros((rows.count, (size + 63) // 64), np.uint64)
+    cdef Py_ssize_t k, at
+    with nogil:
+        for k in range(rows.count):
+            for at in range(rows.begins[k], rows.begins[k + 1]):
+                sets[k, rows.items[at] >> 6] |= bit(rows.items[at])
+    return sets.base
+
+
 def grouped(const int32_t[::1] rows, const int32_t[::1] items, Py_ssize_t count):
     cdef int64_t[::1] begins = np.zeros(count + 2, np.int64)
     cdef int32_t[::1] found = np.empty(items.shape[0], np.int32)
@@ -153,7 +206,7 @@ cdef inline int merge(const int32_t *one, const int32_t *one_end, const int32_t 
     return out.end_row()
 
 
-def as_sets(runs, Py_ssize_t nodes):
+def runs_as_sets(runs, Py_ssize_t nodes):
     keep = []
     cdef Rows rows = rows_of(keep, runs)
     cdef uint64_t[:, ::1] sets = np.zeros((rows.count, (nodes + 63) // 64), np.uint64)

@@ -3,6 +3,7 @@ whether they have few nodes or nearly all."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._problem.precedence import from_flags, to_flags
 from .._support.packing import packed, unpacked
 from .._support.types import Bools, Floats, Ints, Sets
 from ._bitsets import listed
-from ._lists import as_sets, combined, grouped, taken
+from ._lists import combined, grouped, members_as_sets, runs_as_sets, signed, summed, taken
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class Lists:
 
     @classmethod
     def stacked(cls, parts: Sequence[Self]) -> Self:
-        offsets = np.cumsum([0, *(len(part.items) for part in parts)], dtype=np.int64)
-        begins = [part.begins[:-1] + offset for part, offset in zip(parts, offsets[:-1], strict=True)]
+        offsets = list(accumulate((len(part.items) for part in parts), initial=0))
+        begins = [part.begins[:-1] + offset for part, offset in zip(parts, offsets, strict=False)]
         return cls(np.concatenate([*begins, offsets[-1:]]), np.concatenate([part.items for part in parts]))
 
     @classmethod
@@ -56,12 +57,27 @@ class Lists:
 
     @property
     def lengths(self) -> Ints:
-        return np.diff(self.begins)
+        return self.begins[1:] - self.begins[:-1]
 
     @property
     def rows(self) -> Ints:
         """By item."""
         return np.arange(len(self), dtype=np.int64).repeat(self.lengths)
+
+    def only(self, kept: Bools) -> "Lists":
+        """With the items that are kept, given by item."""
+        return Lists(np.append(0, kept.cumsum())[self.begins], self.items[kept])
+
+    def sums(self, weights: Floats) -> Floats:
+        """Of each row's items."""
+        return summed(self, weights)
+
+    def sets(self, size: int) -> Sets:
+        return members_as_sets(self, size)
+
+    def signatures(self) -> Sets:
+        """Numbers that tell rows apart, whatever the order of their items."""
+        return signed(self, None)
 
     def state(self) -> list[Any]:
         return [packed(self.begins), packed(self.items)]
@@ -101,8 +117,8 @@ class Runs(Lists):
     def __sub__(self, other: "Runs") -> "Runs":
         return Runs(*combined(self, other, True, False, False))
 
-    def sets(self, nodes: int) -> Sets:
-        return as_sets(self, nodes)
+    def sets(self, size: int) -> Sets:
+        return runs_as_sets(self, size)
 
     def flags(self, nodes: int) -> Bools:
         return to_flags(self.sets(nodes), nodes)
@@ -113,10 +129,18 @@ class Runs(Lists):
         nodes = np.arange(before[-1]) + (starts - before[:-1]).repeat(stops - starts)
         return Lists(before[self.begins // 2], nodes.astype(np.int32))
 
+    def sums(self, weights: Floats) -> Floats:
+        """Of each row's nodes."""
+        return self._across(np.append(0, weights.cumsum()))
+
     @property
     def sizes(self) -> Ints:
-        before = np.append(0, (self.items[1::2] - self.items[::2]).cumsum(dtype=np.int64))
-        return np.diff(before[self.begins // 2])
+        return self._across(np.arange(self.items.max(initial=0) + 1)).astype(np.int64)
+
+    def _across(self, before: NDArray[Any]) -> Floats:
+        """By row: how much these figures rise along its runs."""
+        by_run = before.take(self.items[1::2]) - before.take(self.items[::2])
+        return np.diff(np.append(0.0, by_run.cumsum())[self.begins // 2])
 
     def has(self, node: int) -> Bools:
         return (self & Runs.of_ranges([node], [node + 1])).lengths > 0
@@ -129,8 +153,4 @@ class Runs(Lists):
 
     def signatures(self, among: Bools | None = None) -> Sets:
         """Numbers that tell rows apart; or only as far as they differ at these nodes."""
-        places = self.items if among is None else np.append(0, among.cumsum()).take(self.items)
-        mixed = (places.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
-        before = np.append(np.uint64(0), np.bitwise_xor.accumulate(mixed))[self.begins]
-        return before[1:] ^ before[:-1]
+        return signed(self, None if among is None else np.append(0, among.cumsum()).astype(np.int32))

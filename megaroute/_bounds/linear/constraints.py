@@ -20,7 +20,7 @@ the generalised order constraints of Ruland and Rodin.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -32,7 +32,8 @@ from ..._support import effort
 from ..._support.packing import packed, unpacked
 from ..._support.pool import spans
 from ..._support.types import Bools, Floats, Ints, Sets
-from .._bitsets import product, transposed
+from .._bitsets import transposed
+from .._lists import flip
 from ..lists import Lists, Runs
 from ._crossed import crossed
 from .network import Network, Nodes
@@ -47,10 +48,10 @@ class _Rows:
 
     @property
     def _arrays(self) -> list[NDArray[Any]]:
-        return [getattr(self, field.name) for field in fields(self)]
+        return [getattr(self, name) for name in self.__match_args__]
 
     def __len__(self) -> int:
-        return len(self._arrays[0])
+        return len(getattr(self, self.__match_args__[0]))
 
     def __getitem__(self, chosen: Bools | Ints) -> Self:
         return type(self)(*(array[chosen] for array in self._arrays))
@@ -95,9 +96,9 @@ class Cuts:
         return cls(pairs, allowed - heads, heads)
 
     @classmethod
-    def into(cls, network: Network, regions: Bools, clusters: Ints) -> "Cuts":
+    def into(cls, network: Network, regions: Runs, clusters: Ints) -> "Cuts":
         """From the start to a cluster in each of these regions of nodes. They bar nothing but the end."""
-        heads = Runs.of_flags(regions) - network.skip_set
+        heads = regions - network.skip_set
         tails = Runs.of_ranges([0], [network.nodes - 1]) - heads
         return cls(np.column_stack([np.zeros_like(clusters), clusters]), tails, heads)
 
@@ -141,9 +142,10 @@ class Cuts:
     def hauled(self, network: Network) -> Ints:
         """By [haul, parcel]: its weight, if it goes from a tail to a head."""
         assert network.parcels is not None
-        as_tail, as_head = self[self.are_hauls].by_node(network)
+        hauls = self[self.are_hauls]
+        as_tail, as_head = (transposed(side.sets(network.nodes)) for side in (hauls.tails, hauls.heads))
         firsts, seconds = network.first[network.parcels.pairs.T]
-        goes = to_flags(as_tail[firsts] & as_head[seconds], int(self.are_hauls.sum()))
+        goes = to_flags(as_tail[firsts] & as_head[seconds], len(hauls))
         return goes.T * network.parcels.weights
 
     def demands(self, network: Network) -> Floats:
@@ -191,16 +193,6 @@ class Cuts:
         columns = Lists.stacked([Lists.empty(0), *(Lists(*part) for part, _ in parts)])
         return columns, seconds + effort.listing(len(self.tails.items) + len(self.heads.items))
 
-    def by_node(self, network: Network) -> tuple[Sets, Sets]:
-        """The cuts in which each node is a tail, and those in which it is a head."""
-        return _by_node(self.tails, network.nodes), _by_node(self.heads, network.nodes)
-
-    def met(self, network: Network, tails: Nodes, heads: Nodes) -> Sets:
-        """The cuts that each of these arcs meets, and then those that each node does."""
-        as_tail, as_head = self.by_node(network)
-        by_arcs = as_tail.take(tails, axis=0) & as_head.take(heads, axis=0)
-        return np.vstack([by_arcs, _by_node(self.at_nodes(network), network.nodes)])
-
     def signatures(self, among: Bools | None = None) -> Sets:
         """Numbers that tell cuts apart; or only as far as they differ at these nodes."""
         parts = [self.tails.signatures(among), self.heads.signatures(among)]
@@ -222,10 +214,6 @@ class Cuts:
         return cls(
             unpacked(pairs), *(Runs.of_sets(unpacked(s)) if are_sets else Runs.restored(s) for s in sides)
         )
-
-
-def _by_node(runs: Runs, nodes: int) -> Sets:
-    return transposed(runs.sets(nodes))[:nodes]
 
 
 class ParitySets(NamedTuple):
@@ -265,19 +253,14 @@ class Parities(_Rows):
 
     @cached_property
     def by_equation(self) -> ParitySets:
-        return ParitySets(*(from_flags(array.T) for array in self._arrays))
+        return ParitySets(*(transposed(from_flags(array))[: array.shape[1]] for array in self._arrays))
 
-    def met(self, network: Network, tails: Nodes, heads: Nodes, cuts_met: Sets) -> Sets:
-        """As `Cuts.met`, given its result."""
+    def met(self, network: Network, tails: Nodes, heads: Nodes, cut_columns: Lists) -> Sets:
+        """Those that each of these arcs meets, and then each node; given `Cuts.columns` for the same."""
         leaving, entering, clusters, cuts = self.by_equation
-        own = np.vstack([leaving[tails] ^ entering[heads], leaving ^ entering ^ clusters[network.owner]])
-        return own ^ product(cuts_met, cuts)  # type: ignore[no-any-return]
-
-    def met_among(self, network: Network, tails: Nodes, heads: Nodes, cuts: Cuts) -> Sets:
-        """As `met`, given all the cuts, of which they add up few."""
-        return self.among(self.summed).met(
-            network, tails, heads, cuts[self.summed].met(network, tails, heads)
-        )
+        met = np.vstack([leaving[tails] ^ entering[heads], leaving ^ entering ^ clusters[network.owner]])
+        flip(cut_columns, cuts, met)
+        return met
 
 
 @dataclass(frozen=True)

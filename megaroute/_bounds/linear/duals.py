@@ -98,9 +98,10 @@ class Bound(Generic[AnyNetwork]):
 
         self.entering = np.append(0.0, self.cheapest[1:, 0])
         # By node: the prices of the constraints that choosing it meets.
-        self.met = cuts.at_nodes(network).totals(cut_prices, network.nodes)
+        at_nodes = cuts.at_nodes(network)
+        self.met = at_nodes.totals(cut_prices, network.nodes)
         if len(parities):
-            self.met += sums(parities.met_among(network, NO_ARCS, NO_ARCS, cuts), parity_prices)
+            self.met += sums(parities.met(network, NO_ARCS, NO_ARCS, at_nodes.members()), parity_prices)
         demanded = cut_prices * cuts.demands(network)
         self.total = float(demanded.sum() + parity_prices.sum() + crossing_prices.sum())
         self._nodes = self.entering + (leaving - self.met)

@@ -5,86 +5,137 @@ with few odd members, and those light ones.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._problem.precedence import from_flags, to_flags
 from ..._support import effort
-from ..._support.types import Bools, Floats
-from .._bitsets import eliminate, sums, transposed, votes
-from .constraints import Cuts, Parities, firsts, signatures
+from ..._support.types import Bools, Floats, Ints
+from .._bitsets import counts, eliminate, sums, votes
+from ..lists import Lists, Runs
+from .constraints import Cuts, Parities, firsts
 from .finding_cuts import Flow
-from .network import Network
+from .network import Network, Nodes
 from .tuning import PROGRAMME
 
 
-def violated_parities(network: Network, flow: Flow, known: Cuts) -> tuple[Cuts, Parities, float]:
+class Support(NamedTuple):
+    """The arcs that have a flow worth counting. Its columns are those and then all nodes."""
+
+    tails: Nodes
+    heads: Nodes
+    # By column; zero for a node of next to no share.
+    amounts: Floats
+
+    @classmethod
+    def of(cls, flow: Flow) -> "Support":
+        used = flow.amounts > PROGRAMME.parity_flow
+        amounts = np.append(flow.amounts[used], flow.shares * (flow.shares > PROGRAMME.parity_flow))
+        return cls(flow.tails[used], flow.heads[used], amounts.astype(np.float64))
+
+    def used(self, columns: Lists) -> Lists:
+        return columns.only(self.amounts.take(columns.items) > 0)
+
+
+class Teeth(NamedTuple):
+    """Cuts with little excess, the columns that meet each, and what its excess should weigh."""
+
+    cuts: Cuts
+    columns: Lists
+    weights: Floats
+    seconds: float
+
+
+def violated_parities(network: Network, flow: Flow, known: Cuts, turn: int) -> tuple[Cuts, Parities, float]:
     """The cuts that they add up, the parities, and the seconds."""
-    n, amounts = network.nodes, np.append(flow.amounts, flow.shares).astype(np.float64)
-    used = np.flatnonzero(amounts > PROGRAMME.parity_flow)
-    cuts, excess = _tight(network, flow, _small_cuts(network, flow) + known[~known.are_hauls], amounts)
+    n, support = network.nodes, Support.of(flow)
+    teeth = _teeth(network, support, _small_cuts(network, support) + known[~known.are_hauls])
+    equations = Lists.stacked([_plain_equations(network, support), teeth.columns])
+    first_cut = len(equations) - len(teeth.cuts)
+    excesses = np.append(np.zeros(first_cut), teeth.weights)
+    added, ticks = _light_odd_sums(equations, support.amounts, excesses, 2 * n, turn)
 
-    # The equations by column: leaving, entering, clusters and cuts. Each has a column of its own as well.
-    nodes = np.arange(n, dtype=np.int32)
-    sides = np.zeros((len(used), 2 * n + network.count), np.bool_)
-    sides[np.arange(len(used)), np.append(flow.tails, nodes)[used]] = True
-    sides[np.arange(len(used)), np.append(flow.heads, nodes)[used] + n] = True
-    chosen = np.flatnonzero(used >= len(flow.tails))
-    sides[chosen, 2 * n + network.owner[used[chosen] - len(flow.tails)]] = True
-    sides[:, [n - 1, n]] = False
-    plain = np.flatnonzero(sides.any(axis=0))
-    rows = np.vstack(
-        [
-            transposed(from_flags(sides))[plain],
-            transposed(cuts.met(network, flow.tails, flow.heads)[used])[: len(cuts)],
-        ]
-    )
-    own = 64 * rows.shape[1]
-    weights = np.concatenate([amounts[used], np.zeros(own - len(used) + len(plain)), excess])
-    rows = np.hstack([rows, from_flags(np.eye(len(rows), dtype=np.bool_))])
-    ticks = eliminate(rows, np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)])
-
-    weight = sums(rows, weights)
-    light = np.argsort(weight, kind="stable")[: np.count_nonzero(weight < 1 - PROGRAMME.parity_violation)]
-    added = to_flags(rows[light], len(weights))[:, own:]
-    added = added[added[:, np.searchsorted(plain, 2 * n) :].sum(axis=1) % 2 == 1][
-        : PROGRAMME.parities_per_round
-    ]
-    flags = np.zeros((len(added), sides.shape[1]), np.bool_)
-    flags[:, plain] = added[:, : len(plain)]
-    needed = added[:, len(plain) :].any(axis=0)
-    found = Parities(flags[:, :n], flags[:, n : 2 * n], flags[:, 2 * n :], added[:, len(plain) :][:, needed])
-    unused = (sides[:, :n] | sides[:, n : 2 * n]).sum(axis=0) == 0
-    seconds = effort.LINEAR_TICK * (ticks + 2 * sides.size) + effort.LINEAR_ROUND
-    return cuts[needed], _blended(network, flow, cuts[needed], found, unused), seconds
+    leaving, entering, clusters, cuts = np.split(added, [n, 2 * n, first_cut], axis=1)
+    needed = cuts.any(axis=0)
+    found, members = Parities(leaving, entering, clusters, cuts[:, needed]), teeth.cuts[needed]
+    unused = (equations.lengths[:n] == 0) & (equations.lengths[n : 2 * n] == 0)
+    seconds = teeth.seconds + effort.LINEAR_TICK * ticks + effort.LINEAR_ROUND / 2
+    return members, _blended(network, flow, members, found, unused), seconds
 
 
-def _small_cuts(network: Network, flow: Flow) -> Cuts:
+def _plain_equations(network: Network, support: Support) -> Lists:
+    """The columns of leaving each node, of entering each, and of each cluster. Nothing leaves the end, or
+    enters the start."""
+    n, arcs, nodes = network.nodes, np.arange(len(support.tails)), np.arange(network.nodes)
+    own = len(arcs) + nodes
+    equations = [support.tails, nodes[:-1], n + support.heads, n + nodes[1:], 2 * n + network.owner]
+    columns = [arcs, own[:-1], arcs, own[1:], own]
+    return support.used(Lists.grouped(np.concatenate(equations), np.concatenate(columns), 2 * n + network.count))
+
+
+def _light_odd_sums(
+    equations: Lists, amounts: Floats, excesses: Floats, first_odd: int, turn: int
+) -> tuple[Bools, float]:
+    """By [sum, equation], the lightest first; and the ticks. The equations from `first_odd` on add up to one.
+    Each turn eliminates the columns in a somewhat different order."""
+    present = np.flatnonzero(equations.lengths)
+    # Each equation has one more column, of its own, which also tells the sums that it is in.
+    own = len(amounts) + np.arange(len(present))
+    weights = np.append(amounts, excesses[present])
+    columns = np.append(np.flatnonzero(amounts), own)
+    shaken = weights[columns] * np.random.default_rng(turn).uniform(1, 2, len(columns))
+    columns = columns[np.argsort(-shaken, kind="stable")]
+    places = np.zeros(len(weights), np.int32)
+    places[columns] = np.arange(len(columns))
+    in_rows = np.append(equations[present].rows, np.arange(len(present)))
+    rows = Lists.grouped(in_rows, places[np.append(equations.items, own)], len(present)).sets(len(columns))
+    ticks = eliminate(rows, np.count_nonzero(weights))
+
+    is_odd = np.isin(columns, own[present >= first_odd])
+    odd = rows[counts(rows & from_flags(is_odd[None])) % 2 == 1]
+    weight = sums(odd & from_flags(weights[None, columns] > 0), weights[columns])
+    violated = np.count_nonzero(weight < 1 - PROGRAMME.parity_violation)
+    lightest = odd[np.argsort(weight, kind="stable")[: min(violated, PROGRAMME.parities_per_round)]]
+    added = np.zeros((len(lightest), len(equations)), np.bool_)
+    added[:, present] = to_flags(lightest, len(columns))[:, places[own]]
+    return added, ticks + 10 * rows.size
+
+
+def _small_cuts(network: Network, support: Support) -> Cuts:
     """Those round a cluster and another one, or a node, that the flow ties together. Seldom violated, they
     are seldom among the known cuts; but they are the teeth of combs."""
-    n, count, owner = network.nodes, network.count, network.owner
-    ends, others = np.append(flow.tails, flow.heads), owner[np.append(flow.heads, flow.tails)]
-    tied = np.bincount(ends * count + others, np.tile(flow.amounts, 2), n * count).reshape(n, count)
-    tied[[0, *network.skips, -1]] = tied[:, [0, -1]] = 0
-    a, b = np.nonzero(np.triu(np.add.reduceat(tied, network.first[:-1]) > 1 - PROGRAMME.tight))
-    tied[flow.shares > 1 - PROGRAMME.tight] = 0
-    nodes, c = np.nonzero(tied > np.maximum(flow.shares - PROGRAMME.tight / 2, PROGRAMME.tight)[:, None])
-    b = np.append(b, c)
-    heads = np.vstack([owner == a[:, None], np.arange(n) == nodes[:, None]]) | (owner == b[:, None])
-    return Cuts.into(network, heads, b)
+    count, owner, (flows, shares) = network.count, network.owner, np.split(support.amounts, [len(support.tails)])
+    is_inner = (support.tails > 0) & (support.heads < network.nodes - 1) & (support.tails != support.heads)
+    tails, heads, flows = support.tails[is_inner], support.heads[is_inner], np.tile(flows[is_inner], 2)
+    ends, others = np.append(tails, heads), owner[np.append(heads, tails)]
+
+    def ties(sides: Ints) -> tuple[Ints, Ints, Floats]:
+        keys, which = np.unique(sides * count + others, return_inverse=True)
+        return keys // count, keys % count, np.bincount(which, flows).astype(np.float64)
+
+    a, b, tied = ties(owner[ends])
+    is_pair = (a < b) & (tied > 1 - PROGRAMME.tight)
+    nodes, c, tied = ties(ends.astype(np.int64))
+    least = np.maximum(shares[nodes] - PROGRAMME.tight / 2, PROGRAMME.tight)
+    is_tied = (shares[nodes] <= 1 - PROGRAMME.tight) & (tied > least)
+    beside = Runs.stacked([network.nodes_of(a[is_pair]), Runs.of_ranges(nodes[is_tied], nodes[is_tied] + 1)])
+    clusters = np.append(b[is_pair], c[is_tied])
+    return Cuts.into(network, beside | network.nodes_of(clusters), clusters)
 
 
-def _tight(network: Network, flow: Flow, cuts: Cuts, amounts: Floats) -> tuple[Cuts, Floats]:
-    """Of the cuts with little excess, the smallest among those that are alike; and what each should weigh."""
-    used = amounts > PROGRAMME.parity_flow
-    members = transposed(cuts.met(network, flow.tails, flow.heads)[used])[: len(cuts)]
-    excess = sums(members, amounts[used]) - 1
+def _teeth(network: Network, support: Support, cuts: Cuts) -> Teeth:
+    """Of the cuts that are alike in the support, it has the smallest."""
+    columns, seconds = cuts.columns(network, support.tails, support.heads)
+    columns = support.used(columns)
+    excess = columns.sums(support.amounts) - 1
     clusters = 1 / np.diff(network.first)[network.owner]
-    size = np.minimum(*(sums(side.sets(network.nodes), clusters) for side in (cuts.tails, cuts.heads)))
+    size = np.minimum(cuts.tails.sums(clusters), cuts.heads.sums(clusters)).clip(0)
     tight = np.flatnonzero(excess < PROGRAMME.tight)
     tight = tight[np.argsort(size[tight], kind="stable")]
-    tight = tight[firsts(signatures(members[tight]))]
-    return cuts[tight], np.maximum(excess[tight], 0) + PROGRAMME.cut_weight * np.sqrt(np.sqrt(size[tight]))
+    tight = tight[firsts(columns.signatures()[tight])]
+    weights = np.maximum(excess[tight], 0) + PROGRAMME.cut_weight * np.sqrt(np.sqrt(size[tight]))
+    return Teeth(cuts[tight], columns[tight], weights, seconds)
 
 
 def _blended(network: Network, flow: Flow, cuts: Cuts, parities: Parities, unused: Bools) -> Parities:
@@ -92,13 +143,13 @@ def _blended(network: Network, flow: Flow, cuts: Cuts, parities: Parities, unuse
     if not (len(parities) and unused.any()):
         return parities
     n, m, known = network.nodes, len(flow.tails), ~unused
-    cuts_met = cuts.met(network, flow.tails, flow.heads)
+    cut_columns, _ = cuts.columns(network, flow.tails, flow.heads)
     ends, others = np.append(flow.tails, flow.heads), np.append(flow.heads, flow.tails)
     cheapness = np.tile(1 / np.square(np.square(1 + flow.reduced / PROGRAMME.cheap)), 2).astype(np.float32)
-    odd = to_flags(parities.met(network, flow.tails, flow.heads, cuts_met)[m:], len(parities)).T
+    odd = to_flags(parities.met(network, flow.tails, flow.heads, cut_columns)[m:], len(parities)).T
     parities = replace(parities, entering=parities.entering ^ (odd & unused))
     for voting in (unused, unused, unused & (np.arange(n) % 2 == 0)):
-        odd_arcs = parities.met(network, flow.tails, flow.heads, cuts_met)
+        odd_arcs = parities.met(network, flow.tails, flow.heads, cut_columns)
         heard = np.flatnonzero(voting[ends] & known[others])
         turned = to_flags(votes(odd_arcs[heard % m], ends[heard], cheapness[heard], n), len(parities)).T
         parities = replace(parities, leaving=parities.leaving ^ turned, entering=parities.entering ^ turned)

@@ -9,6 +9,7 @@ from ..._problem.precedence import to_flags
 from ..._support import effort
 from ..._support.types import Floats, Ints, Sets
 from .._bitsets import counts, first_common, sums, transposed
+from ..lists import Runs
 from ._regions import grown
 from .constraints import Crossings, Cuts, firsts, signatures
 from .finding_cuts import Flow, share_of_turn
@@ -38,7 +39,7 @@ def violated_crossings(network: Network, flow: Flow, turn: int) -> tuple[Cuts, C
     crossings = Crossings(places.reshape(-1, 2), pairs[np.column_stack([i, j])[chosen]])
     ends = np.zeros(len(used), np.int64)
     ends[crossings.cuts] = crossings.pairs[:, :, 1]
-    cuts = Cuts.into(network, to_flags(regions[used], network.count)[:, network.owner], ends)
+    cuts = Cuts.into(network, Runs.of_flags(to_flags(regions[used], network.count)[:, network.owner]), ends)
     seconds = effort.growing(len(seeds), network.count) + effort.crossings(len(pairs), len(regions))
     return cuts, crossings, seconds
 

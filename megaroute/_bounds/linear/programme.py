@@ -137,7 +137,7 @@ class Programme:
         """Returns the seconds."""
         seconds = 0.0
         if Family.PARITIES in sought:
-            members, parities, took = violated_parities(network, flow, self.cuts)
+            members, parities, took = violated_parities(network, flow, self.cuts, self.rounds)
             self._add_parities(parities, self.add_cuts(members))
             seconds += took
         if network.count > PROGRAMME.most_clusters:
@@ -235,6 +235,8 @@ class Programme:
 
     def add_cuts(self, cuts: Cuts) -> Ints:
         """Those that are new. Returns the place of each."""
+        if not len(cuts):
+            return np.zeros(0, np.int64)
         known = {key: k for k, key in enumerate(self.cuts.signatures().tolist())}
         places = np.array([known.get(key, -1) for key in cuts.signatures().tolist()], np.int64)
         new = np.flatnonzero(places < 0)

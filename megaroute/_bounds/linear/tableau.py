@@ -85,7 +85,7 @@ class Tableau:
         parities = self.duals.parities
         if not len(parities):
             return Lists.empty(0)
-        met = parities.met_among(self.network, self.tails, self.heads, self.duals.cuts)
+        met = parities.met(self.network, self.tails, self.heads, self.cut_columns)
         by_column = np.vstack([met, parities.by_equation.cuts[self.summed_cuts]])
         return Lists.of_members(transposed(by_column)[: len(parities)])
 
