@@ -199,6 +199,11 @@ class Relaxation(ABC):
     def claim(self) -> float:
         """Its share of the time, beside its gains, while no proof is in sight."""
 
+    @property
+    def is_likely_to_lag(self) -> bool:
+        """Before it has begun: whether another is expected to get much further."""
+        return False
+
     @abstractmethod
     def first_seconds(self, time_left: float) -> float:
         """Those up to a first bound."""

@@ -24,6 +24,8 @@ class Offer(NamedTuple):
     stale: bool = False
     # The bound that its own kind of work has reached, if it has been at that.
     bound: float = math.inf
+    # Before that: whether it expects to lag far behind the best.
+    lags: bool = False
     # What it would rather take, if the time allows.
     wanted: float = 0.0
     # The share of the gap that its kind of work could close at best.

@@ -24,7 +24,7 @@ class Proving:
     claim: float = 0.6
     # Closing this share of the gap in a turn is a full gain.
     full_gain: float = 0.3
-    # Between sweeps, tightening has this share of the time that the next is expected to take.
+    # Before a sweep, tightening has this share of the time that the sweep is expected to take.
     tightening_share: float = 0.5
     # A first sweep may add so many times its length to a turn.
     first_sweep_turns: float = 1.5
@@ -129,7 +129,7 @@ class Prover(Engine):
         hope = math.inf if self._is_held_back or not scope else relaxation.hope
         if not self.has_begun:
             seconds = relaxation.first_seconds(self.record.time_left)
-            return Offer(seconds, max(seconds, hope), hope, scope=scope)
+            return Offer(seconds, max(seconds, hope), hope, scope=scope, lags=relaxation.is_likely_to_lag)
         self._close_cases()
         if not self.cases:
             if self.starved:
@@ -206,9 +206,11 @@ class Prover(Engine):
         if not fit.ways:
             return Task(Kind.GIVE_UP) if pace == Pace.SETTLED else tightening
         sweep = self._next_sweep(case)
-        to_proof = case.seconds_to_proof(aim.target, self.relaxation.idle_width)
+        to_proof = case.seconds_to_proof(aim.target, self.relaxation.idle_width) if case.last.width else math.inf
         due = PROVING.tightening_share * min(sweep.seconds, to_proof) - case.tightened
-        if case.is_swept and due > fit.least_seconds and pace > Pace.SETTLED and not is_within_reach:
+        # Nor may tightening take the time that the last sweep needs.
+        due = min(due, self.record.time_left - sweep.seconds) if case.is_swept else due
+        if due > fit.least_seconds and pace > Pace.SETTLED and not is_within_reach:
             return Task(Kind.TIGHTEN, fit.least_seconds, wanted=due, most=due)
         if len(fit.ways) > 1 and not case.is_compared:
             return Task(Kind.COMPARE, 2 * sweep.seconds, 2 * sweep.seconds)

@@ -219,12 +219,13 @@ class Scheduler:
         record = self.record
         if offer.to_proof < self._spent:
             return 1.0
+        least = self.tuning.least_standing + self.tuning.catching_up * gain
+        if offer.lags:
+            return least
         if not -math.inf < offer.bound < record.bound or record.cost == math.inf:
             return 1.0
         lag = (record.cost - record.bound) / (record.cost - offer.bound)
-        return max(
-            math.pow(lag, self.tuning.lag_power), self.tuning.least_standing + self.tuning.catching_up * gain
-        )
+        return max(math.pow(lag, self.tuning.lag_power), least)
 
     def state(self) -> dict[str, Any]:
         return {

@@ -129,7 +129,7 @@ def _pairs(network: Network, order: Ints, turn: int) -> list[tuple[Ints, bool]]:
     is_backward = turn % 2 == 1 and not network.optional.any()
     tasks = [
         (np.column_stack([start, order]), False),
-        (np.column_stack([order, end])[network.follows[order]][::-1], True),
+        (np.column_stack([order, end])[::-1], True),
         *((half, is_backward) for half in np.array_split(direct, 2)),
     ]
     size = max(PROGRAMME.pair_nodes / network.nodes, network.count / PROGRAMME.most_pieces)

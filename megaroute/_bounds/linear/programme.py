@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from enum import Flag, auto
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,6 +45,12 @@ class Family(Flag):
     PARITIES = auto()
     CROSSINGS = auto()
     HAULS = auto()
+
+
+class Round(NamedTuple):
+    bound: Bound[Network]
+    flow: Flow
+    seconds: float
 
 
 @dataclass
@@ -114,15 +120,14 @@ class Programme:
             self.crossing_prices,
         )
 
-    def improve(self, network: Network, path: Ints, sought: Family) -> tuple[Bound[Network], float]:
-        """One round, and its seconds. `path` has the nodes of a good route, so that a flow can be found."""
+    def improve(self, network: Network, path: Ints) -> Round:
+        """`path` has the nodes of a good route, so that a flow can be found."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), network.arcs_of(path))
         tails, heads = network.ends_of(self.arcs)
         reduced, seconds = self._descend(network, tails, heads)
         bound = Bound(network, self.duals, PROGRAMME.joining)
         self._drop_idle()
         flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
-        seconds += bound.seconds + self._add_violated(network, flow, path, sought) + effort.LINEAR_ROUND
         cheap = bound.cheapest - self.node_prices[:, 1:] < PROGRAMME.join_below * self.unit
         stay = (
             (self.flows[AVERAGE] > PROGRAMME.least_flow / 2)
@@ -131,9 +136,9 @@ class Programme:
         )
         self._renew(network, stay, bound.arcs[cheap])
         self.rounds += 1
-        return bound, seconds
+        return Round(bound, flow, seconds + bound.seconds + effort.LINEAR_ROUND)
 
-    def _add_violated(self, network: Network, flow: Flow, path: Ints, sought: Family) -> float:
+    def add_violated(self, network: Network, flow: Flow, path: Ints, sought: Family) -> float:
         """Returns the seconds."""
         seconds = 0.0
         if Family.PARITIES in sought:

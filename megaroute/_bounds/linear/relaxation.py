@@ -47,18 +47,20 @@ class LinearTuning:
     # The first sweep is expected to get through so many units of slack, so no rounds are spent on less.
     first_reach: float = 0.1
     # A family of constraints is sought while its prices make this share of the gap. Otherwise parities are
-    # sought only for a few rounds after a sweep, and the others once in so many rounds.
+    # sought only for a few rounds at first and after a sweep, and the others once in so many rounds.
     paying_share: float = 0.05
     idle_period: int = 4
-    # See `Relaxation.claim`; above so many clusters it is the second figure.
+    # New constraints unsettle the duals. None are sought while those lag behind the estimate by this share of
+    # the gap, or once the time left is that of so many rounds.
+    rough: float = 0.25
+    settling_rounds: float = 3.0
+    # See `Relaxation.claim`.
     claim: float = 0.3
-    many_clusters: int = 1000
-    claim_with_many: float = 0.1
     # See `Relaxation.hope`: the seconds, up to so many clusters.
     hope: float = 3.0
     hopeful_clusters: int = 200
     # It is fast while so many rounds close this share of the gap.
-    fast_rounds: int = 6
+    fast_rounds: int = 4
     fast: float = 0.1
     # It has settled once so many close less than this share.
     settled_rounds: int = 20
@@ -79,8 +81,8 @@ class LinearBound(Relaxation):
     name = "linear bound"
     incidental = True
     idle_width = 128
-    # As `Fit.ways`.
-    ways: tuple[bool, ...] = (False, True)
+    # As `Fit.ways`. Its sweeps come from both ends, so it matters little which leads.
+    ways: tuple[bool, ...] = (False,)
 
     def __init__(self, ground: Ground):
         super().__init__(ground)
@@ -168,12 +170,11 @@ class LinearBound(Relaxation):
 
     @property
     def claim(self) -> float:
-        return LINEAR.claim if self.count <= LINEAR.many_clusters else LINEAR.claim_with_many
+        return LINEAR.claim
 
     @property
     def layers(self) -> int:
-        """From both ends, if it can go both ways."""
-        return len(self.ways) * self.count
+        return 2 * self.count
 
     def first_seconds(self, time_left: float) -> float:
         return max(LINEAR.first_seconds, effort.first_linear(self.most_nodes - 2, self._has_a_matrix))
@@ -189,7 +190,7 @@ class LinearBound(Relaxation):
         self.network.hold(case)
         programme, seconds = Programme.begin(self.network, self.path(aim.route), aim.target)
         self.spent += seconds
-        return [CaseFit(self, case, programme, with_parities=False)]
+        return [CaseFit(self, case, programme, has_tried_parities=False)]
 
     def path(self, route: Route) -> Ints:
         if route is not self._last_path[0]:
@@ -239,8 +240,9 @@ class LinearBound(Relaxation):
 
 
 class CaseFit(Fit):
-    def __init__(self, linear: LinearBound, case: Case, programme: Programme, with_parities: bool):
-        self.linear, self.case, self.programme, self.with_parities = linear, case, programme, with_parities
+    def __init__(self, linear: LinearBound, case: Case, programme: Programme, has_tried_parities: bool):
+        self.linear, self.case, self.programme = linear, case, programme
+        self.has_tried_parities = has_tried_parities
         self.ways = linear.ways if linear.proves and case.anchor is not None else ()
         self.rounds, self.swept = 0, False
         # The rounds in which parities are yet to be tried.
@@ -261,11 +263,26 @@ class CaseFit(Fit):
         if not self.values:
             return Pace.UNRIPE
         is_near = aim.target - self.values[-1] < LINEAR.first_reach * self.programme.unit
-        if is_near and self.linear.proves and not self.with_parities:
+        if is_near and self._has_parities_to_try:
             return Pace.SETTLED
-        if self._gains(aim.target, LINEAR.fast_rounds, LINEAR.fast):
+        if self._is_fast(aim):
             return Pace.FAST if self.swept else Pace.UNRIPE
-        return Pace.SLOW if self._gains(aim.target, LINEAR.settled_rounds, LINEAR.settled) else Pace.SETTLED
+        if self._has_parities_to_try or self._gains(aim.target, LINEAR.settled_rounds, LINEAR.settled):
+            return Pace.SLOW
+        return Pace.SETTLED
+
+    @property
+    def _has_parities_to_try(self) -> bool:
+        """They are dear, so they wait until the cuts have slowed down, or a sweep has fallen short."""
+        return self.linear.proves and not self.has_tried_parities
+
+    def _try_parities(self) -> None:
+        if not self.has_tried_parities:
+            self.has_tried_parities, self.values = True, self.values[-1:]
+        self.trials = LINEAR.fast_rounds
+
+    def _is_fast(self, aim: Aim) -> bool:
+        return self._gains(aim.target, LINEAR.fast_rounds, LINEAR.fast)
 
     def _gains(self, target: float, rounds: int, share: float) -> bool:
         """Whether so many rounds have closed this share of the gap, or promise to."""
@@ -279,29 +296,40 @@ class CaseFit(Fit):
     def tighten(self, aim: Aim, seconds: float) -> list[list[int]]:
         """One round, after which another case may be the weakest."""
         assert aim.route is not None
-        linear = self.linear
+        linear, programme = self.linear, self.programme
         linear.network.hold(self.case)
-        sought = self.programme.paying(LINEAR.paying_share * (aim.target - self.bound))
-        if self.trials:
-            sought, self.trials = sought | Family.PARITIES, self.trials - 1
-        if self.rounds % LINEAR.idle_period == 0:
-            sought |= ~Family.PARITIES
-        bound, took = self.programme.improve(linear.network, linear.path(aim.route), sought)
+        if self._has_parities_to_try and not self._is_fast(aim):
+            self._try_parities()
+        path = linear.path(aim.route)
+        bound, flow, took = programme.improve(linear.network, path)
+        self._note(bound)
+        if self.bound < aim.target and linear.context.time_left() > LINEAR.settling_rounds * took:
+            took += programme.add_violated(linear.network, flow, path, self._sought(aim, bound.computed))
         linear.spent += took
-        self.rounds += 1
+        return []
+
+    def _note(self, bound: Bound[Network]) -> None:
         is_best = not self.values or bound.computed > self.values[-1]
         if is_best:
             self.duals, self.bound = bound.given, max(self.bound, bound.value)
         best = bound.computed if is_best else self.values[-1]
         self.values = [*self.values[-LINEAR.settled_rounds :], best]
-        return []
+        self.rounds += 1
+
+    def _sought(self, aim: Aim, reached: float) -> Family:
+        """After a round that has reached this bound."""
+        is_due = self.rounds % LINEAR.idle_period == 1
+        if self.programme.estimate - reached > LINEAR.rough * (aim.target - reached) and not is_due:
+            return Family(0)
+        sought = self.programme.paying(LINEAR.paying_share * (aim.target - self.bound))
+        if self.trials:
+            sought, self.trials = sought | Family.PARITIES, self.trials - 1
+        return sought | ~Family.PARITIES if is_due else sought
 
     def plans(self, aim: Aim, mirrored: bool, width: int, seconds: float) -> list[Plan]:
-        """Parities are dear, so they are sought only once a first sweep has fallen short."""
         assert self.duals is not None
-        if not self.with_parities:
-            self.with_parities, self.values = True, self.values[-1:]
-        self.swept, self.trials = True, LINEAR.fast_rounds
+        self._try_parities()
+        self.swept = True
         return [Plan(LinearGuide(self.case, self.duals), mirrored, aim.target, width)]
 
     def suggestion(self) -> list[int] | None:
@@ -326,7 +354,7 @@ class CaseFit(Fit):
             gap = aim.target - self.programme.estimate
             parts, seconds = halves(linear.matrix, self.case, self.programme, gap, worth)
             linear.spent += seconds
-        return [CaseFit(linear, case, programme, self.with_parities) for case, programme in parts]
+        return [CaseFit(linear, case, programme, self.has_tried_parities) for case, programme in parts]
 
     _PLAIN = ("bound", "rounds", "swept", "values")
 
@@ -334,7 +362,7 @@ class CaseFit(Fit):
         return {
             "case": self.case.state(),
             "programme": self.programme.state(),
-            "with_parities": self.with_parities,
+            "with_parities": self.has_tried_parities,
             "trials": self.trials,
             "duals": None if self.duals is None else self.duals.state(),
             **{name: getattr(self, name) for name in self._PLAIN},

@@ -22,7 +22,7 @@ class ProgrammeTuning:
 
     # A round's descent restarts so often, each time after so many steps.
     restarts: int = 2
-    steps: int = 50
+    steps: int = 40
     # No dual moves further in a round.
     reach: float = 10.0
     # How much further the duals step than the flows: at first, at least and at most; and how fast it adapts.
@@ -65,7 +65,7 @@ class ProgrammeTuning:
     most_parities: int = 400
     # They are sought in flows of at least this much, and cuts of at most this excess.
     parity_flow: float = 0.02
-    tight: float = 0.1
+    tight: float = 0.25
     parity_violation: float = 0.1
     # What a small cut weighs besides its excess, so that few are added up.
     cut_weight: float = 0.005

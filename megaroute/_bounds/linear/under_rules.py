@@ -57,6 +57,10 @@ class LinearUnderRules(LinearBound):
     def most_nodes(self) -> int:
         return self._most_copies + int(self.context.limits.optional.sum())
 
+    @property
+    def layers(self) -> int:
+        return self.count
+
     @cached_property
     def steps(self) -> Steps:
         return self.ground.unrotated_steps if self.context.limits.can_be_broken else self.ground.steps

@@ -89,6 +89,13 @@ class RelaxedPaths(Relaxation):
     def claim(self) -> float:
         return PATHS.ascent_claim if ascends(self.context.costs) else PATHS.claim
 
+    @property
+    def is_likely_to_lag(self) -> bool:
+        """Among many clusters in a nearly free order, the linear bound is far ahead wherever it applies."""
+        costs, problem = self.context.costs, self.context.problem
+        is_linear = problem.objective != "max" and not costs.varies and not costs.has_extras
+        return is_linear and self.hope == math.inf and 2 * problem._order.free > self.count
+
     @cached_property
     def _matrix_seconds(self) -> float:
         context, points = self.context, self.ground.points
