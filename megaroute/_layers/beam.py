@@ -44,7 +44,7 @@ NARROW = 2000
 
 # Later layers are expected to take this share of the time of the last. No layer's width is below this share
 # of the one before.
-LATER_LAYERS = 0.7
+LATER_LAYERS = 0.3
 MOST_NARROWING = 0.7
 
 # Memory for so many layers is plenty. Short of that, a wave's chunks take this share of what is free. In the

@@ -58,6 +58,10 @@ class Rounding:
     def whole(self) -> bool:
         return self.may_be_whole and not self.has_functions
 
+    def proved_from(self, cost: float) -> float:
+        """About the bound that shows a route of this cost to be optimal."""
+        return cost - self.slack(cost) if cost < math.inf else cost
+
     def slack(self, cost: float) -> float:
         """How far a true bound may fall short of a route's cost, and still prove it optimal."""
         relative = TOLERANCE * abs(cost)

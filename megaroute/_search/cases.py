@@ -16,6 +16,10 @@ class Widening:
     least_width_growth: float = 1.5
     # A sweep that ends in a proof keeps far fewer blocks than it may, and so takes this share of the time.
     proof_time_share: float = 0.31
+    # The first sweep of a part goes for a proof if that is expected within so many doublings of the width. It
+    # then has so many more to spare.
+    near_doublings: float = 3.0
+    spare_doublings: float = 2.0
 
 
 WIDENING = Widening()
@@ -52,8 +56,9 @@ class OpenCase:
     is_compared: bool = False
     # Whether a split has been found not to pay, since the last sweep.
     stays_whole: bool = False
-    # The seconds of tightening since the last sweep.
+    # The seconds of tightening: since the last sweep, and in all.
     tightened: float = 0.0
+    tightened_in_all: float = 0.0
 
     @property
     def bound(self) -> float:
@@ -71,16 +76,24 @@ class OpenCase:
         gap = target - max(self.last.root, self.fit.bound)
         return min(self.last.reach / gap, 1.0) if gap > 0 else 1.0
 
+    def doublings_to_proof(self, target: float, idle_width: int) -> float:
+        """Of the last sweep's width."""
+        return min(doublings(self.last.width, idle_width) * (1 / max(self.closed(target), 1e-3) - 1), 100)
+
     def seconds_to_proof(self, target: float, idle_width: int) -> float:
-        doublings_so_far = doublings(self.last.width, idle_width)
-        doublings_to_come = doublings_so_far * (1 / max(self.closed(target), 1e-3) - 1)
-        growth = math.pow(2, min(doublings_to_come, 100))
+        if not self.last.width:
+            return math.inf
+        growth = math.pow(2, self.doublings_to_proof(target, idle_width))
         return self.last.seconds * max(WIDENING.proof_time_share * growth, 1)
 
-    def next_sweep(self, layers: int) -> NextSweep:
-        if not self.is_swept:
+    def next_sweep(self, target: float, idle_width: int, layers: int) -> NextSweep:
+        if self.is_swept:
+            return self.sweep_within(WIDENING.time_growth * self.last.seconds, layers)
+        to_come = self.doublings_to_proof(target, idle_width)
+        if to_come >= WIDENING.near_doublings:
             return NextSweep(self.last.width, self.last.seconds)
-        return self.sweep_within(WIDENING.time_growth * self.last.seconds, layers)
+        width = self.last.width * math.pow(2, to_come + WIDENING.spare_doublings)
+        return NextSweep(int(width), self.last.seconds * math.pow(2, to_come))
 
     def sweep_within(self, seconds: float, layers: int) -> NextSweep:
         """Some of a sweep's time goes by its layers alone, however narrow they are."""

@@ -28,10 +28,11 @@ class Proving:
     tightening_share: float = 0.5
     # A first sweep may add so many times its length to a turn.
     first_sweep_turns: float = 1.5
-    # Sweeps of this width tell what is to come. If one closes less than this share of its gap, the case is
-    # split; provided that the halves promise this share of what twice the width would gain.
+    # Sweeps of this width tell what is to come.
     telling_width: int = 2000
-    splitting: float = 0.8
+    # A case is split if its proof would take so many times as long as its tightening has; provided that the
+    # halves promise this share of what twice the width would gain.
+    splitting: float = 4.0
     split_worth: float = 0.5
 
 
@@ -94,6 +95,11 @@ class Prover(Engine):
         return Aim(min(record.cost, cost + self.shared.context.rounding.slack(cost)), bound, record.untimed)
 
     @property
+    def _goal(self) -> float:
+        """The bound from which the target counts as proved."""
+        return self.shared.context.rounding.proved_from(self.aim().target)
+
+    @property
     def _scope(self) -> float:
         """Limits of time are left aside until a cheaper route is seen to break them. The gap up to that route
         is then for the relaxations that leave them aside, and the rest is for those that keep them."""
@@ -154,10 +160,11 @@ class Prover(Engine):
     def _seconds_to_proof(self, hope: float) -> float:
         if self._is_held_back:
             return math.inf
-        target, idle_width = self.aim().target, self.relaxation.idle_width
-        return sum(
-            case.seconds_to_proof(target, idle_width) if case.last.width else hope for case in self.cases
-        )
+        return sum(self._seconds_of_sweeps(case) if case.last.width else hope for case in self.cases)
+
+    def _seconds_of_sweeps(self, case: OpenCase) -> float:
+        """Those that are expected to close the case."""
+        return case.seconds_to_proof(self._goal, self.relaxation.idle_width)
 
     def work(self, seconds: float) -> Report:
         relaxation, record = self.relaxation, self.record
@@ -198,7 +205,9 @@ class Prover(Engine):
     def _task(self, case: OpenCase) -> Task:
         fit, aim = case.fit, self.aim(case)
         pace, tightening = fit.pace(aim), Task(Kind.TIGHTEN, fit.least_seconds, fit.least_seconds)
-        is_within_reach = fit.bound > -math.inf and case.last.width > 0 and case.closed(aim.target) == 1
+        to_proof = self._seconds_of_sweeps(case)
+        is_measured = fit.bound > -math.inf and case.last.width > 0
+        is_within_reach = is_measured and (case.closed(self._goal) == 1 or to_proof < case.tightened)
         if pace == Pace.UNRIPE and not is_within_reach:
             return tightening
         if self._is_to_be_split(case):
@@ -206,7 +215,6 @@ class Prover(Engine):
         if not fit.ways:
             return Task(Kind.GIVE_UP) if pace == Pace.SETTLED else tightening
         sweep = self._next_sweep(case)
-        to_proof = case.seconds_to_proof(aim.target, self.relaxation.idle_width) if case.last.width else math.inf
         due = PROVING.tightening_share * min(sweep.seconds, to_proof) - case.tightened
         # Nor may tightening take the time that the last sweep needs.
         due = min(due, self.record.time_left - sweep.seconds) if case.is_swept else due
@@ -218,23 +226,16 @@ class Prover(Engine):
         return Task(Kind.SWEEP, min(sweep.seconds, shortest), sweep.seconds)
 
     def _is_to_be_split(self, case: OpenCase) -> bool:
-        is_far = (
-            case.last.width > 0 and not case.stays_whole and self._closed_when_wide(case) < PROVING.splitting
-        )
+        is_slow = self._seconds_of_sweeps(case) > PROVING.splitting * case.tightened_in_all
+        is_far = case.last.width > 0 and not case.stays_whole and is_slow and case.closed(self._goal) < 1
         return (is_far or not case.fit.ways) and case.fit.can_split(len(self.cases))
-
-    def _closed_when_wide(self, case: OpenCase) -> float:
-        """The share of its gap that a sweep is expected to close, if it is wide enough to tell."""
-        width, idle_width = case.last.width, self.relaxation.idle_width
-        wider = doublings(max(width, PROVING.telling_width), idle_width) / doublings(width, idle_width)
-        return wider * case.closed(self.aim().target)
 
     def _next_sweep(self, case: OpenCase) -> NextSweep:
         relaxation = self.relaxation
         if not case.last.width:
             width, layers = relaxation.first_width, relaxation.layers
             return NextSweep(width, layers * (effort.PRUNED_LAYER + width * relaxation.block_seconds))
-        return case.next_sweep(relaxation.layers)
+        return case.next_sweep(self._goal, relaxation.idle_width, relaxation.layers)
 
     def _carry_out(self, case: OpenCase, task: Task, left: float) -> None:
         """The cases share what is left of the turn."""
@@ -256,6 +257,7 @@ class Prover(Engine):
         for order in case.fit.tighten(aim._replace(enough=aim.target - case.last.reach), seconds):
             self.shared.offer_order(order)
         case.tightened += self.relaxation.spent - before
+        case.tightened_in_all += self.relaxation.spent - before
 
     def _suggest(self, case: OpenCase) -> None:
         if not self._is_held_back and (order := case.fit.suggestion()):
@@ -285,7 +287,7 @@ class Prover(Engine):
         """Only the widest sweep counts, so it takes all the time that it can have. Where that is short, it is
         narrower than usual; but not if it is expected to end in a proof, which saves more time."""
         sweep = self._next_sweep(case)
-        may_prove = case.seconds_to_proof(self.aim().target, self.relaxation.idle_width) <= seconds
+        may_prove = self._seconds_of_sweeps(case) <= seconds
         if case.is_swept and (seconds > sweep.seconds or not may_prove):
             sweep = case.sweep_within(seconds, self.relaxation.layers)
         self._sweep(case, case.mirrored, sweep)

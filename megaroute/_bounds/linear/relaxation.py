@@ -61,7 +61,7 @@ class LinearTuning:
     hopeful_clusters: int = 200
     # It is fast while so many rounds close this share of the gap.
     fast_rounds: int = 4
-    fast: float = 0.1
+    fast: float = 0.15
     # It has settled once so many close less than this share.
     settled_rounds: int = 20
     settled: float = 0.01
@@ -262,12 +262,12 @@ class CaseFit(Fit):
     def pace(self, aim: Aim) -> Pace:
         if not self.values:
             return Pace.UNRIPE
-        is_near = aim.target - self.values[-1] < LINEAR.first_reach * self.programme.unit
+        is_near = self._goal(aim) - self.values[-1] < LINEAR.first_reach * self.programme.unit
         if is_near and self._has_parities_to_try:
             return Pace.SETTLED
         if self._is_fast(aim):
             return Pace.FAST if self.swept else Pace.UNRIPE
-        if self._has_parities_to_try or self._gains(aim.target, LINEAR.settled_rounds, LINEAR.settled):
+        if self._has_parities_to_try or self._gains(aim, LINEAR.settled_rounds, LINEAR.settled):
             return Pace.SLOW
         return Pace.SETTLED
 
@@ -282,16 +282,19 @@ class CaseFit(Fit):
         self.trials = LINEAR.fast_rounds
 
     def _is_fast(self, aim: Aim) -> bool:
-        return self._gains(aim.target, LINEAR.fast_rounds, LINEAR.fast)
+        return self._gains(aim, LINEAR.fast_rounds, LINEAR.fast)
 
-    def _gains(self, target: float, rounds: int, share: float) -> bool:
+    def _goal(self, aim: Aim) -> float:
+        return self.linear.context.rounding.proved_from(aim.target)
+
+    def _gains(self, aim: Aim, rounds: int, share: float) -> bool:
         """Whether so many rounds have closed this share of the gap, or promise to."""
         if len(self.values) <= rounds:
             return True
         before, now = self.values[-1 - rounds], self.values[-1]
         if self.rounds < LINEAR.promising_rounds:
             now = max(now, self.programme.estimate)
-        return self.values[-1] < target and now - before > share * (target - before)
+        return self.values[-1] < aim.target and now - before > share * (self._goal(aim) - before)
 
     def tighten(self, aim: Aim, seconds: float) -> list[list[int]]:
         """One round, after which another case may be the weakest."""
@@ -321,7 +324,7 @@ class CaseFit(Fit):
         is_due = self.rounds % LINEAR.idle_period == 1
         if self.programme.estimate - reached > LINEAR.rough * (aim.target - reached) and not is_due:
             return Family(0)
-        sought = self.programme.paying(LINEAR.paying_share * (aim.target - self.bound))
+        sought = self.programme.paying(LINEAR.paying_share * max(self._goal(aim) - self.bound, 0))
         if self.trials:
             sought, self.trials = sought | Family.PARITIES, self.trials - 1
         return sought | ~Family.PARITIES if is_due else sought
@@ -351,7 +354,7 @@ class CaseFit(Fit):
             anchors = range(linear.steps.anchors)
             parts = [(Case(anchor), copy.copy(self.programme)) for anchor in anchors]
         else:
-            gap = aim.target - self.programme.estimate
+            gap = self._goal(aim) - self.programme.estimate
             parts, seconds = halves(linear.matrix, self.case, self.programme, gap, worth)
             linear.spent += seconds
         return [CaseFit(linear, case, programme, self.has_tried_parities) for case, programme in parts]
