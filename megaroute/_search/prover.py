@@ -144,13 +144,14 @@ class Prover(Engine):
         case = self.cases[0]
         task = self._task(case)
         is_early = case.last.width < PROVING.telling_width or self._is_to_be_split(case)
+        is_close = scope > 0 and not self._is_held_back and case.fit.is_close(self.aim())
         seconds, wanted = max(task.least, effort.TASK), task.wanted
         if task.kind == Kind.SWEEP and WIDENING.time_growth * wanted > self.record.time_left:
             wanted = math.inf  # no wider one could follow
         return Offer(
             seconds,
             to_proof=max(seconds, self._seconds_to_proof(hope)),
-            hope=hope if is_early else math.inf,
+            hope=0.0 if is_close else hope if is_early else math.inf,
             resumable=self.shared.dispatch.folder is not None,
             bound=max(case.bound, case.fit.promise),
             wanted=wanted,
@@ -218,7 +219,7 @@ class Prover(Engine):
         due = PROVING.tightening_share * min(sweep.seconds, to_proof) - case.tightened
         # Nor may tightening take the time that the last sweep needs.
         due = min(due, self.record.time_left - sweep.seconds) if case.is_swept else due
-        if due > fit.least_seconds and pace > Pace.SETTLED and not is_within_reach:
+        if due > fit.least_seconds and pace > (Pace.SLOW if is_within_reach else Pace.SETTLED):
             return Task(Kind.TIGHTEN, fit.least_seconds, wanted=due, most=due)
         if len(fit.ways) > 1 and not case.is_compared:
             return Task(Kind.COMPARE, 2 * sweep.seconds, 2 * sweep.seconds)

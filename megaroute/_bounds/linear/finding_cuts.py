@@ -127,9 +127,11 @@ def _pairs(network: Network, order: Ints, turn: int) -> list[tuple[Ints, bool]]:
     direct = share_of_turn(network.direct, PROGRAMME.pairs_per_cluster * network.count, turn)
     # The flow between two clusters is only as much as the later one is visited.
     is_backward = turn % 2 == 1 and not network.optional.any()
+    # The way on from a lone node tells no more than the way there, unless precedence bars some of it.
+    is_onward = network.follows | (np.diff(network.first) - network.optional > 1)
     tasks = [
         (np.column_stack([start, order]), False),
-        (np.column_stack([order, end])[::-1], True),
+        (np.column_stack([order, end])[is_onward[order]][::-1], True),
         *((half, is_backward) for half in np.array_split(direct, 2)),
     ]
     size = max(PROGRAMME.pair_nodes / network.nodes, network.count / PROGRAMME.most_pieces)

@@ -120,11 +120,11 @@ class Programme:
             self.crossing_prices,
         )
 
-    def improve(self, network: Network, path: Ints) -> Round:
+    def improve(self, network: Network, path: Ints, steps: int = PROGRAMME.steps) -> Round:
         """`path` has the nodes of a good route, so that a flow can be found."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), network.arcs_of(path))
         tails, heads = network.ends_of(self.arcs)
-        reduced, seconds = self._descend(network, tails, heads)
+        reduced, seconds = self._descend(network, tails, heads, steps)
         bound = Bound(network, self.duals, PROGRAMME.joining)
         self._drop_idle()
         flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
@@ -180,7 +180,7 @@ class Programme:
         """Only bring the `estimate` up to date. Returns the seconds."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), self.arcs[:0])
         tails, heads = network.ends_of(self.arcs)
-        return self._descend(network, tails, heads)[1] + effort.LINEAR_ROUND / 4
+        return self._descend(network, tails, heads, PROGRAMME.steps)[1] + effort.LINEAR_ROUND / 4
 
     def _renew(self, network: Network, stay: Bools, new: Ints) -> None:
         """Keep some arcs and add others, as far as they are allowed."""
@@ -189,7 +189,7 @@ class Programme:
         flows = np.hstack([self.flows[:, stay], np.zeros((2, len(new)), np.float32)])
         self.arcs, self.flows = arcs[allowed], flows.take(places[allowed], axis=1)
 
-    def _descend(self, network: Network, tails: Nodes, heads: Nodes) -> tuple[Singles, float]:
+    def _descend(self, network: Network, tails: Nodes, heads: Nodes, steps: int) -> tuple[Singles, float]:
         """Returns the arcs' reduced costs in units, and the seconds. The prices of nodes and clusters are
         taken off the costs first, so that floats need only hold their change."""
         unit, (leaving, entering) = self.unit, self.node_prices.T
@@ -202,7 +202,7 @@ class Programme:
         descent = Descent(tableau.matrix(), columns, rows)
         for _ in range(PROGRAMME.restarts):
             network.pool.pulse()
-            balance = descent.run(PROGRAMME.steps, self.balance, PROGRAMME, network.pool.pulse)
+            balance = descent.run(steps, self.balance, PROGRAMME, network.pool.pulse)
             self.balance = min(max(balance, PROGRAMME.least_balance), PROGRAMME.most_balance)
 
         reduced, excess = descent.slopes()

@@ -54,11 +54,17 @@ class LinearTuning:
     # the gap, or once the time left is that of so many rounds.
     rough: float = 0.25
     settling_rounds: float = 3.0
+    # A round's usual steps serve a gap of so many units per cluster. A smaller one takes up to so many times
+    # as many.
+    usual_precision: float = 1e-2
+    most_finer: float = 10.0
     # See `Relaxation.claim`.
     claim: float = 0.3
     # See `Relaxation.hope`: the seconds, up to so many clusters.
     hope: float = 3.0
     hopeful_clusters: int = 200
+    # With any number, a proof is in sight once the gap is below so many units.
+    close: float = 3.0
     # It is fast while so many rounds close this share of the gap.
     fast_rounds: int = 4
     fast: float = 0.15
@@ -245,6 +251,8 @@ class CaseFit(Fit):
         self.has_tried_parities = has_tried_parities
         self.ways = linear.ways if linear.proves and case.anchor is not None else ()
         self.rounds, self.swept = 0, False
+        # Whether the duals of the last round lagged far behind its estimate.
+        self.is_rough = False
         # The rounds in which parities are yet to be tried.
         self.trials = 0
         # The best duals, and the best that had been computed after each of the last rounds.
@@ -258,6 +266,9 @@ class CaseFit(Fit):
     @property
     def least_seconds(self) -> float:
         return effort.LINEAR_ROUND
+
+    def is_close(self, aim: Aim) -> bool:
+        return self.linear.proves and self._goal(aim) - self.bound < LINEAR.close * self.programme.unit
 
     def pace(self, aim: Aim) -> Pace:
         if not self.values:
@@ -304,10 +315,12 @@ class CaseFit(Fit):
         if self._has_parities_to_try and not self._is_fast(aim):
             self._try_parities()
         path = linear.path(aim.route)
-        bound, flow, took = programme.improve(linear.network, path)
+        bound, flow, took = programme.improve(linear.network, path, self._steps(aim))
         self._note(bound)
+        lag, gap = programme.estimate - bound.computed, self._goal(aim) - bound.computed
+        self.is_rough = lag > LINEAR.rough * gap
         if self.bound < aim.target and linear.context.time_left() > LINEAR.settling_rounds * took:
-            took += programme.add_violated(linear.network, flow, path, self._sought(aim, bound.computed))
+            took += programme.add_violated(linear.network, flow, path, self._sought(aim))
         linear.spent += took
         return []
 
@@ -319,10 +332,17 @@ class CaseFit(Fit):
         self.values = [*self.values[-LINEAR.settled_rounds :], best]
         self.rounds += 1
 
-    def _sought(self, aim: Aim, reached: float) -> Family:
-        """After a round that has reached this bound."""
+    def _steps(self, aim: Aim) -> int:
+        """Rough duals get more, the finer they have to be."""
+        if not self.is_rough:
+            return PROGRAMME.steps
+        usual_gap = LINEAR.usual_precision * self.programme.unit * self.linear.count
+        finer = usual_gap / max(self._goal(aim) - self.values[-1], usual_gap / LINEAR.most_finer)
+        return int(PROGRAMME.steps * max(finer, 1))
+
+    def _sought(self, aim: Aim) -> Family:
         is_due = self.rounds % LINEAR.idle_period == 1
-        if self.programme.estimate - reached > LINEAR.rough * (aim.target - reached) and not is_due:
+        if self.is_rough and not is_due:
             return Family(0)
         sought = self.programme.paying(LINEAR.paying_share * max(self._goal(aim) - self.bound, 0))
         if self.trials:
@@ -367,6 +387,7 @@ class CaseFit(Fit):
             "programme": self.programme.state(),
             "with_parities": self.has_tried_parities,
             "trials": self.trials,
+            "is rough": self.is_rough,
             "duals": None if self.duals is None else self.duals.state(),
             **{name: getattr(self, name) for name in self._PLAIN},
         }
@@ -376,7 +397,7 @@ class CaseFit(Fit):
         case, programme = Case.restored(state["case"]), Programme.restored(state["programme"])
         fit = cls(linear, case, programme, state["with_parities"])
         fit.duals = None if state["duals"] is None else Duals.restored(state["duals"])
-        fit.trials = state.get("trials", 0)
+        fit.trials, fit.is_rough = state.get("trials", 0), state.get("is rough", False)
         for name in cls._PLAIN:
             setattr(fit, name, state[name])
         return fit
