@@ -29,6 +29,6 @@ def only_branching(patch, relaxation):
     """Only the first route and this linear bound, which parts the routes whenever it can."""
     only(patch, relaxation)
     patch(improver.Improver, "offer", lambda self: None)
-    patch(prover, "PROVING", replace(prover.PROVING, telling_width=1, split_worth=0))
+    patch(prover, "PROVING", replace(prover.PROVING, splitting=0, split_worth=0))
     patch(linear, "LINEAR", replace(linear.LINEAR, fast_rounds=1, fast=2.0))
     patch(relaxation, "first_width", 1)

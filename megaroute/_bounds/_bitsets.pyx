@@ -2,9 +2,12 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from .._bits cimport lowest, popcount
+from .._bits cimport has, lowest, popcount
 
 import numpy as np
+
+# Less weight than this is not worth taking off.
+cdef double TRACE = 1e-3
 
 
 def transposed(const uint64_t[:, ::1] sets):
@@ -127,7 +130,7 @@ def eliminate(uint64_t[:, ::1] rows, Py_ssize_t columns):
     # The rows that have any of the 64 columns in hand, and their word of those. No other row changes.
     cdef int64_t[::1] busy = np.empty(rows.shape[0] + 1, np.int64), holding = np.empty_like(busy)
     cdef uint64_t[::1] words = np.empty(rows.shape[0] + 1, np.uint64)
-    cdef Py_ssize_t c, r, k, count, pivot, busy_count = 0, effort = 0
+    cdef Py_ssize_t c, r, k, count, pivot, left, busy_count = 0, effort = 0
     with nogil:
         for c in range(columns):
             if c % 64 == 0:
@@ -144,12 +147,51 @@ def eliminate(uint64_t[:, ::1] rows, Py_ssize_t columns):
             effort += busy_count // 2
             if pivot < 0:
                 continue
-            taken[busy[pivot]] = True
+            taken[busy[pivot]], left = True, rows.shape[1] - c // 64
             for k in range(count):
                 if holding[k] != pivot:
                     words[holding[k]] ^= words[pivot]
-                    add(&rows[busy[holding[k]], c // 64], &rows[busy[pivot], c // 64], rows.shape[1] - c // 64)
-            effort += count * (4 + (rows.shape[1] - c // 64) // 4)
+                    add(&rows[busy[holding[k]], c // 64], &rows[busy[pivot], c // 64], left)
+            effort += count * (4 + left // 4)
+    return effort
+
+
+def lighten(uint64_t[:, ::1] rows, const uint64_t[:, ::1] others, const double[::1] weights):
+    """Add to each row, modulo two, the other that takes most off its weight, for as long as any does. The
+    columns beyond `weights` have none. Returns the effort."""
+    cdef Py_ssize_t count = weights.shape[0], r, c, k, best, effort = 0
+    cdef const uint64_t[:, ::1] holders = transposed(others)
+    cdef double[::1] own = np.zeros(others.shape[0]), change = np.empty_like(own)
+    cdef double least
+    with nogil:
+        for c in range(count):
+            effort += spread(&holders[c, 0], holders.shape[1], weights[c], &own[0])
+        for r in range(rows.shape[0]):
+            while True:
+                change[:] = own
+                for c in range(count):
+                    if has(&rows[r, 0], c):
+                        effort += spread(&holders[c, 0], holders.shape[1], -2 * weights[c], &change[0])
+                best, least, effort = -1, -TRACE, effort + count + others.shape[0]
+                for k in range(others.shape[0]):
+                    if change[k] < least:
+                        best, least = k, change[k]
+                if best < 0:
+                    break
+                add(&rows[r, 0], &others[best, 0], rows.shape[1])
+    return effort
+
+
+cdef inline Py_ssize_t spread(const uint64_t *members, Py_ssize_t words, double weight,
+                              double *totals) noexcept nogil:
+    """Add it to the total of each member. Returns the effort."""
+    cdef Py_ssize_t w, effort = words
+    cdef uint64_t rest
+    for w in range(words):
+        rest = members[w]
+        while rest:
+            totals[64 * w + lowest(rest)] += weight
+            rest, effort = rest & (rest - 1), effort + 1
     return effort
 
 

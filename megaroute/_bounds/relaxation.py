@@ -130,10 +130,6 @@ class Fit(ABC):
     def least_seconds(self) -> float:
         """Those that `tighten` needs, to be of any use."""
 
-    def is_close(self, aim: Aim) -> bool:
-        """Whether a proof is in sight, whatever its sweeps say."""
-        return False
-
     @abstractmethod
     def pace(self, aim: Aim) -> Pace: ...
 

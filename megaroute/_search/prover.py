@@ -144,14 +144,13 @@ class Prover(Engine):
         case = self.cases[0]
         task = self._task(case)
         is_early = case.last.width < PROVING.telling_width or self._is_to_be_split(case)
-        is_close = scope > 0 and not self._is_held_back and case.fit.is_close(self.aim())
         seconds, wanted = max(task.least, effort.TASK), task.wanted
         if task.kind == Kind.SWEEP and WIDENING.time_growth * wanted > self.record.time_left:
             wanted = math.inf  # no wider one could follow
         return Offer(
             seconds,
             to_proof=max(seconds, self._seconds_to_proof(hope)),
-            hope=0.0 if is_close else hope if is_early else math.inf,
+            hope=hope if is_early else math.inf,
             resumable=self.shared.dispatch.folder is not None,
             bound=max(case.bound, case.fit.promise),
             wanted=wanted,

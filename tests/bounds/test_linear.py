@@ -63,11 +63,25 @@ def random_duals(network, rng, size):
 EVERY_FAMILY = ~Family(0)
 
 
+def cuts_met(cuts, network, tails, heads):
+    """By [column, cut], for these arcs and then all nodes: as the rule is worded, on flags."""
+    is_tail, is_head = cuts.tails.flags(network.nodes).T, cuts.heads.flags(network.nodes).T
+    is_a, is_b = (network.owner[:, None] == clusters for clusters in cuts.pairs.T)
+    return np.vstack([is_tail[tails] & is_head[heads], is_a & is_head | is_b & is_tail])
+
+
+def fitted_bounds(programme, network, path, rounds, sought=EVERY_FAMILY):
+    bounds = []
+    for _ in range(rounds):
+        bound, flow, _ = programme.improve(network, path)
+        programme.add_violated(network, flow, path, sought)
+        bounds.append(bound)
+    return bounds
+
+
 def fitted_duals(network, route, rounds=6, sought=EVERY_FAMILY):
     programme = Programme.begin(network, network.path(route), route.cost)[0]
-    for _ in range(rounds):
-        bound = programme.improve(network, network.path(route), sought)[0]
-    return bound.given
+    return fitted_bounds(programme, network, network.path(route), rounds, sought)[-1].given
 
 
 class Trial:
@@ -280,7 +294,7 @@ def test_parities_close_the_gap_of_two_triangles():
     route = Router(network.steps.context).route(mr.solve(problem, "full").order)
     for sought, expected in ((Family.CUTS, 3), (Family.CUTS | Family.PARITIES, 4)):
         programme = Programme.begin(network, network.path(route), route.cost)[0]
-        values = [programme.improve(network, network.path(route), sought)[0].value for _ in range(20)]
+        values = [bound.value for bound in fitted_bounds(programme, network, network.path(route), 20, sought)]
         assert (route.cost, max(values)) == (4, pytest.approx(expected, abs=0.02))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from starving import only
-from test_linear import fitted_duals, random_duals
+from test_linear import cuts_met, fitted_duals, random_duals
 
 import megaroute as mr
 from megaroute._bounds.linear import relaxation, tree_network
@@ -16,10 +16,10 @@ from megaroute._bounds.linear.programme import Family
 from megaroute._bounds.linear.relaxation import LinearBound
 from megaroute._bounds.linear.tree_network import TreeNetwork
 from megaroute._bounds.linear.under_rules import LinearUnderRules
+from megaroute._bounds.lists import Runs
 from megaroute._bounds.relaxation import Ground
 from megaroute._problem.context import Context
 from megaroute._problem.metrics import METRICS, ROUNDED
-from megaroute._problem.precedence import to_flags
 from megaroute._search import record
 
 
@@ -69,11 +69,13 @@ def test_the_tree_finds_the_cheapest_of_all_arcs(seed, monkeypatch):
     duals = with_cuts_alone(network, rng, 5)
     # Cuts round whole parts of the tree are priced in another way than those round a few points.
     wide = np.arange(network.nodes) < rng.integers(network.nodes, size=(10, 1))
-    cuts = duals.cuts.into(network, wide & (np.arange(network.nodes) > 0), np.ones(10, np.int64))
+    cuts = duals.cuts.into(
+        network, Runs.of_flags(wide & (np.arange(network.nodes) > 0)), np.ones(10, np.int64)
+    )
     duals = duals._replace(cuts=duals.cuts[np.arange(60)] + cuts)
     bound, (tails, heads) = Bound(network, duals, 3), network.ends_of(arcs)
     leaving, cuts, prices, *_ = bound.duals
-    met = to_flags(cuts.met(network, tails, heads), len(cuts))[: len(arcs)]
+    met = cuts_met(cuts, network, tails, heads)[: len(arcs)]
     reduced = (network.costs_of(arcs) - leaving[tails] - met @ prices).reshape(network.nodes, -1)
     assert bound.cheapest[:, 0] == pytest.approx(reduced.min(axis=1), abs=1e-9)
     assert bound.cheapest[1:, 0] == pytest.approx(
@@ -91,7 +93,7 @@ def test_the_columns_of_a_cut_are_the_arcs_and_nodes_that_meet_it(seed):
         rng.integers(network.nodes, size=(2, 500), dtype=np.int32),
     )
     columns, _ = cuts.columns(network, *ends)
-    expected = np.argwhere(to_flags(cuts.met(network, *ends), len(cuts)).T).tolist()
+    expected = np.argwhere(cuts_met(cuts, network, *ends).T).tolist()
     assert sorted(np.column_stack([columns.rows, columns.items]).tolist()) == expected
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from reference import close
 from starving import only_branching
-from test_linear import fitted_duals, network_of, sweep_under
+from test_linear import cuts_met, fitted_duals, network_of, sweep_under
 
 import megaroute as mr
 from megaroute._bounds.linear import finding_regions
@@ -20,7 +20,7 @@ from megaroute._bounds.linear.programme import Family
 from megaroute._bounds.linear.relaxation import LinearBound
 from megaroute._bounds.linear.slack import SlackSteps
 from megaroute._bounds.linear.under_rules import LinearUnderRules
-from megaroute._problem.precedence import from_flags, to_flags
+from megaroute._problem.precedence import from_flags
 from megaroute._routes.router import Router
 
 
@@ -74,7 +74,7 @@ def test_what_is_unmet_falls_only_as_a_route_meets_it(seed):
         bound = Bound(network, duals)
         kernel, cuts = SlackSteps(bound, mirrored, math.inf).kernel, bound.duals.cuts
         for path in paths:
-            met = to_flags(cuts.met(network, path[:-1], path[1:]), len(cuts))[: len(path) - 1].sum(axis=1)
+            met = cuts_met(cuts, network, path[:-1], path[1:])[: len(path) - 1].sum(axis=1)
             nodes = (path[1:-1] if mirrored else path[-2:0:-1]).astype(np.int64) - 1
             unmet = [
                 kernel.unmet(from_flags(np.isin(range(7), nodes[:k])[None]), nodes[k : k + 1])[0]

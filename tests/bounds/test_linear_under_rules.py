@@ -12,14 +12,14 @@ from reference import close
 from rules_reference import ExactTimed, TimedReference, check_under_rules, hostile_timed_case, timed_case
 from starving import only_branching
 from test_labels import just_above
-from test_linear import random_duals
+from test_linear import cuts_met, fitted_bounds, random_duals
 
 import megaroute as mr
 from megaroute._bounds.linear import relaxation
 from megaroute._bounds.linear.constraints import Cuts
 from megaroute._bounds.linear.duals import Bound
 from megaroute._bounds.linear.network import Case
-from megaroute._bounds.linear.programme import Family, Programme
+from megaroute._bounds.linear.programme import Programme
 from megaroute._bounds.linear.relaxation import LinearGuide
 from megaroute._bounds.linear.under_rules import LinearUnderRules
 from megaroute._bounds.lists import Runs
@@ -28,7 +28,6 @@ from megaroute._layers.ranks import Ranks
 from megaroute._layers.store import Store
 from megaroute._problem.context import Context
 from megaroute._problem.evaluate import priced
-from megaroute._problem.precedence import to_flags
 
 INF = math.inf
 
@@ -73,7 +72,7 @@ class Trial:
         network.hold(self.cases[0])
         path = self.path(self.routes[0][1])
         programme = Programme.begin(network, path, float(self.routes[0][0]))[0]
-        yield [programme.improve(network, path, ~Family(0))[0].given for _ in range(6)][-1]
+        yield fitted_bounds(programme, network, path, 6)[-1].given
 
     def sweep(self, case, duals, target, width):
         return self.linear.sweep(Plan(LinearGuide(case, duals), True, target, width), Store(), Ranks())
@@ -150,7 +149,7 @@ def test_every_route_has_its_arcs_meets_every_cut_and_keeps_every_budget(seed):
         skips = network.skips[~np.isin(network.owner[network.skips], network.owner[path])]
         tails, heads = (np.append(side, skips).astype(np.int32) for side in (path[:-1], path[1:]))
         assert network.costs[heads, tails].sum() == cost
-        met = to_flags(cuts.met(network, tails, heads), len(cuts))
+        met = cuts_met(cuts, network, tails, heads)
         assert (met[: len(tails)].any(axis=0) | met[len(tails) :][[*path, *skips]].any(axis=0)).all()
         counted = budgets.counted[:, budgets.period[heads], budgets.period[tails]]
         assert (counted @ budgets.gaps[heads, tails] <= budgets.lengths).all()

@@ -1,9 +1,10 @@
 """Parities that a flow meets too little, by Gaussian elimination modulo two.
 
 The arcs and nodes with the most flow are eliminated first. Each row that is left is then a sum of equations
-with few odd members, and those light ones.
+with few odd members, and those light ones. Adding a few others to it may make it lighter still.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,10 +12,10 @@ import numpy as np
 
 from ..._problem.precedence import from_flags, to_flags
 from ..._support import effort
-from ..._support.types import Bools, Floats, Ints
-from .._bitsets import counts, eliminate, sums, votes
+from ..._support.types import Bools, Floats, Ints, Sets
+from .._bitsets import counts, eliminate, lighten, sums, votes
 from ..lists import Lists, Runs
-from .constraints import Cuts, Parities, firsts
+from .constraints import Cuts, Parities, firsts, signatures
 from .finding_cuts import Flow
 from .network import Network, Nodes
 from .tuning import PROGRAMME
@@ -71,7 +72,9 @@ def _plain_equations(network: Network, support: Support) -> Lists:
     own = len(arcs) + nodes
     equations = [support.tails, nodes[:-1], n + support.heads, n + nodes[1:], 2 * n + network.owner]
     columns = [arcs, own[:-1], arcs, own[1:], own]
-    return support.used(Lists.grouped(np.concatenate(equations), np.concatenate(columns), 2 * n + network.count))
+    return support.used(
+        Lists.grouped(np.concatenate(equations), np.concatenate(columns), 2 * n + network.count)
+    )
 
 
 def _light_odd_sums(
@@ -92,20 +95,29 @@ def _light_odd_sums(
     rows = Lists.grouped(in_rows, places[np.append(equations.items, own)], len(present)).sets(len(columns))
     ticks = eliminate(rows, np.count_nonzero(weights))
 
-    is_odd = np.isin(columns, own[present >= first_odd])
-    odd = rows[counts(rows & from_flags(is_odd[None])) % 2 == 1]
-    weight = sums(odd & from_flags(weights[None, columns] > 0), weights[columns])
-    violated = np.count_nonzero(weight < 1 - PROGRAMME.parity_violation)
-    lightest = odd[np.argsort(weight, kind="stable")[: min(violated, PROGRAMME.parities_per_round)]]
+    is_odd = counts(rows & from_flags(np.isin(columns, own[present >= first_odd])[None])) % 2 == 1
+    weights = weights[columns[: np.count_nonzero(weights)]]
+    odd, even = _lightest(rows[is_odd], weights, math.inf, PROGRAMME.lightened), rows[~is_odd]
+    ticks += lighten(odd, even, weights)
+    distinct = odd[firsts(signatures(odd))]
+    lightest = _lightest(distinct, weights, 1 - PROGRAMME.parity_violation, PROGRAMME.parities_per_round)
     added = np.zeros((len(lightest), len(equations)), np.bool_)
     added[:, present] = to_flags(lightest, len(columns))[:, places[own]]
     return added, ticks + 10 * rows.size
 
 
+def _lightest(rows: Sets, weights: Floats, below: float, most: int) -> Sets:
+    """The columns beyond `weights` have none."""
+    weighed = from_flags(np.arange(64 * rows.shape[1])[None] < len(weights))
+    weight = sums(rows & weighed, weights)
+    return rows[np.argsort(weight, kind="stable")[: min(np.count_nonzero(weight < below), most)]]
+
+
 def _small_cuts(network: Network, support: Support) -> Cuts:
     """Those round a cluster and another one, or a node, that the flow ties together. Seldom violated, they
     are seldom among the known cuts; but they are the teeth of combs."""
-    count, owner, (flows, shares) = network.count, network.owner, np.split(support.amounts, [len(support.tails)])
+    count, owner = network.count, network.owner
+    flows, shares = np.split(support.amounts, [len(support.tails)])
     is_inner = (support.tails > 0) & (support.heads < network.nodes - 1) & (support.tails != support.heads)
     tails, heads, flows = support.tails[is_inner], support.heads[is_inner], np.tile(flows[is_inner], 2)
     ends, others = np.append(tails, heads), owner[np.append(heads, tails)]

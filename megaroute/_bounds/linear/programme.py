@@ -120,11 +120,12 @@ class Programme:
             self.crossing_prices,
         )
 
-    def improve(self, network: Network, path: Ints, steps: int = PROGRAMME.steps) -> Round:
-        """`path` has the nodes of a good route, so that a flow can be found."""
+    def improve(self, network: Network, path: Ints, gap: float = math.inf) -> Round:
+        """`path` has the nodes of a good route, so that a flow can be found. The smaller the `gap` that
+        it is to close, the more steps it takes."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), network.arcs_of(path))
         tails, heads = network.ends_of(self.arcs)
-        reduced, seconds = self._descend(network, tails, heads, steps)
+        reduced, seconds = self._descend(network, tails, heads, gap)
         bound = Bound(network, self.duals, PROGRAMME.joining)
         self._drop_idle()
         flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
@@ -180,7 +181,7 @@ class Programme:
         """Only bring the `estimate` up to date. Returns the seconds."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), self.arcs[:0])
         tails, heads = network.ends_of(self.arcs)
-        return self._descend(network, tails, heads, PROGRAMME.steps)[1] + effort.LINEAR_ROUND / 4
+        return self._descend(network, tails, heads, math.inf)[1] + effort.LINEAR_ROUND / 4
 
     def _renew(self, network: Network, stay: Bools, new: Ints) -> None:
         """Keep some arcs and add others, as far as they are allowed."""
@@ -189,7 +190,7 @@ class Programme:
         flows = np.hstack([self.flows[:, stay], np.zeros((2, len(new)), np.float32)])
         self.arcs, self.flows = arcs[allowed], flows.take(places[allowed], axis=1)
 
-    def _descend(self, network: Network, tails: Nodes, heads: Nodes, steps: int) -> tuple[Singles, float]:
+    def _descend(self, network: Network, tails: Nodes, heads: Nodes, gap: float) -> tuple[Singles, float]:
         """Returns the arcs' reduced costs in units, and the seconds. The prices of nodes and clusters are
         taken off the costs first, so that floats need only hold their change."""
         unit, (leaving, entering) = self.unit, self.node_prices.T
@@ -199,6 +200,8 @@ class Programme:
         columns = tableau.columns(self.flows[LAST], self.shares[LAST], arc_costs / unit, node_costs / unit)
         rows = tableau.rows(unit)
 
+        usual_gap = PROGRAMME.usual_gap * unit * network.count
+        steps = int(PROGRAMME.steps * usual_gap / min(max(gap, usual_gap / PROGRAMME.most_finer), usual_gap))
         descent = Descent(tableau.matrix(), columns, rows)
         for _ in range(PROGRAMME.restarts):
             network.pool.pulse()

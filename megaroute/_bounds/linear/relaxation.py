@@ -54,17 +54,11 @@ class LinearTuning:
     # the gap, or once the time left is that of so many rounds.
     rough: float = 0.25
     settling_rounds: float = 3.0
-    # A round's usual steps serve a gap of so many units per cluster. A smaller one takes up to so many times
-    # as many.
-    usual_precision: float = 1e-2
-    most_finer: float = 10.0
     # See `Relaxation.claim`.
     claim: float = 0.3
     # See `Relaxation.hope`: the seconds, up to so many clusters.
     hope: float = 3.0
     hopeful_clusters: int = 200
-    # With any number, a proof is in sight once the gap is below so many units.
-    close: float = 3.0
     # It is fast while so many rounds close this share of the gap.
     fast_rounds: int = 4
     fast: float = 0.15
@@ -267,9 +261,6 @@ class CaseFit(Fit):
     def least_seconds(self) -> float:
         return effort.LINEAR_ROUND
 
-    def is_close(self, aim: Aim) -> bool:
-        return self.linear.proves and self._goal(aim) - self.bound < LINEAR.close * self.programme.unit
-
     def pace(self, aim: Aim) -> Pace:
         if not self.values:
             return Pace.UNRIPE
@@ -315,7 +306,8 @@ class CaseFit(Fit):
         if self._has_parities_to_try and not self._is_fast(aim):
             self._try_parities()
         path = linear.path(aim.route)
-        bound, flow, took = programme.improve(linear.network, path, self._steps(aim))
+        gap_to_settle = self._goal(aim) - self.bound if self.is_rough else math.inf
+        bound, flow, took = programme.improve(linear.network, path, gap_to_settle)
         self._note(bound)
         lag, gap = programme.estimate - bound.computed, self._goal(aim) - bound.computed
         self.is_rough = lag > LINEAR.rough * gap
@@ -331,14 +323,6 @@ class CaseFit(Fit):
         best = bound.computed if is_best else self.values[-1]
         self.values = [*self.values[-LINEAR.settled_rounds :], best]
         self.rounds += 1
-
-    def _steps(self, aim: Aim) -> int:
-        """Rough duals get more, the finer they have to be."""
-        if not self.is_rough:
-            return PROGRAMME.steps
-        usual_gap = LINEAR.usual_precision * self.programme.unit * self.linear.count
-        finer = usual_gap / max(self._goal(aim) - self.values[-1], usual_gap / LINEAR.most_finer)
-        return int(PROGRAMME.steps * max(finer, 1))
 
     def _sought(self, aim: Aim) -> Family:
         is_due = self.rounds % LINEAR.idle_period == 1

@@ -23,6 +23,9 @@ class ProgrammeTuning:
     # A round's descent restarts so often, each time after so many steps.
     restarts: int = 2
     steps: int = 40
+    # Those serve a gap of so many units per cluster. A finer one takes up to so many times as many.
+    usual_gap: float = 1e-2
+    most_finer: float = 10.0
     # No dual moves further in a round.
     reach: float = 10.0
     # How much further the duals step than the flows: at first, at least and at most; and how fast it adapts.
@@ -63,6 +66,8 @@ class ProgrammeTuning:
     # Parities, and likewise crossings: how many join in a round, and how many are kept.
     parities_per_round: int = 60
     most_parities: int = 400
+    # So many of the lightest sums are made lighter.
+    lightened: int = 200
     # They are sought in flows of at least this much, and cuts of at most this excess.
     parity_flow: float = 0.02
     tight: float = 0.25
