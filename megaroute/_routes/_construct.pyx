@@ -135,11 +135,10 @@ cdef class Construction(StepBlocks):
         keep = []
         cdef const double *row = doubles(keep, self.matrix(t + 1)[original(self.costs, self.here)])
         for j in range(n):
-            if not self.ready[j]:
-                continue
             for k in range(self.costs.first[j], self.costs.first[j + 1]):
                 move = row[original(self.costs, self.costs.members[k])]
-                if move < least or found < 0:
+                # Few moves pass the first test, which spares the processor its guesses at the second.
+                if (move < least or found < 0) and self.ready[j]:
                     found, least = <int32_t>j, move
         return found
 

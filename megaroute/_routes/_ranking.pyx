@@ -1,4 +1,5 @@
-"""The few best of each row of a matrix, and how near to a spanning tree each of its links is."""
+"""Passes over a matrix of moves: the least between clusters, whether it is symmetric, the few best of each
+row, and how near to a spanning tree each of its links is."""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
@@ -7,9 +8,41 @@ import numpy as np
 
 cdef enum:
     LONGEST = 16
+    # Columns are read so many at a time, to use all that the cache has fetched.
+    STRIP = 16
 
 # A large prime, which sends consecutive rows to unrelated columns.
 cdef int64_t SCATTER = 2_654_435_761
+
+
+def lower_to_moves(double[:, ::1] least, const double[:, :] matrix, const int64_t[::1] rows,
+                   const int64_t[::1] row_clusters, const int64_t[::1] columns,
+                   const int64_t[::1] column_clusters):
+    """Lower least[i, j] to the moves from the rows of cluster i to the columns of cluster j."""
+    cdef Py_ssize_t strip, p, q
+    cdef double *kept
+    with nogil:
+        for strip in range(1 + columns.shape[0] // STRIP):
+            for p in range(rows.shape[0]):
+                for q in range(strip * STRIP, min((strip + 1) * STRIP, columns.shape[0])):
+                    kept = &least[row_clusters[p], column_clusters[q]]
+                    kept[0] = min(kept[0], matrix[rows[p], columns[q]])
+
+
+def symmetry(const double[:, :] matrix, Py_ssize_t start, Py_ssize_t stop):
+    """Between these rows and those before them: whether each move costs the same both ways, and whether it
+    does so if both ways are allowed."""
+    cdef Py_ssize_t strip, p, q
+    cdef bint exact = True, nearly = True
+    with nogil:
+        for strip in range(1 + stop // STRIP):
+            for p in range(start, stop):
+                for q in range(strip * STRIP, min((strip + 1) * STRIP, p)):
+                    if matrix[p, q] != matrix[q, p]:
+                        exact, nearly = False, nearly and max(matrix[p, q], matrix[q, p]) == INFINITY
+            if not nearly:
+                break
+    return exact, nearly
 
 
 def cheapest(const double[:, ::1] costs, Py_ssize_t length):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,12 @@ from .._support import effort
 from .._support.pool import spans
 from .._support.types import Floats, Ints
 from ._assign import assign
-from ._ranking import cheapest, into_detours
+from ._ranking import cheapest, into_detours, lower_to_moves, symmetry
 from ._tree import Tree
 from .router import Router
 
+Span = tuple[int, int]
+Result = TypeVar("Result")
 # The length of a list, and how many of its places may go to clusters that lie far off in another direction.
 LISTED, QUADRANTS = 10, 3
 # Points, or moves of a matrix, per piece of work.
@@ -52,6 +54,13 @@ class Links(NamedTuple):
 
     near: Nearest
     potential: Floats
+
+
+class Symmetry(NamedTuple):
+    """Whether each move costs the same both ways; and whether it does so if both ways are allowed."""
+
+    exact: bool
+    nearly: bool
 
 
 class Neighbours:
@@ -122,10 +131,30 @@ class Neighbours:
             return near, near
         if self.count <= DENSE:
             return self._lists_with_detours()
-        onward, back = (
-            [self.rank(self._least(a, b, way)) for a, b in self._pieces()] for way in (False, True)
-        )
-        return tuple(Nearest(*map(np.concatenate, zip(*side, strict=True))) for side in (onward, back))  # type: ignore[return-value]
+        onward = self._ranked_in_pieces(backward=False)
+        return onward, onward if self._is_same_way_back else self._ranked_in_pieces(backward=True)
+
+    def _ranked_in_pieces(self, backward: bool) -> Nearest:
+        parts = self._map(lambda span: self.rank(self._least(*span, backward)), self._pieces())
+        return Nearest(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _map(self, function: Callable[[Span], Result], pieces: list[Span]) -> list[Result]:
+        """Users' functions stay on the calling thread."""
+        pool = self.context.pool
+        return (pool.serial if callable(self.problem._move) else pool.map)(function, pieces)
+
+    @cached_property
+    def symmetry(self) -> Symmetry:
+        """Of the first step."""
+        if self.from_places:
+            return Symmetry(True, True)
+        matrix = self.context.costs.matrix(1)
+        parts = self._map(lambda span: symmetry(matrix, *span), spans(len(matrix), 2 * MOVES / len(matrix)))
+        return Symmetry(*map(all, zip(*parts, strict=True)))
+
+    @property
+    def _is_same_way_back(self) -> bool:
+        return not self.context.costs.move_varies and self.problem._order.is_empty and self.symmetry.exact
 
     @cached_property
     def directed(self) -> bool:
@@ -187,43 +216,46 @@ class Neighbours:
         np.maximum(near.clusters, 0, out=near.clusters)  # a lone cluster has no neighbour
         return near
 
-    def _pieces(self) -> list[tuple[int, int]]:
+    def _pieces(self) -> list[Span]:
         return spans(self.count, self.count * MOVES / float(self.first[-1]) ** 2)
 
     @cached_property
     def least(self) -> Floats:
         """By [from, to], for matrices: the cheapest move that precedence allows."""
         least = np.empty((self.count, self.count))
-        for a, b in self._pieces():
-            least[a:b] = self._least(a, b, False)
+
+        def fill(span: Span) -> None:
+            least[slice(*span)] = self._least(*span, backward=False)
+
+        self._map(fill, self._pieces())
         if len(self.problem._order.pairs):
             later = self.problem._order.matrix
             between = later.astype(np.float32)
             least[later.T | (between @ between > 0)] = np.inf
         return least
 
+    @cached_property
+    def _listed(self) -> tuple[Ints, Ints]:
+        """For the points of all clusters in turn: the row in the matrix, and the cluster."""
+        rows = self.context.costs.rows(np.concatenate(self.problem.clusters))
+        return rows.astype(np.int64), np.arange(self.count, dtype=np.int64).repeat(self.router.sizes)
+
     def _least(self, start: int, stop: int, backward: bool) -> Floats:
-        costs, first = self.context.costs, self.first
-        points = costs.rows(np.concatenate(self.problem.clusters))
-        own = points[first[start] : first[stop]]
+        costs, (rows, owner), low = self.context.costs, self._listed, self.first[start]
         least = np.full((stop - start, self.count), np.inf)
         for step in costs.move_steps:
-            for a, b in spans(len(own), MOVES / len(points)):
-                self.context.check()
-                matrix = costs.matrix(step)
-                rows = (matrix.T if backward else matrix)[own[a:b]].take(points, axis=1)
-                owners = np.searchsorted(first, first[start] + np.arange(a, b), "right") - 1 - start
-                if len(points) > self.count:
-                    rows = np.minimum.reduceat(rows, first[:-1], axis=1)
-                    owners, begins = np.unique(owners, return_index=True)
-                    rows = np.minimum.reduceat(rows, begins)
-                least[owners] = np.minimum(least[owners], rows)
+            for a, b in spans(int(self.first[stop] - low), MOVES / len(rows)):
+                self.context.pool.pulse()
+                matrix, own = costs.matrix(step), slice(low + a, low + b)
+                lower_to_moves(
+                    least, matrix.T if backward else matrix, rows[own], owner[own] - start, rows, owner
+                )
         least[np.arange(stop - start), np.arange(start, stop)] = np.inf
         return least
 
     def _lists_with_detours(self) -> tuple[Nearest, Nearest]:
         """The last few of a list are those that would add the least to a spanning tree."""
-        tables = self.least, np.ascontiguousarray(self.least.T)
+        tables = self.least, self.least if self._is_same_way_back else np.ascontiguousarray(self.least.T)
         if self.length < LISTED or effort.detours(self.count) > DETOUR_SHARE * self.context.time_left():
             return self.rank(tables[0]), self.rank(tables[1])
         detours = np.minimum(*tables)
@@ -235,7 +267,7 @@ class Neighbours:
 
     def rank(self, costs: Floats) -> Nearest:
         """The cheapest of each row."""
-        self.context.check()
+        self.context.pool.pulse()
         clusters = cheapest(np.ascontiguousarray(costs), self.length)
         return Nearest(clusters, np.take_along_axis(costs, clusters, axis=1))
 

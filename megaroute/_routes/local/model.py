@@ -142,15 +142,8 @@ class SearchModel:
         for tables in by_size.values():
             stack = np.array(tables)
             exact = nearly = exact and bool((stack == stack.transpose(0, 2, 1)).all())
-        if self.matrices:
-            matrix = self.matrices[0]
-            for a, b in spans(len(matrix), MOVES / len(matrix)):
-                self.context.check()
-                there, back = matrix[a:b], matrix[:, a:b].T
-                differ = there != back
-                exact = exact and not differ.any()
-                nearly = nearly and not (differ & (np.maximum(there, back) < np.inf)).any()
-        return exact, nearly
+        moves = self.neighbours.symmetry
+        return exact and moves.exact, nearly and moves.nearly
 
     def _reduce(self, neighbours: Neighbours) -> None:
         """Rank the moves by what they cost beyond the duals of an assignment, which says far more of a
@@ -192,7 +185,9 @@ class SearchModel:
             for a, b in spans(len(flat), MOVES):
                 self.context.check()
                 part = flat[a:b]
-                largest = max(largest, -part.min(), part.max(where=part < np.inf, initial=0.0))
+                top = part.max()
+                top = top if top < np.inf else part.max(where=part < np.inf, initial=0.0)
+                largest = max(largest, -part.min(), top)
         return float(largest)
 
 
