@@ -1,6 +1,10 @@
-"""Plain and asymmetric tours beside LKH, with the extra `peers`: the files of tsp/, and generated ones."""
+"""Plain and asymmetric tours beside LKH, with the extra `peers`: the files of tsp/, and generated ones.
+
+python benchmarks/tours.py [SECONDS]
+"""
 
 import math
+import sys
 from collections.abc import Iterator
 
 import instances
@@ -10,7 +14,7 @@ from measure import THREADS, heading, line, outcome
 
 import megaroute as mr
 
-SECONDS, FEWEST = 10, 76
+FEWEST = 76
 
 
 def tours() -> Iterator[tuple[str, mr.Problem, float]]:
@@ -39,17 +43,17 @@ def tours() -> Iterator[tuple[str, mr.Problem, float]]:
             )
 
 
-def main() -> None:
-    heading(f"Tours, {SECONDS} s", ["Tour", "megaroute", "LKH", "Our proof, or gap"])
+def main(seconds: float) -> None:
+    heading(f"Tours, {seconds:g} s", ["Tour", "megaroute", "LKH", "Our proof, or gap"])
     for name, problem, goal in tours():
-        found = mr.solve(problem, time_limit=SECONDS, threads=THREADS)
+        found = mr.solve(problem, time_limit=seconds, threads=THREADS)
         assert goal == -math.inf or found.lower_bound <= goal <= found.cost, name
         goal = found.cost if found.status == "optimal" else goal
-        runs = specialists.own_run(found, goal), specialists.best_run(specialists.lkh, problem, SECONDS, goal)
+        runs = specialists.own_run(found, goal), specialists.best_run(specialists.lkh, problem, seconds, goal)
         assert found.lower_bound <= runs[1].cost, name
         best = goal if goal > -math.inf else min(runs).cost
         line([name, *(specialists.cell(run, goal, best) for run in runs), outcome(found)])
 
 
 if __name__ == "__main__":
-    main()
+    main(float(sys.argv[1]) if sys.argv[1:] else 10)

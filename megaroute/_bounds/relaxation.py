@@ -16,6 +16,7 @@ from .._problem.evaluate import Route
 from .._routes.neighbours import Neighbours
 from .._routes.router import Router
 from .._support import effort
+from .._support.types import Ints
 from .time_graph import TimeGraph
 
 # A bound rises fast if it closes this share of the gap at a time.
@@ -108,6 +109,13 @@ class Swept(NamedTuple):
     complete: bool = True
 
 
+class Favourites(NamedTuple):
+    """By cluster, the point that a relaxation uses most, after so many rounds."""
+
+    points: Ints
+    rounds: int
+
+
 class Fit(ABC):
     """A relaxation as it is fitted to the routes of one case."""
 
@@ -143,6 +151,9 @@ class Fit(ABC):
 
     def suggestion(self) -> list[int] | None:
         """An order that is much like its own best, but may break any rule."""
+        return None
+
+    def favourites(self) -> Favourites | None:
         return None
 
     def can_split(self, cases: int) -> bool:

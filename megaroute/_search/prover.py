@@ -262,6 +262,7 @@ class Prover(Engine):
     def _suggest(self, case: OpenCase) -> None:
         if not self._is_held_back and (order := case.fit.suggestion()):
             self.shared.suggest(order)
+        self.shared.favourites = case.fit.favourites() or self.shared.favourites
 
     def _split(self, case: OpenCase) -> None:
         self._suggest(case)
@@ -363,3 +364,5 @@ class Prover(Engine):
         fits = self.relaxation.restored(state["relaxation"], [case["fit"] for case in state["cases"]])
         self.cases = [OpenCase.restored(case, fit) for case, fit in zip(state["cases"], fits, strict=True)]
         self.closed_bound, self.has_begun = state["closed bound"], True
+        if self.cases:
+            self.shared.favourites = self.cases[0].fit.favourites() or self.shared.favourites

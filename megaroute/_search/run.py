@@ -13,6 +13,7 @@ from .._routes.local.model import model_bytes
 from .._support.errors import InputError
 from .dispatch import Dispatch
 from .engine import Engine
+from .favourites import TourOfFavourites
 from .first_route import FirstRoute
 from .floors import Floor, raised_floors
 from .full import FullMethod, solve_full
@@ -43,6 +44,7 @@ def engines(shared: Shared, method: str) -> list[Engine]:
         *first,
         Shops(shared),
         Improver(shared, serves_a_proof=method == "bounded"),
+        TourOfFavourites(shared),
         Floor(shared),
         *raised_floors(shared),
         *(Prover(shared, relaxation, for_a_route=heuristic) for relaxation in relaxations),

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._bounds.relaxation import Favourites
 from .._layers.front_sweep import Trip
 from .._problem.evaluate import Route
 from .._problem.solution import Solution
@@ -23,6 +24,7 @@ class Shared:
         self.record, self.dispatch, self.seed = record, dispatch, seed
         # An order for the local search to begin from. It keeps precedence, but perhaps not the limits.
         self.suggestion: list[int] | None = None
+        self.favourites: Favourites | None = None
         # Better links for the local search than it has of its own.
         self.links: Links | None = None
 

@@ -151,3 +151,22 @@ def test_where_late_moves_are_dear_the_awkward_cluster_comes_first():
     places = [[(1, 0)], [(2, 0)], [(3, 0)], [(4, 0)], [(0, 50)]]
     assert first_route(mr.Problem.from_points(places, move_factor=[5, 4, 3, 2, 1])).order[-1] == 4
     assert first_route(mr.Problem.from_points(places, move_factor=[1, 2, 3, 4, 5])).order[0] == 4
+
+
+@pytest.mark.parametrize("dense", [0, 100])
+@pytest.mark.parametrize("place", [(0, 39), (39, 38), (17, 16), (15, 32)])
+@pytest.mark.parametrize(
+    ("cost", "expected"), [(None, (True, True)), (np.inf, (False, True)), (0, (False, False))]
+)
+def test_one_move_that_differs_on_the_way_back_is_seen(dense, place, cost, expected, monkeypatch):
+    monkeypatch.setattr(lists, "MOVES", 100)
+    monkeypatch.setattr(lists, "DENSE", dense)
+    move = np.random.default_rng(0).uniform(1, 2, (40, 40))
+    move += move.T
+    if cost is not None:
+        move[place] = cost
+    near = lists.Neighbours(Router(Context(mr.Problem(np.arange(40)[:, None], move), threads=2)))
+    np.fill_diagonal(move, np.inf)
+    assert near.symmetry == expected
+    for side, costs in zip(near.lists, (move, move.T), strict=True):
+        assert np.array_equal(side.costs[:, : side.complete], np.sort(costs)[:, : side.complete])

@@ -15,13 +15,13 @@ from ..._layers.store import Store
 from ..._problem.evaluate import Route
 from ..._support import effort
 from ..._support.types import Ints
-from ..relaxation import Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
+from ..relaxation import Aim, Favourites, Fit, Ground, Pace, Plan, Relaxation, Swept
 from .branching import halves
 from .duals import Bound, Duals
 from .matrix_network import MatrixNetwork
 from .meeting import from_both_ends
 from .network import Case, Network
-from .programme import Family, Programme
+from .programme import AVERAGE, Family, Programme
 from .suggestion import suggested_order
 from .tree_network import TreeNetwork
 from .tuning import PROGRAMME
@@ -345,6 +345,12 @@ class CaseFit(Fit):
         self.linear.network.hold(self.case)
         self.linear.spent += effort.suggestion(self.linear.count)
         return suggested_order(self.linear.network, self.programme)
+
+    def favourites(self) -> Favourites | None:
+        network = self.linear.network
+        if not isinstance(network, TreeNetwork):
+            return None
+        return Favourites(network.most_used(self.programme.shares[AVERAGE]), self.rounds)
 
     def can_split(self, cases: int) -> bool:
         linear = self.linear

@@ -4,6 +4,7 @@ but it has only the one case, and no sweeps."""
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._problem.evaluate import Route
 from ..._routes.neighbours import Neighbours
@@ -164,6 +165,12 @@ class TreeNetwork(Network):
             cut_prices=prices,
             parts=Lists(*self._places.parts(Runs.where(is_inward, shut, near))),
         )
+
+    def most_used(self, shares: NDArray[np.float32]) -> Ints:
+        """By the problem's cluster: the point with the highest of these shares of the nodes."""
+        clusters = self.context.problem._owner[self._points]
+        by_share = np.lexsort((-shares[self._inner], clusters))
+        return self._points[by_share[np.diff(clusters[by_share], prepend=-1) > 0]]
 
     def path(self, route: Route) -> Ints:
         nodes = self._node_of[route.exits]

@@ -54,7 +54,7 @@ def is_annealed_whole(neighbours: Neighbours, heeds_limits: bool) -> bool:
     return neighbours.count <= (TUNING.most_whole_with_chains if chains else TUNING.most_whole)
 
 
-def _is_free(neighbours: Neighbours) -> bool:
+def is_free(neighbours: Neighbours) -> bool:
     """Whether precedence is hardly in the way of any change. Some problems only fix their last cluster."""
     begins, linked = neighbours.links
     return bool(len(linked) / 2 - np.diff(begins).max() <= FREE * neighbours.count)
@@ -64,7 +64,7 @@ def _suits_chains(neighbours: Neighbours) -> bool:
     """Long exchanges pay where their moves tell all: with no step costs, and no more to choose in a cluster
     than which way round it goes."""
     costs = neighbours.context.costs
-    return neighbours.router.largest <= 2 and not (costs.varies or costs.has_extras) and _is_free(neighbours)
+    return neighbours.router.largest <= 2 and not (costs.varies or costs.has_extras) and is_free(neighbours)
 
 
 class SearchModel:
@@ -111,7 +111,7 @@ class SearchModel:
             and all(table.max() < np.inf for table in self.work)
         )
         self.cyclic = costs.rotates and self.count > 1 and not heeds_limits and self.skip is None
-        self.free, self.chains = _is_free(neighbours), _suits_chains(neighbours) and not heeds_limits
+        self.free, self.chains = is_free(neighbours), _suits_chains(neighbours) and not heeds_limits
         self.links = Links(self.onward, np.zeros(self.count + 1))
         if self.directed and spread and not self.varies and self.count <= DENSE:
             self._reduce(neighbours)
