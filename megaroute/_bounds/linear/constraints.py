@@ -20,7 +20,7 @@ the generalised order constraints of Ruland and Rodin.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -46,12 +46,12 @@ PIECE = 1 << 13
 class _Rows:
     """Arrays with a row for each constraint."""
 
-    @property
+    @cached_property
     def _arrays(self) -> list[NDArray[Any]]:
-        return [getattr(self, name) for name in self.__match_args__]
+        return [getattr(self, field.name) for field in fields(self)]
 
     def __len__(self) -> int:
-        return len(getattr(self, self.__match_args__[0]))
+        return len(self._arrays[0])
 
     def __getitem__(self, chosen: Bools | Ints) -> Self:
         return type(self)(*(array[chosen] for array in self._arrays))

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._problem.precedence import from_flags, to_flags
 from ..._support import effort
@@ -58,7 +59,7 @@ def violated_parities(network: Network, flow: Flow, known: Cuts, turn: int) -> t
     added, ticks = _light_odd_sums(equations, support.amounts, excesses, 2 * n, turn)
 
     leaving, entering, clusters, cuts = np.split(added, [n, 2 * n, first_cut], axis=1)
-    needed = cuts.any(axis=0)
+    needed = np.flatnonzero(cuts.any(axis=0))
     found, members = Parities(leaving, entering, clusters, cuts[:, needed]), teeth.cuts[needed]
     unused = (equations.lengths[:n] == 0) & (equations.lengths[n : 2 * n] == 0)
     seconds = teeth.seconds + effort.LINEAR_TICK * ticks + effort.LINEAR_ROUND / 2
@@ -70,7 +71,13 @@ def _plain_equations(network: Network, support: Support) -> Lists:
     enters the start."""
     n, arcs, nodes = network.nodes, np.arange(len(support.tails)), np.arange(network.nodes)
     own = len(arcs) + nodes
-    equations = [support.tails, nodes[:-1], n + support.heads, n + nodes[1:], 2 * n + network.owner]
+    equations: list[ArrayLike] = [
+        support.tails,
+        nodes[:-1],
+        n + support.heads,
+        n + nodes[1:],
+        2 * n + network.owner,
+    ]
     columns = [arcs, own[:-1], arcs, own[1:], own]
     return support.used(
         Lists.grouped(np.concatenate(equations), np.concatenate(columns), 2 * n + network.count)
@@ -93,10 +100,10 @@ def _light_odd_sums(
     places[columns] = np.arange(len(columns))
     in_rows = np.append(equations[present].rows, np.arange(len(present)))
     rows = Lists.grouped(in_rows, places[np.append(equations.items, own)], len(present)).sets(len(columns))
-    ticks = eliminate(rows, np.count_nonzero(weights))
+    weights = weights[columns[: np.count_nonzero(weights)]]
+    ticks = eliminate(rows, len(weights))
 
     is_odd = counts(rows & from_flags(np.isin(columns, own[present >= first_odd])[None])) % 2 == 1
-    weights = weights[columns[: np.count_nonzero(weights)]]
     odd, even = _lightest(rows[is_odd], weights, math.inf, PROGRAMME.lightened), rows[~is_odd]
     ticks += lighten(odd, even, weights)
     distinct = odd[firsts(signatures(odd))]

@@ -170,7 +170,8 @@ class TreeNetwork(Network):
         """By the problem's cluster: the point with the highest of these shares of the nodes."""
         clusters = self.context.problem._owner[self._points]
         by_share = np.lexsort((-shares[self._inner], clusters))
-        return self._points[by_share[np.diff(clusters[by_share], prepend=-1) > 0]]
+        firsts = by_share[np.diff(clusters[by_share], prepend=-1) > 0]
+        return np.asarray(self._points[firsts], np.int64)
 
     def path(self, route: Route) -> Ints:
         nodes = self._node_of[route.exits]
