@@ -140,7 +140,8 @@ def test_a_work_folder_and_pickles_keep_shared_points(tmp_path):
 
 
 @pytest.mark.parametrize("more", ["move_time", "extra_move", "function"])
-def test_no_matrix_grows_with_the_uses_of_its_points(more):
+def test_no_matrix_grows_with_the_uses_of_its_points(more, monkeypatch):
+    monkeypatch.setattr("megaroute._search.record.REPORT_EVERY", 0)
     rng = np.random.default_rng(0)
     move = rng.random((5, 5))
     options = {
