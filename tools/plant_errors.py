@@ -70,8 +70,8 @@ BOTH_ENDS = "tests/bounds/test_linear.py::test_sweeps_from_both_ends_lose_no_rou
 RULED, BENCH = "tests/bounds/test_linear_under_rules.py", UNDER_RULES + "test_relaxed_paths_with_a_bench"
 # fmt: off
 ERRORS = [
-    Error("cut-off 1% low", SWEEPER, "target - rounding.slack(target)",
-          "target - 0.01 * abs(target) - rounding.slack(target)", STATES),
+    Error("cut-off 1% low", SWEEPER, "rounding.proved_from(target)",
+          "rounding.proved_from(target) - 0.01 * abs(target)", STATES),
     Error("cut-off without a rounding margin", SWEEPER, " + prices.rounding(graph, target)", "", STATES),
     Error("bound without a rounding margin", SWEEPER, "bound - prices.rounding(graph, bound)", "bound",
           STATES),

@@ -254,3 +254,9 @@ def _extra(result: Any, what: str, *shapes: tuple[int, ...]) -> Floats:
     if extra.size and extra.min() < 0:
         raise InputError(f"{what} gave {extra.min():g}; a function's extra costs must not be negative")
     return extra
+
+
+def highest(costs: Floats) -> float:
+    """Of those that are not forbidden; zero if all are."""
+    top = float(costs.max())
+    return top if top < np.inf else float(costs.max(where=costs < np.inf, initial=0.0))

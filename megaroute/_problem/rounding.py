@@ -59,7 +59,7 @@ class Rounding:
         return self.may_be_whole and not self.has_functions
 
     def proved_from(self, cost: float) -> float:
-        """About the bound that shows a route of this cost to be optimal."""
+        """The least true bound that shows a route of this cost to be optimal."""
         return cost - self.slack(cost) if cost < math.inf else cost
 
     def slack(self, cost: float) -> float:

@@ -262,6 +262,9 @@ class Prover(Engine):
     def _suggest(self, case: OpenCase) -> None:
         if not self._is_held_back and (order := case.fit.suggestion()):
             self.shared.suggest(order)
+        self._share_favourites(case)
+
+    def _share_favourites(self, case: OpenCase) -> None:
         self.shared.favourites = case.fit.favourites() or self.shared.favourites
 
     def _split(self, case: OpenCase) -> None:
@@ -365,4 +368,4 @@ class Prover(Engine):
         self.cases = [OpenCase.restored(case, fit) for case, fit in zip(state["cases"], fits, strict=True)]
         self.closed_bound, self.has_begun = state["closed bound"], True
         if self.cases:
-            self.shared.favourites = self.cases[0].fit.favourites() or self.shared.favourites
+            self._share_favourites(self.cases[0])

@@ -50,8 +50,8 @@ class LinearTuning:
     # sought only for a few rounds at first and after a sweep, and the others once in so many rounds.
     paying_share: float = 0.05
     idle_period: int = 4
-    # New constraints unsettle the duals. None are sought while those lag behind the estimate by this share of
-    # the gap, or once the time left is that of so many rounds.
+    # New constraints unsettle the duals. While those lag behind the estimate by this share of the gap, they
+    # are sought only once in an `idle_period`; and not at all once the time left is that of so many rounds.
     rough: float = 0.25
     settling_rounds: float = 3.0
     # See `Relaxation.claim`.
@@ -205,7 +205,7 @@ class LinearBound(Relaxation):
         """With this much a route is proved to be no better, even after the margin is taken off."""
         if bound.computed == np.inf:
             return -np.inf
-        return target - self.context.rounding.slack(target) + 2 * bound.margin(target) - bound.computed
+        return self.context.rounding.proved_from(target) + 2 * bound.margin(target) - bound.computed
 
     def sweep(self, plan: Plan, store: Store, ranks: Ranks) -> Swept:
         """Its values are slack, so they only grow, and few arcs can be afforded."""

@@ -133,7 +133,7 @@ def _node_columns(network: Network, shares: Singles, costs: Floats) -> Variables
 
 
 def _excess_columns(cuts: Lists, amounts: Singles) -> Variables:
-    met = np.bincount(cuts.rows, amounts[cuts.items], len(cuts))
+    met = cuts.sums(amounts.astype(np.float64))
     return _variables(len(cuts), value=np.maximum(met - 1, 0))
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..._core import Shape
 from ..._layers.steps.steps import PIECE, StepMatrix, Steps
-from ..._problem.costs import Costs, scaled
+from ..._problem.costs import Costs, highest, scaled
 from ..._support.pool import spans
 from ..._support.types import Floats, Ints
 from . import survey
 from ._legs import Legs
-from .survey import Survey, Tables, fitting_bytes, highest
+from .survey import Survey, Tables, fitting_bytes
 
 
 def by_factors(costs: Costs) -> bool:

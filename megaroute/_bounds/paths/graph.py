@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..._layers.steps.steps import Ends, Steps
+from ..._problem.costs import highest
 from ..._problem.precedence import Precedence
 from ..._support import effort
 from ..._support.pool import spans
@@ -14,7 +15,7 @@ from . import factored
 from ._legs import Legs
 from ._table import PathTable
 from .folded import Folded, capped
-from .survey import Survey, highest
+from .survey import Survey
 
 # The share by which the ceiling stands clear of the dearest route.
 CLEARANCE = 1e-3

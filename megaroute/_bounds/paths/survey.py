@@ -1,6 +1,5 @@
 """What a bound needs to know of the steps: their legs both ways round, and what limits any route."""
 
-import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -72,9 +71,3 @@ class Survey(ABC):
 def fitting_bytes(count: int) -> int:
     """What tables keep by pair of clusters, and the bundle's matrices."""
     return 264 * count**2 + 20 * min(8 * count + 10, 1000) ** 2
-
-
-def highest(costs: Floats) -> float:
-    """Of those that are not forbidden; zero if all are."""
-    top = float(costs.max())
-    return top if top < math.inf else float(costs.max(where=costs < np.inf, initial=0.0))

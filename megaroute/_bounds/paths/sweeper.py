@@ -34,7 +34,7 @@ def cutoff(graph: StepGraph, prices: Prices, target: float) -> float:
     # Where not even the layers could prove the target, it is no use keeping what they cannot tell from it.
     if (provable := rounding.proven_by_layers(target)) < target:
         return provable
-    return target - rounding.slack(target) + prices.rounding(graph, target)
+    return rounding.proved_from(target) + prices.rounding(graph, target)
 
 
 def proven(graph: StepGraph, prices: Prices, target: float, bound: float) -> float:

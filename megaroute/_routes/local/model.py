@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._problem._costs import CompiledCosts
+from ..._problem.costs import highest
 from ..._support.pool import spans
 from ..._support.types import Floats
 from ..neighbours import DENSE, MOVES, Links, Nearest, Neighbours
@@ -185,9 +186,7 @@ class SearchModel:
             for a, b in spans(len(flat), MOVES):
                 self.context.check()
                 part = flat[a:b]
-                top = part.max()
-                top = top if top < np.inf else part.max(where=part < np.inf, initial=0.0)
-                largest = max(largest, -part.min(), top)
+                largest = max(largest, -part.min(), highest(part))
         return float(largest)
 
 
