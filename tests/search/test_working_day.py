@@ -120,6 +120,10 @@ def test_a_route_that_is_over_in_time_takes_no_break(method):
 
 @pytest.mark.parametrize("method", METHODS[:3])
 def test_a_break_that_is_not_needed_leaves_the_departure_free(method):
-    rules = {"windows": [(50, 60), None], "departure": (0, 100), "breaks": [(54, 55, 30)]}
+    """The other order takes the break, and 23 in all."""
+    windows = [[(100, 101), (150, 160)], (100, 144)]
+    rules = {"windows": windows, "departure": (0, 200), "breaks": [(144, 145, 5)]}
     day = with_moves({(0, 1): 1, (1, 2): 1, (0, 2): 9, (2, 1): 9}, objective="duration", **rules)
-    assert mr.solve(day, method).cost == 2
+    assert mr.evaluate(day, [1, 0], [2, 1], [2, 1]) == 23
+    solution = mr.solve(day, method)
+    assert (solution.status, solution.cost, solution.breaks) == ("optimal", 2, [None])
