@@ -68,6 +68,11 @@ class Costs:
         return self.move_varies or self.work_varies or any((f != f[..., :1]).any() for f in factors)
 
     @property
+    def are_a_fixed_sum(self) -> bool:
+        """Whether a route adds up costs that depend neither on the step nor on what remains."""
+        return self.problem.objective != "max" and not self.varies and not self.has_extras
+
+    @property
     def rotates(self) -> bool:
         """Whether a route's steps cost the same whichever of its clusters it begins at, and there is one that
         all routes visit."""

@@ -90,6 +90,8 @@ class Limits:
     def mates(self) -> Ints | None:
         """By cluster: the next of the optional ones that go together with it, going round. Groups that
         overlap are one. None if there are no such groups."""
+        if not self.has_optional:
+            return None
         mates, tied, seen = arange(self.count), _listed(self._ties), set[int]()
         for j in tied:
             if j not in seen and self.optional[j]:

@@ -50,12 +50,18 @@ class Layout(NamedTuple):
 
 
 def is_given(name: str, value: Any) -> bool:
-    blank = RULES[name]
-    return value is not None and not (isinstance(value, int | float | tuple | list) and value in (blank, []))
+    """An empty list is no more given than the default is."""
+    return not (_is_the_default(name, value) or (isinstance(value, list) and not value))
+
+
+def _is_the_default(name: str, value: Any) -> bool:
+    return value is None or (type(value) in (int, float, tuple) and value == RULES[name])
 
 
 def checked_rules(given: dict[str, Any], layout: Layout) -> dict[str, Any]:
     """As `Problem` keeps them, with its `_calendar`."""
+    if all(_is_the_default(name, value) for name, value in given.items()):
+        return RULES | {"_kinds": layout.kinds, "_calendar": layout.calendar}
     count, names = len(layout.clusters), layout.names
     for name in ("move_time", "work_time"):
         if callable(given[name]):

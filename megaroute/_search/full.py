@@ -167,8 +167,8 @@ class FullMethod(Engine):
     def _sweeps_fronts(self) -> bool:
         """Once it is known that the rules cannot be left aside."""
         rules_bind = self.context.limits.has_optional or self.shared.record.untimed is not None
-        is_tiny = self.shared.ground.points <= FULL.few_points
-        return rules_bind and is_tiny and self.knowledge != Knowledge.DONE_WITH_FRONTS
+        is_due = rules_bind and self.knowledge != Knowledge.DONE_WITH_FRONTS
+        return is_due and self.shared.ground.points <= FULL.few_points
 
     def offer(self) -> Offer | None:
         count, resumable = self.context.costs.count, self.shared.dispatch.folder is not None

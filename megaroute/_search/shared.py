@@ -107,6 +107,8 @@ class Shared:
 
     def _is_admissible(self, order: list[int]) -> bool:
         count, mates = self.context.costs.count, self.context.limits.mates
+        if mates is None and self.context.problem._order.is_empty:
+            return True
         steps = np.full(count, count)
         steps[order] = arange(len(order))
         if mates is not None and (steps[mates[order]] == count).any():

@@ -145,7 +145,7 @@ class Shops(Once):
 def _market(context: Context) -> _Market | None:
     problem, costs = context.problem, context.costs
     factors = problem.move_factor is not None or problem.work_factor is not None
-    if problem.objective == "max" or costs.varies or costs.has_extras or factors:
+    if factors or not costs.are_a_fixed_sum:
         return None
     if problem.n_points > MOST_POINTS or context.limits.has_optional:
         return None

@@ -39,20 +39,20 @@ class OneTreeSearch(Engine):
         self.shared, self.record, self.context = shared, shared.record, shared.context
         # The cost of the best route when it began, which decides its scale.
         self.first_target: float | None = None
-        self.is_over = not self._suits
+        self.is_over = False
 
     @property
     def shares(self) -> Shares:  # type: ignore[override]
         """It cannot end in a proof while a cheaper route is known that breaks a limit."""
         return Shares(TOURS.claim, TOURS.claim) if self.record.untimed is None else Shares(0.0, 0.0)
 
-    @property
+    @cached_property
     def _suits(self) -> bool:
         costs, problem = self.context.costs, self.context.problem
-        is_plain_sum = problem.objective != "max" and not (costs.varies or costs.has_extras)
         is_free = problem._order.is_empty and not self.context.limits.has_optional
         is_short = 3 <= costs.count <= TOURS.most_clusters
-        return is_plain_sum and is_free and is_short and all(len(points) == 1 for points in problem.clusters)
+        are_single = all(len(points) == 1 for points in problem.clusters)
+        return costs.are_a_fixed_sum and is_free and is_short and are_single
 
     @cached_property
     def _graph(self) -> TourGraph | None:
@@ -78,7 +78,7 @@ class OneTreeSearch(Engine):
         return math.inf if self.record.cheapest is None else self.record.cheapest.cost
 
     def offer(self) -> Offer | None:
-        if self.is_over or self._target == math.inf:
+        if self.is_over or self._target == math.inf or not self._suits:
             return None
         count, scope = self.context.costs.count, self.shared.scope(keeps_time=False)
         if self.first_target is None:

@@ -96,9 +96,9 @@ def both_ends(folder):
 
 def shares(folder):
     seen = watch_layers()
-    mr.solve(job(14), "full", comm=comm)
+    mr.solve(job(15), "full", comm=comm)
     mine = dict(seen)
-    mr.solve(job(14), "full")
+    mr.solve(job(15), "full")
     for size, sets in dict(seen).items():
         assert comm.allreduce(mine[size]) == sets
         assert sets < 200 or mine[size] < 1.3 * sets / comm.size

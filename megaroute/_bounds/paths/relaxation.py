@@ -94,9 +94,8 @@ class RelaxedPaths(Relaxation):
     @property
     def is_likely_to_lag(self) -> bool:
         """Among many clusters in a nearly free order, the linear bound is far ahead wherever it applies."""
-        costs, problem = self.context.costs, self.context.problem
-        is_linear = problem.objective != "max" and not costs.varies and not costs.has_extras
-        return is_linear and self.count > PATHS.most_to_lead and 2 * problem._order.free > self.count
+        is_nearly_free = 2 * self.context.problem._order.free > self.count
+        return self.context.costs.are_a_fixed_sum and self.count > PATHS.most_to_lead and is_nearly_free
 
     @cached_property
     def _matrix_seconds(self) -> float:

@@ -6,7 +6,7 @@ successors are all in K: the clusters that can have been visited last. Under a c
 target if the route would be overloaded before or after it, so no layer leads to such a set.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 from heapq import heappop, heappush
 from itertools import accumulate
 from math import comb
@@ -22,14 +22,16 @@ from .capacity import Capacity
 # Words per NumPy call: few enough for the cache, and for Ctrl-C to be noticed soon.
 CHUNK = 1 << 16
 # The most clusters whose sets are listed all at once.
-FEW = 11
+FEW = 14
 
 
-def _by_size() -> list[tuple[Sets, Ints]]:
-    """By the number of clusters: all their sets but the whole one, smallest first, and the size of each."""
-    sizes = np.bincount(expand(np.arange(1 << FEW, dtype=np.uint64)[:, None])[0])
-    rising = (sizes[: (1 << count) - 1].argsort(kind="stable") for count in range(FEW + 1))
-    return [(keys.astype(np.uint64)[:, None], sizes[keys]) for keys in rising]
+@cache
+def _by_size(count: int) -> tuple[Sets, Ints]:
+    """All sets of so many clusters but the whole one, smallest first; and the size of each."""
+    keys = np.arange((1 << count) - 1, dtype=np.uint64)[:, None]
+    sizes = np.bincount(expand(keys)[0], minlength=len(keys))
+    rising = sizes.argsort(kind="stable")
+    return keys[rising], sizes[rising]
 
 
 def expand(sets: Sets) -> tuple[Ints, Ints]:
@@ -43,9 +45,6 @@ def expand(sets: Sets) -> tuple[Ints, Ints]:
         return places >> 6, places & 63
     rows = places // (64 * words)
     return rows, places - rows * (64 * words)
-
-
-_BY_SIZE = _by_size()
 
 
 def _unions(sets: Sets) -> Sets:
@@ -179,7 +178,7 @@ class AdmissibleSets:
         """For few clusters: every set but the whole one, by size, with its sources and targets; and the
         row at which each size begins."""
         count, clusters = self.order.count, range(self.order.count)
-        keys, sizes = _BY_SIZE[count]
+        keys, sizes = _by_size(count)
         if self.order.is_empty:
             begins = [0, *accumulate([comb(count, k) for k in clusters])]
             return keys, keys, self._fitting(keys, keys ^ self.everything), begins
