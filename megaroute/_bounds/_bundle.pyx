@@ -74,6 +74,13 @@ cdef class Bundle:
         self.free[r] = member
         self.free_count += 1
 
+    cdef void begin_anew(self) noexcept nogil:
+        """With all weight on the last path. Rounding may have left members free that have none."""
+        self.weights_[:] = 0
+        self.free_count = 0
+        self.weights_[self.members - 1] = 1
+        self.admit(self.members - 1)
+
     cdef void release(self, Py_ssize_t place) noexcept nogil:
         """Drop a row of the factor, and rotate what follows back to a triangle."""
         cdef Py_ssize_t k, r
@@ -147,8 +154,7 @@ cdef class Bundle:
             for p in range(self.cuts, self.members):
                 level += self.weights_[p]
             if not level > 0:
-                self.weights_[self.members - 1] = 1
-                self.admit(self.members - 1)
+                self.begin_anew()
             for _ in range(self.members + 10):
                 self.descend(errors)
                 for p in range(self.members):
