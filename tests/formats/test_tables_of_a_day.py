@@ -153,6 +153,8 @@ def test_what_else_headings_say():
     [
         ("Date,Opens", "2026-03-03,9:00\nb,3,4,2026-03-02,9:00", "'Date' looks like a rule"),
         ("Load (min)", "5", "looks like a rule"),
+        ("Optional?", "yes", "under the heading skip"),
+        ("Must visit", "0", "under the heading skip"),
         ("Opens,Service (min)", "9.30,5", "hours of the day"),
     ],
 )

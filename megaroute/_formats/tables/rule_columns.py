@@ -3,7 +3,13 @@
 import re
 import warnings
 
-from ..._problem.inputs.headings import looks_like_a_rule, phrase, rule_of, time_unit_of
+from ..._problem.inputs.headings import (
+    looks_like_a_rule,
+    phrase,
+    rule_of,
+    says_what_is_optional,
+    time_unit_of,
+)
 from ..._problem.moments import is_typed_time, typed_ranges
 from ..text import shown
 from .table import Table
@@ -73,13 +79,17 @@ def warn_of_unread_rules(table: Table, passed_over: list[int | None]) -> None:
             list(filter(None, table.column(place)[:100])),
         )
         has_times = 2 * sum(is_typed_time(cell) or bool(typed_ranges(cell)) for cell in cells) > len(cells)
-        has_a_rule = looks_like_a_rule(title) and any(map(_QUANTITY.match, cells))
+        has_amounts = looks_like_a_rule(title) and any(map(_QUANTITY.match, cells))
+        has_a_rule = has_amounts or (says_what_is_optional(title) and len(cells) > 0)
         has_windows = any(columns_of(table, role) for role in ("earliest", "latest", "window"))
         has_days = has_windows and phrase(title) in ("date", "day") and len(set(cells)) > 1
         if place not in passed_over and (has_times or has_a_rule or has_days):
             column = title or place - table.first + 1
+            advice = f"give its role with the option columns, such as latest={column}"
+            if says_what_is_optional(title):
+                advice = "give the cost of leaving a stop out under the heading skip"
             warnings.warn(
                 f"{table.grid.text.name}: the column {table.title(place)} looks like a rule, but is not read"
-                f"; give its role with the option columns, such as latest={column}, or else ignore={column}",
+                f"; {advice}, or else ignore={column}",
                 stacklevel=6,
             )

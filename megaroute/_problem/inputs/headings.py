@@ -78,23 +78,15 @@ _RULES = {
 }
 # A heading with any of these words may be a rule in other words.
 _HINTS = {
-    *[
-        "earliest",
-        "latest",
-        "window",
-        "slot",
-        "deadline",
-        "due",
-        "opens",
-        "closes",
-        "opening",
-        "closing",
-        "service",
-        "duration",
-        "dwell",
-    ],
-    *["load", "demand", "capacity", "penalty", "prize", "late", "lateness", "break"],
+    *["earliest", "latest", "window", "slot", "deadline", "due", "opens", "closes", "opening", "closing"],
+    *["service", "duration", "dwell", "late", "lateness", "break"],
+    *["load", "demand", "capacity"],
+    *["skip", "penalty", "prize"],
 }
+# Whole headings that say which stops may be left out, but not at what cost.
+_OPTIONAL = re.compile(
+    r"(is )?(optional|required|mandatory|compulsory|skippable)( stop)?|must visit|(can|may) skip"
+)
 
 
 @lru_cache(maxsize=1024)
@@ -177,7 +169,12 @@ def rule_of(heading: str) -> str | None:
 
 
 def looks_like_a_rule(heading: str) -> bool:
-    return rule_of(heading) is not None or not _HINTS.isdisjoint(phrase(heading).split())
+    has_a_hint = not _HINTS.isdisjoint(phrase(heading).split())
+    return has_a_hint or rule_of(heading) is not None or says_what_is_optional(heading)
+
+
+def says_what_is_optional(heading: str) -> bool:
+    return _OPTIONAL.fullmatch(phrase(heading).strip("? ")) is not None
 
 
 def time_unit_of(heading: str) -> str | None:
