@@ -27,7 +27,7 @@ TIMING = ("rapid", "pierce_time")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "The tool follows the drawn lines: kerf is the CAM program's job. Without --time-limit the search "
-        "stops after 10 seconds, or sooner for a plot of 1,000 to 20,000 contours."
+        "stops after 10 seconds, or sooner above 1,000 contours."
     )
     parser.add_argument(
         "file", metavar="FILE", help="a .dxf or .svg drawing; or G-code or an Excellon drill file, to reorder"
