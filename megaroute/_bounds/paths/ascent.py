@@ -76,10 +76,9 @@ class Ascent(Fitting):
         # The table on the graph itself comes out of the turn; the first is counted with the survey.
         budget -= self.table_effort if before > -math.inf else 0.0
         prices = self._run(self._with_pairs(), goal, budget, room)
-        table = self.graph.table(prices.neighbours)
-        value, _ = self._fill(table, prices)
+        value, _ = self._fill(self.graph.table(prices.neighbours), prices)
         if value > before:
-            self.prices, self.value, self.table = prices, value, table
+            self.prices, self.value = prices, value
         if before > -math.inf and value - before <= ASCENT.failure * (min(goal, value + abs(value)) - before):
             self.fineness = min(2 * self.fineness, max(self.graph.steps.point_counts))
 

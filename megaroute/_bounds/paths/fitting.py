@@ -27,8 +27,6 @@ class Fitting(ABC):
         self.spent = 0.0
         # Relaxed paths that visit every cluster.
         self.routes: list[Ints] = []
-        # That of `prices`, if the last turn has ended with it, until a sweep takes it over.
-        self.table: PathTable | None = None
 
     @abstractmethod
     def improve(self, goal: float, budget: float, room: float, longest_table: float) -> None:

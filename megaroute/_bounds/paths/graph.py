@@ -32,9 +32,12 @@ def surveyed(steps: Steps) -> Survey:
 def arc_steps(order: Precedence) -> Ints:
     """By [to, from]: the first and last step of an arc. It has both its clusters' predecessors before it, and
     their successors after."""
-    comes_later = order.matrix.T
-    earliest = _in_either(order.earlier, order.words) + 2 - comes_later
-    latest = order.count - _in_either(order.later, order.words) + comes_later
+    # Where its tail has to precede its head, each is among the other's, and must not be counted again.
+    is_a_pair = order.matrix.T
+    before = _in_either(order.earlier, order.words) - is_a_pair
+    after = _in_either(order.later, order.words) - is_a_pair
+    # The tail takes a step, and the arc is the next.
+    earliest, latest = before + 2, order.count - after
     latest[order.cannot_follow()] = 0
     return np.stack([earliest, latest], axis=2)
 

@@ -237,9 +237,6 @@ class AnchorFit(Fit):
         paths, before = self.paths, fitting.value
         goal = cutoff(fitting.graph, fitting.prices, target)
         fitting.improve(goal, seconds, paths.room, seconds / PATHS.least_tables)
-        if fitting.table is not None:
-            paths.sweeper.keep(self.anchor, fitting.graph, fitting.prices, fitting.table)
-            fitting.table = None
         assert paths.latest is not None
         if isinstance(fitting, Bundled) and not paths.latest.values.any():
             fitting.try_assignment(goal)

@@ -74,10 +74,6 @@ class Sweeper:
         same_way = (old.guide.anchor, old.mirrored) == (new.guide.anchor, new.mirrored)
         return same_cap and same_prices and same_way and np.array_equal(one.neighbours, other.neighbours)
 
-    def keep(self, anchor: int, graph: StepGraph, prices: Prices, table: PathTable) -> None:
-        """A table that was filled for another purpose."""
-        self._last = Plan(PathsGuide(anchor, prices, 0.0), graph.mirrored, graph.cap, 0), graph, prices, table
-
     def release(self) -> None:
         self._last = None
 

@@ -126,32 +126,36 @@ cdef class OneTrees:
 
     cdef void list_free_links(self, int32_t *number) noexcept:
         """The groups are numbered too."""
-        cdef Py_ssize_t k
-        cdef int32_t v, one, other
-        cdef bint at_the_first
+        cdef int32_t v
         for v in range(1, self.vertices):
             self.group[v], number[v] = self.leader(v), <int32_t>self.groups
             self.groups += self.group[v] == v
         for v in range(1, self.vertices):
             self.group[v] = number[self.group[v]]
-        for at_the_first in range(2):
-            self.inner_links = self.free_links
-            for k in range(self.ends.shape[0]):
-                one, other = self.ends[k, 0], self.ends[k, 1]
-                if self.states[k] == FREE and (one == 0) == at_the_first:
-                    self.links[self.free_links] = Link(one, other, <int32_t>k, self.costs[one, other])
-                    self.free_links += 1
+        self.append_free_links(at_the_first=False)
+        self.inner_links = self.free_links
+        self.append_free_links(at_the_first=True)
+
+    cdef void append_free_links(self, bint at_the_first) noexcept:
+        cdef Py_ssize_t k
+        cdef int32_t one, other
+        for k in range(self.ends.shape[0]):
+            one, other = self.ends[k, 0], self.ends[k, 1]
+            if self.states[k] == FREE and (one == 0) == at_the_first:
+                self.links[self.free_links] = Link(one, other, <int32_t>k, self.costs[one, other])
+                self.free_links += 1
 
     cdef inline int64_t priced(self, const int64_t *prices, Py_ssize_t k) noexcept nogil:
         return self.links[k].cost + prices[self.links[k].one] + prices[self.links[k].other]
 
     cdef int64_t grow(self, const int64_t *prices, uint64_t *replaced) noexcept nogil:
-        """Find the cheapest one-tree. Returns the bound that it gives."""
+        """Find the cheapest one-tree. Returns the bound that it gives, or INT64_MAX if there is none."""
         cdef Edge *edges = self.boruvka.edges
         cdef int64_t bound = self.taken_cost
         cdef Py_ssize_t k, v
         for k in range(self.inner_links):
             edges[k].one, edges[k].other = self.group[self.links[k].one], self.group[self.links[k].other]
+            # Two prices take off at most 2 * LARGEST. So it is not negative, and below 2 ** 46.
             edges[k].key = <uint64_t>(self.priced(prices, k) + 2 * LARGEST) << NUMBER_BITS | k
         begin(&self.boruvka, self.groups, self.inner_links)
         self.effort += 2 * span(&self.boruvka, replaced) + 10 * self.groups + self.vertices
@@ -201,7 +205,7 @@ cdef class OneTrees:
             memcpy(prices, &best[0], self.vertices * sizeof(int64_t))
             for step in range(steps.shape[0]):
                 bound = self.grow(prices, NULL)
-                is_tour = bound < cutoff and self.is_even()
+                is_tour = bound < cutoff and self.is_a_tour()
                 if bound > highest or is_tour:
                     highest = bound
                     memcpy(&best[0], prices, self.vertices * sizeof(int64_t))
@@ -218,7 +222,7 @@ cdef class OneTrees:
                     prices[v] = min(max(prices[v] + <int64_t>(length * way[v]), -LARGEST), LARGEST)
         return highest, is_tour, uses.base
 
-    cdef bint is_even(self) noexcept nogil:
+    cdef bint is_a_tour(self) noexcept nogil:
         cdef Py_ssize_t v
         for v in range(self.vertices):
             if self.excess[v]:

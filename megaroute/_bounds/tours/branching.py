@@ -44,16 +44,17 @@ class TourCase(NamedTuple):
 
 
 class Branching:
-    """Every tour that costs less than the `cutoff` lies in an open case."""
+    """Every tour that costs less than the `cutoff` lies in an open case. If it `joins_the_ends`, all tours
+    have the first link, which is that of vertices 0 and 1."""
 
-    def __init__(self, costs: Ints, cutoff: int, takes_the_first_link: bool):
+    def __init__(self, costs: Ints, cutoff: int, joins_the_ends: bool):
         self.costs, self.cutoff, self.made = costs, cutoff, 0
         self.steps = np.geomspace(BRANCHING.first_step, BRANCHING.last_step, BRANCHING.steps)
         # A heap, the weakest first.
         self.cases: list[TourCase] = []
         links = np.column_stack(np.triu_indices(len(costs), 1)).astype(np.int32)
         states = np.where(costs[links[:, 0], links[:, 1]] < cutoff, FREE, STRUCK).astype(np.uint8)
-        if takes_the_first_link:
+        if joins_the_ends:
             states[0] = TAKEN
         self._open(0, links, states, np.zeros(len(costs), np.int64))
 
@@ -72,10 +73,11 @@ class Branching:
     def advance(self) -> tuple[VertexPairs | None, float]:
         """Tighten the weakest case. Returns any tour below the cutoff that it has come upon, which lowers
         that; and the seconds."""
-        before, _, links, states, prices = heapq.heappop(self.cases)
+        old_bound, _, links, states, prices = heapq.heappop(self.cases)
+        # The trees write what they learn into `states` and `prices`.
         trees, tour = OneTrees(self.costs, links, states), None
         if not trees.is_empty:
-            reach = int(BRANCHING.reach * before / len(prices)) or self.cutoff
+            reach = self._reach(old_bound)
             bound, is_tour, uses = trees.ascend(prices, self.cutoff, reach, self.steps, BRANCHING.momentum)
             if is_tour:
                 states[trees.tree_links()] = TAKEN
@@ -84,11 +86,16 @@ class Branching:
                 trees.strike_dear_links(prices, self.cutoff)
                 kept = states != STRUCK
                 links, states, uses = links[kept], states[kept], uses[kept]
-                if bound - before > BRANCHING.settled * min(self.cutoff - before, reach):
+                if bound - old_bound > BRANCHING.settled * min(self.cutoff - old_bound, reach):
                     self._open(bound, links, states, prices)
                 else:
-                    self._split(max(bound, before), links, states, prices, uses)
+                    self._split(max(bound, old_bound), links, states, prices, uses)
         return tour, effort.one_trees(trees.effort)
+
+    def _reach(self, bound: int) -> int:
+        """The most that a gap counts as. Until there is a bound, no mean link is known to limit it."""
+        reach = int(BRANCHING.reach * bound / len(self.costs))
+        return reach if reach > 0 else self.cutoff
 
     def _split(
         self, bound: int, links: VertexPairs, states: NDArray[np.uint8], prices: Ints, uses: Ints

@@ -32,6 +32,7 @@ class TourGraph(NamedTuple):
         the way there and the way back differ only by what is paid at each cluster, such as its work."""
         arcs = steps.matrix(2).data.copy()
         np.fill_diagonal(arcs, np.inf)
+        # Arcs are by [to, from]. So this is what is paid at each cluster, beyond what is paid at the first.
         at_clusters = _difference(arcs[:, 0], arcs[0])
         arcs -= at_clusters[:, None]
         if not _are_alike(arcs, arcs.T, at_clusters):
@@ -61,7 +62,8 @@ class TourGraph(NamedTuple):
         # The ending, if it has a vertex, is the lower neighbour of the start.
         vertices = [0, max(neighbours[0])]
         while len(vertices) < len(self.costs):
-            vertices.append(sum(neighbours[vertices[-1]]) - vertices[-2])
+            one, other = neighbours[vertices[-1]]
+            vertices.append(other if one == vertices[-2] else one)
         return [vertex - self.ends for vertex in vertices if vertex >= self.ends]
 
 
@@ -75,22 +77,28 @@ def _are_alike(one: Floats, other: Floats, taken_off: Floats) -> bool:
     return bool(np.allclose(one, other, TOLERANCE, TOLERANCE * np.abs(taken_off).max()))
 
 
+def _power_of_two_above(value: float) -> float:
+    _, exponent = math.frexp(value)
+    return math.ldexp(1, exponent)
+
+
 class Scale:
     """Costs as whole numbers of a grid, rounded down. It is as fine as it can be for routes below
-    `target`."""
+    `target`.
+
+    The `margin` is more than rounding does to a route's cost on its way into the graph. A bound has it taken
+    off, so a cutoff has it twice: once to make up for that, and once for its own rounding. The grid has room
+    for a third, so that a link at the highest cost alone reaches the cutoff."""
 
     def __init__(self, graph: TourGraph, rounding: Rounding, target: float):
         self.rounding, vertices, lowest = rounding, len(graph.costs), float(graph.costs.min())
         terms = [*graph.constants, vertices * lowest]
         self.offset = math.fsum(terms)
         self.margin = rounding.margin(2 * (abs(target) + 2 * rounding.negative + sum(map(abs, terms))))
-        # A power of two, so that it divides exactly; and never a subnormal.
-        self.grid = math.ldexp(
-            1 / DEAREST, math.frexp(max(target + 3 * self.margin - self.offset, 1e-200))[1]
-        )
-        self.costs: Ints = (np.minimum(graph.costs - lowest, DEAREST * self.grid) / self.grid).astype(
-            np.int64
-        )
+        # A power of two, so that the grid divides exactly; and so large that the grid is no subnormal.
+        highest = _power_of_two_above(max(target + 3 * self.margin - self.offset, 1e-200))
+        self.grid = highest / DEAREST
+        self.costs: Ints = (np.minimum(graph.costs - lowest, highest) / self.grid).astype(np.int64)
 
     def cutoff(self, target: float) -> int:
         """With a bound of this much, the target is proved."""
