@@ -133,6 +133,21 @@ def summed(lists, const double[::1] weights):
     return found.base
 
 
+def totalled(lists, const double[::1] prices, Py_ssize_t size):
+    keep = []
+    cdef Rows rows = rows_of(keep, lists)
+    cdef double[::1] found = np.zeros(size)
+    cdef Py_ssize_t k, at
+    cdef double price
+    with nogil:
+        for k in range(rows.count):
+            price = prices[k]
+            if price != 0:
+                for at in range(rows.begins[k], rows.begins[k + 1]):
+                    found[rows.items[at]] += price
+    return found.base
+
+
 def flip(lists, const uint64_t[:, ::1] by_row, uint64_t[:, ::1] by_item):
     """Add the set of each row to those of its items, modulo two."""
     keep = []

@@ -13,7 +13,7 @@ from .._problem.precedence import from_flags, to_flags
 from .._support.packing import packed, unpacked
 from .._support.types import Bools, Floats, Ints, Sets, arange
 from ._bitsets import listed
-from ._lists import combined, grouped, members_as_sets, runs_as_sets, signed, summed, taken
+from ._lists import combined, grouped, members_as_sets, runs_as_sets, signed, summed, taken, totalled
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,10 @@ class Lists:
     def sums(self, weights: Floats) -> Floats:
         """Of each row's items."""
         return summed(self, weights)
+
+    def totals(self, prices: Floats, size: int) -> Floats:
+        """By item: the prices of the rows that have it."""
+        return totalled(self, prices, size)
 
     def sets(self, size: int) -> Sets:
         return members_as_sets(self, size)
@@ -145,11 +149,11 @@ class Runs(Lists):
     def has(self, node: int) -> Bools:
         return (self & Runs.of_ranges([node], [node + 1])).lengths > 0
 
-    def totals(self, prices: Floats, nodes: int) -> Floats:
+    def totals(self, prices: Floats, size: int) -> Floats:
         """By node: the prices of the rows that have it."""
         by_run = prices.repeat(self.lengths // 2)
-        begun, ended = (np.bincount(self.items[side::2], by_run, nodes + 1) for side in (0, 1))
-        return (begun - ended).cumsum(dtype=np.float64)[:nodes]
+        begun, ended = (np.bincount(self.items[side::2], by_run, size + 1) for side in (0, 1))
+        return (begun - ended).cumsum(dtype=np.float64)[:size]
 
     def signatures(self, among: Bools | None = None) -> Sets:
         """Numbers that tell rows apart; or only as far as they differ at these nodes."""

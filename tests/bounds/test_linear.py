@@ -339,3 +339,18 @@ def test_it_ends_where_doubles_or_floats_cannot_close_the_gap(kind, most_nodes, 
 def test_it_leaves_a_small_memory_to_the_others():
     problem = mr.Problem.from_points(np.random.default_rng(0).random((60, 1, 2)) + np.zeros((8, 1)))
     assert mr.solve(problem, "bounded", memory_limit="18M", gap=0.1).stopped in ("gap", "proved")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_prices_come_closer_than_floats_can_tell(seed):
+    """Along a line, the best tours are too many to be swept, and only a bound that meets them is a proof."""
+    places = np.random.default_rng(seed).random(25)
+    network = network_of(mr.Problem.from_points(places.reshape(-1, 1, 1), closed=True))
+    route = Router(network.steps.context).route(places.argsort().tolist())
+    path, best = network.path(route), -INF
+    programme = Programme.begin(network, path, route.cost)[0]
+    for _ in range(60):
+        bound, flow, _ = programme.improve(network, path, route.cost - best)
+        programme.add_violated(network, flow, path, Family.CUTS)
+        best = max(best, bound.value)
+    assert (1 - 1e-10) * 2 * places.max() < best <= 2 * places.max()

@@ -34,6 +34,8 @@ def test_what_runs_tell_of_their_nodes(seed):
     assert np.array_equal(runs.totals(prices, 70), prices @ flags)
     for lists in (runs, members):
         assert np.array_equal(lists.sums(np.arange(70.0)), flags @ np.arange(70))
+        prices = np.arange(len(flags)) % 3.0
+        assert np.array_equal(lists.totals(prices, 70), prices @ flags)
         assert np.array_equal(to_flags(lists.sets(70), 70), flags)
     assert members.only(among[members.items]).state() == Runs.of_flags(flags & among).members().state()
     assert np.array_equal(runs.has(69), flags[:, 69])

@@ -29,6 +29,8 @@ from .tuning import PROGRAMME
 
 # The two rows of flows, and of shares: those of the last round, and the average of the rounds.
 LAST, AVERAGE = 0, 1
+# Doubles tell no gap that is more than so many times as fine as the usual one.
+FINEST = 1e12
 # What is saved, besides the constraints.
 _FIGURES = ("unit", "time_unit", "balance", "rounds", "estimate")
 _ARRAYS = (
@@ -120,12 +122,17 @@ class Programme:
             self.crossing_prices,
         )
 
-    def improve(self, network: Network, path: Ints, gap: float = math.inf) -> Round:
-        """`path` has the nodes of a good route, so that a flow can be found. The smaller the `gap` that
-        it is to close, the more steps it takes."""
+    def improve(self, network: Network, path: Ints, gap: float = math.inf, is_rough: bool = False) -> Round:
+        """`path` has the nodes of a good route, so that a flow can be found. Where the `gap` up to that is
+        finer than usual, a rough round is followed by more steps; and where it is finer still, the descent
+        counts in smaller units."""
+        usual_gap = PROGRAMME.usual_gap * self.unit * network.count
+        finer = usual_gap / min(max(gap, usual_gap / FINEST), usual_gap)
+        steps = PROGRAMME.steps * min(finer, PROGRAMME.most_finer) if is_rough else PROGRAMME.steps
+        zoom = min(PROGRAMME.most_finer / finer, 1.0)
         self._renew(network, np.ones(len(self.arcs), np.bool_), network.arcs_of(path))
         tails, heads = network.ends_of(self.arcs)
-        reduced, seconds = self._descend(network, tails, heads, gap)
+        reduced, seconds = self._descend(network, tails, heads, int(steps), zoom)
         bound = Bound(network, self.duals, PROGRAMME.joining)
         self._drop_idle()
         flow = Flow(tails, heads, self.flows[AVERAGE], np.maximum(reduced, 0), self.shares[AVERAGE])
@@ -181,7 +188,7 @@ class Programme:
         """Only bring the `estimate` up to date. Returns the seconds."""
         self._renew(network, np.ones(len(self.arcs), np.bool_), self.arcs[:0])
         tails, heads = network.ends_of(self.arcs)
-        return self._descend(network, tails, heads, math.inf)[1] + effort.LINEAR_ROUND / 4
+        return self._descend(network, tails, heads, PROGRAMME.steps, 1.0)[1] + effort.LINEAR_ROUND / 4
 
     def _renew(self, network: Network, stay: Bools, new: Ints) -> None:
         """Keep some arcs and add others, as far as they are allowed."""
@@ -190,36 +197,41 @@ class Programme:
         flows = np.hstack([self.flows[:, stay], np.zeros((2, len(new)), np.float32)])
         self.arcs, self.flows = arcs[allowed], flows.take(places[allowed], axis=1)
 
-    def _descend(self, network: Network, tails: Nodes, heads: Nodes, gap: float) -> tuple[Singles, float]:
-        """Returns the arcs' reduced costs in units, and the seconds. The prices of nodes and clusters are
-        taken off the costs first, so that floats need only hold their change."""
-        unit, (leaving, entering) = self.unit, self.node_prices.T
+    def _descend(
+        self, network: Network, tails: Nodes, heads: Nodes, steps: int, zoom: float
+    ) -> tuple[Singles, float]:
+        """Returns the arcs' reduced costs in units, and the seconds. The descent counts in units times the
+        `zoom`."""
+        unit, (leaving, entering) = self.unit * zoom, self.node_prices.T
         arc_costs = network.costs_of(self.arcs) - leaving[tails] - entering[heads]
         node_costs = leaving + entering - self.cluster_prices[network.owner]
         tableau = Tableau(network, tails, heads, self.duals, self.time_unit)
-        columns = tableau.columns(self.flows[LAST], self.shares[LAST], arc_costs / unit, node_costs / unit)
-        rows = tableau.rows(unit)
+        costs = tableau.reduced(arc_costs, node_costs)
+        columns, rows = tableau.columns(self.flows[LAST], self.shares[LAST], costs, unit), tableau.rows(unit)
 
-        usual_gap = PROGRAMME.usual_gap * unit * network.count
-        steps = int(PROGRAMME.steps * usual_gap / min(max(gap, usual_gap / PROGRAMME.most_finer), usual_gap))
-        descent = Descent(tableau.matrix(), columns, rows)
+        descent = Descent(tableau.matrix, columns, rows)
         for _ in range(PROGRAMME.restarts):
             network.pool.pulse()
             balance = descent.run(steps, self.balance, PROGRAMME, network.pool.pulse)
             self.balance = min(max(balance, PROGRAMME.least_balance), PROGRAMME.most_balance)
 
         reduced, excess = descent.slopes()
-        duals, costs = rows.value.astype(np.float64) * unit, np.append(arc_costs, node_costs)
-        amounts = columns.value[: len(costs)]
-        self.flows = self._with_average(amounts[: len(tails)], self.flows)
-        self.shares = self._with_average(amounts[len(tails) :], self.shares)
-        self.estimate = float(self.cluster_prices.sum() + (costs * amounts).sum() - (duals * excess).sum())
-        self.node_prices = self.node_prices + duals[tableau.degree_rows].reshape(-1, 2)
-        self.cluster_prices = self.cluster_prices + duals[tableau.cluster_rows]
-        self.cut_prices, self.parity_prices = duals[tableau.cut_rows], duals[tableau.parity_rows]
-        self.crossing_prices = duals[tableau.crossing_rows]
-        self.budget_prices = duals[tableau.budget_rows] / self.time_unit
-        return reduced[: len(tails)], effort.LINEAR_TICK * descent.effort + tableau.seconds
+        changes, amounts = rows.value.astype(np.float64) * unit, columns.value
+        flows, shares, _ = np.split(amounts, [len(tails), len(tails) + network.nodes])
+        self.flows, self.shares = (
+            self._with_average(flows, self.flows),
+            self._with_average(shares, self.shares),
+        )
+        paid = self.cluster_prices.sum() - (tableau.prices * rows.base).sum()
+        self.estimate = float(paid + (costs * amounts).sum() - (changes * excess).sum())
+        self.node_prices = self.node_prices + changes[tableau.degree_rows].reshape(-1, 2)
+        self.cluster_prices = self.cluster_prices + changes[tableau.cluster_rows]
+        prices = tableau.new_prices(rows, unit)
+        self.cut_prices, self.parity_prices = prices[tableau.cut_rows], prices[tableau.parity_rows]
+        self.crossing_prices = prices[tableau.crossing_rows]
+        self.budget_prices = prices[tableau.budget_rows] / self.time_unit
+        seconds = effort.LINEAR_TICK * descent.effort + tableau.seconds
+        return reduced[: len(tails)] * np.float32(zoom), seconds
 
     def _with_average(self, now: Singles, before: Singles) -> Singles:
         past = PROGRAMME.memory if self.rounds else 0.0

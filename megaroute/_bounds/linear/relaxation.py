@@ -306,8 +306,7 @@ class CaseFit(Fit):
         if self._has_parities_to_try and not self._is_fast(aim):
             self._try_parities()
         path = linear.path(aim.route)
-        gap_to_settle = self._goal(aim) - self.bound if self.is_rough else math.inf
-        bound, flow, took = programme.improve(linear.network, path, gap_to_settle)
+        bound, flow, took = programme.improve(linear.network, path, aim.target - self.bound, self.is_rough)
         self._note(bound)
         lag, gap = programme.estimate - bound.computed, self._goal(aim) - bound.computed
         self.is_rough = lag > LINEAR.rough * gap

@@ -1,8 +1,10 @@
 """The programme in floats, as the descent takes it. Each kind of row and of column has a function here.
 
-Costs and prices are in units. The rows are two for each node, and then those of the clusters, the cuts, the
-parities, the crossings and the budgets. The columns are the arcs, the nodes, and the excess of each cut that
-a parity or a crossing adds up.
+The rows are two for each node, and then those of the clusters, the cuts, the parities, the crossings and the
+budgets. The columns are the arcs, the nodes, and the excess of each cut that a parity or a crossing adds up.
+
+All prices are taken off the costs in doubles. So the dual of a row is only the change of its price, and the
+prices can come to any precision, a round at a time.
 """
 
 from typing import NamedTuple
@@ -62,8 +64,19 @@ class Tableau:
         self.parity_rows = _after(self.cut_rows, len(duals.parities))
         self.crossing_rows = _after(self.parity_rows, len(duals.crossings))
         self.budget_rows = _after(self.crossing_rows, len(network.budgets))
+        self.matrix = self._matrix()
+        # By row. Those of nodes and clusters may have either sign, and are not kept here.
+        self.prices = np.concatenate(
+            [
+                np.zeros(self.cluster_rows.stop),
+                duals.cut_prices,
+                duals.parity_prices,
+                duals.crossing_prices,
+                duals.budget_prices * time_unit,
+            ]
+        )
 
-    def matrix(self) -> Matrix:
+    def _matrix(self) -> Matrix:
         network, arcs, nodes = self.network, len(self.tails), arange(self.network.nodes)
         # Row 2x is for leaving node x, and the next for entering it. An excess has one end, so its other is
         # the row for entering the start, which counts for nothing.
@@ -101,35 +114,49 @@ class Tableau:
         kinds = (budgets.period[heads] * periods + budgets.period[tails]).astype(np.int32)
         return counted, kinds, (budgets.gaps[heads, tails] / self.time_unit).clip(0, HUGE).astype(np.float32)
 
-    def columns(self, flows: Singles, shares: Singles, arc_costs: Floats, node_costs: Floats) -> Variables:
-        return _joined(
-            _variables(len(flows), value=flows, base=arc_costs.clip(-HUGE, HUGE)),
-            _node_columns(self.network, shares, node_costs.clip(-HUGE, HUGE)),
+    def reduced(self, arc_costs: Floats, node_costs: Floats) -> Floats:
+        """By column: what is left of these costs after the `prices`."""
+        matrix = self.matrix
+        costs = np.concatenate([arc_costs, node_costs, self.duals.cut_prices[self.summed_cuts]])
+        costs -= matrix.entries.totals(self.prices, len(costs))
+        by_kind = (self.prices[self.budget_rows, None] * matrix.counted).sum(axis=0)
+        costs[: len(matrix.gaps)] += matrix.gaps * by_kind[matrix.kinds]
+        return costs
+
+    def columns(self, flows: Singles, shares: Singles, costs: Floats, unit: float) -> Variables:
+        columns = _joined(
+            _variables(len(flows), value=flows),
+            _node_columns(self.network, shares),
             _excess_columns(self.cut_columns[self.summed_cuts], np.append(flows, shares)),
         )
+        in_units = costs.clip(-HUGE * unit, HUGE * unit) / unit
+        return columns._replace(base=in_units.astype(np.float32))
 
     def rows(self, unit: float) -> Variables:
-        """The prices of nodes and clusters are taken off the costs, so their duals begin at zero.
-
-        The arcs at hand may be too few to meet some row, and its dual would then run away. So none may move
-        far."""
-        duals, time_unit = self.duals, self.time_unit
+        """The arcs at hand may be too few to meet some row, and its dual would then run away. So none may
+        move far."""
+        network, prices = self.network, self.prices / unit
         value, base, lower, upper = _joined(
-            _degree_rows(self.network),
-            _cluster_rows(self.network),
-            _constraint_rows(duals.cut_prices / unit, duals.cuts.demands(self.network)),
-            _constraint_rows(duals.parity_prices / unit),
-            _constraint_rows(duals.crossing_prices / unit),
-            _budget_rows(self.network.budgets.lengths / time_unit, duals.budget_prices / unit * time_unit),
+            _degree_rows(network),
+            _cluster_rows(network),
+            _constraint_rows(prices[self.cut_rows], self.duals.cuts.demands(network)),
+            _constraint_rows(prices[self.parity_rows]),
+            _constraint_rows(prices[self.crossing_rows]),
+            _budget_rows(network.budgets.lengths / self.time_unit, prices[self.budget_rows]),
         )
         reach = np.float32(PROGRAMME.reach)
-        return Variables(value, base, np.maximum(lower, value - reach), np.minimum(upper, value + reach))
+        return Variables(value, base, np.maximum(lower, -reach), np.minimum(upper, reach))
+
+    def new_prices(self, rows: Variables, unit: float) -> Floats:
+        """As `prices`, after a descent. One that has lost all that floats can hold of it is zero."""
+        is_lost = rows.value <= _as_lower_limits(self.prices / unit)
+        return np.where(is_lost, 0.0, np.maximum(self.prices + rows.value.astype(np.float64) * unit, 0.0))
 
 
-def _node_columns(network: Network, shares: Singles, costs: Floats) -> Variables:
+def _node_columns(network: Network, shares: Singles) -> Variables:
     """A node that is alone in its cluster has a share of one."""
     alone = (np.diff(network.first) == 1)[network.owner]
-    return _variables(len(shares), value=shares, base=costs, lower=alone, upper=np.where(alone, 1, HUGE))
+    return _variables(len(shares), value=shares, lower=alone, upper=np.where(alone, 1, HUGE))
 
 
 def _excess_columns(cuts: Lists, amounts: Singles) -> Variables:
@@ -153,11 +180,16 @@ def _cluster_rows(network: Network) -> Variables:
 
 def _constraint_rows(prices: Floats, demands: ArrayLike = 1) -> Variables:
     """Each cut, parity and crossing is met at least so often."""
-    return _variables(len(prices), value=prices, base=np.negative(demands))
+    return _variables(len(prices), base=np.negative(demands), lower=_as_lower_limits(prices))
 
 
 def _budget_rows(lengths: Floats, prices: Floats) -> Variables:
-    return _variables(len(prices), value=prices, base=lengths.clip(0, HUGE))
+    return _variables(len(prices), base=lengths.clip(0, HUGE), lower=_as_lower_limits(prices))
+
+
+def _as_lower_limits(prices: Floats) -> Singles:
+    """No price may fall below zero."""
+    return -prices.clip(max=HUGE).astype(np.float32)
 
 
 def _variables(

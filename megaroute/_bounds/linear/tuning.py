@@ -23,7 +23,8 @@ class ProgrammeTuning:
     # A round's descent restarts so often, each time after so many steps.
     restarts: int = 2
     steps: int = 40
-    # Those serve a gap of so many units per cluster. A finer one takes up to so many times as many.
+    # Those serve a gap of so many units per cluster. A finer one takes up to so many times as many,
+    # and beyond that the unit shrinks with the gap.
     usual_gap: float = 1e-2
     most_finer: float = 10.0
     # No dual moves further in a round.
