@@ -18,7 +18,7 @@ class Estimate:
         sets: The number of admissible remaining sets, the empty and the whole one among them.
         exact: Whether `sets` is. If not it is rounded, or comes from a sample, which can be far too low.
         relaxations: Additions with a minimum, in all. With large clusters, many are skipped.
-        seconds: The time, within a factor of about 1.5 on a machine like that of the benchmarks.
+        seconds: The time, within a factor of about 2 on a machine like that of the benchmarks.
         memory: The peak, in bytes.
     """
 
