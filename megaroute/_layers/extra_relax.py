@@ -20,10 +20,9 @@ class ExtraRelaxer:
         if steps.move_tables is not None:
             self.slowness += steps.count
         self.window = steps.sets.windows[step]
-        self.moves = np.empty((nodes, nodes))
+        self.moves = steps.unfolded_moves(step)
         self.works = [np.zeros(0)] * steps.count
         for i in self.window:
-            self.moves[steps.nodes(range(i, i + 1))] = costs.moves(step, steps.points, steps.clusters[i]).T
             self.works[i] = costs.work(step, steps.clusters[i])
         self.work_at = np.cumsum([0, *(work.size for work in self.works)], dtype=np.int64)
         self.work = np.concatenate([work.ravel() for work in self.works])

@@ -65,6 +65,21 @@ class ExtraSteps(Steps):
     def leaving(self, step: int, node: int, key: Sets) -> Floats:
         return self.entering(step, self.points[node : node + 1], key)
 
+    def unfolded_moves(self, step: int) -> Floats:
+        """By [entry, origin], without extras. Only the rows of the step's window are sure to be set."""
+        return self._moves_into(step, self.sets.windows[step]) if self.costs.varies else self._fixed_moves
+
+    @cached_property
+    def _fixed_moves(self) -> Floats:
+        return self._moves_into(1, range(self.count))
+
+    def _moves_into(self, step: int, clusters: range) -> Floats:
+        moves = np.empty((self.shape.nodes, self.shape.nodes))
+        for i in clusters:
+            self.context.check()
+            moves[self.nodes(range(i, i + 1))] = self.costs.moves(step, self.points, self.clusters[i]).T
+        return moves
+
     @cached_property
     def move_tables(self) -> Floats | None:
         """By [remaining cluster, entry, origin]."""
