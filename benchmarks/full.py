@@ -45,7 +45,7 @@ def main() -> None:
     for name in CASES:
         estimate, run = (
             mr.estimate(instances.load(instances.find(name)), THREADS),
-            in_turns(name, {"": {}}, 3)[""],
+            in_turns(name, {"": {}}, 5)[""],
         )
         guess = f"{estimate.seconds:.2f} s, {estimate.memory / 2**30:.2f} GB"
         line([name, f"{estimate.sets:,}", f"{run['seconds']:.2f}", f"{run['peak'] / 2**30:.2f} GB", guess])

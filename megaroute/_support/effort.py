@@ -7,7 +7,7 @@ same path on every run. They are those of one core; benchmarks/effort.py sets th
 # How many times faster two threads are than one, at work that they can share.
 SPEED_UP = 1.8
 # How many times as long as AVX2 each kernel takes.
-SLOWER = {"avx512": 0.7, "avx2": 1.0, "neon": 1.3, "portable": 2.7}
+SLOWER = {"avx512": 0.8, "avx2": 1.0, "neon": 1.3, "portable": 2.7}
 
 # Routes: one move's cost, a step of a route or a search of the tree, an annealer's tick, and a thread's task.
 MOVE = 4e-9
