@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import instances
@@ -18,6 +19,9 @@ import numpy as np
 from measure import THREADS, Build, heading, line
 
 import megaroute as mr
+
+sys.path.append(str(Path(__file__).parents[1] / "examples"))
+import thermal_rule
 
 SEEDS = 3
 
@@ -30,6 +34,19 @@ class Family(NamedTuple):
 def tour(count: int, seed: int) -> mr.Problem:
     places = np.random.default_rng([count, seed]).uniform(0, 1000, (count, 1, 2))
     return mr.Problem.from_points(places, closed=True)
+
+
+def sheet(parts: int, seed: int, heat: bool) -> mr.Problem:
+    """Each part has two holes."""
+    problem = thermal_rule.build(parts, 2 * parts, 50 * parts, seed)
+    return problem if heat else problem.replace(extra_work=None)
+
+
+def clusters(count: int, seed: int) -> mr.Problem:
+    """Every other tour has no start, so that its proof has several anchors."""
+    rng = np.random.default_rng([count, seed])
+    places = rng.uniform(0, 1000, (count, 1, 2)) + rng.normal(0, 30, (count, 5, 2))
+    return mr.Problem.from_points(places, start=None if seed % 2 else (0, 0), closed=True)
 
 
 def files(folder: str, *names: str) -> list[Callable[[], mr.Problem]]:
@@ -47,6 +64,15 @@ def papers(count: int, *variants: str) -> list[Callable[[], mr.Problem]]:
 FAMILIES = {
     "Random tours of 20 to 50 stops": Family(tours(20, 35, 50)),
     "Random tours of 80 to 120 stops": Family(tours(80, 100, 120)),
+    "Random tours of 20 to 40 clusters": Family(
+        [partial(clusters, count, seed) for count in (20, 30, 40) for seed in range(4)]
+    ),
+    "Generated sheets of 24 to 48 contours": Family(
+        [partial(sheet, parts, seed, heat=False) for parts in (8, 12, 16) for seed in range(4)]
+    ),
+    "Generated sheets of 30 contours, with the thermal rule": Family(
+        [partial(sheet, 10, seed, heat=True) for seed in range(4)]
+    ),
     "Real sheets of 63 to 116 contours": Family(
         files("sheets", "p1xj_23", "p1xj_10", "p3xj_10", "p1xj_1", "p7xj_8")
     ),

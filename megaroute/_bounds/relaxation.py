@@ -23,6 +23,8 @@ from .time_graph import TimeGraph
 FAST_SHARE = 0.075
 # The blocks per layer of a first sweep.
 FIRST_WIDTH = 500
+# Up to so many clusters relaxed paths tend to reach a proof first, and among more the linear bound does.
+FEW_CLUSTERS = 60
 
 
 class Ground:

@@ -31,6 +31,11 @@ class Offer(NamedTuple):
     # The share of the gap that its kind of work could close at best.
     scope: float = 1.0
 
+    @property
+    def soonest(self) -> float:
+        """The seconds to a proof if all goes well."""
+        return min(self.to_proof, self.hope)
+
 
 class Report(NamedTuple):
     seconds: float

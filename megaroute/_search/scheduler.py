@@ -30,7 +30,7 @@ class Scheduling:
     long_wait: float = 30.0
     # A certain proof is taken once the next turn would bring the search to this share of its time.
     patience: float = 0.12
-    # The same while it has a rival.
+    # While it has a rival, which may be done early in its turn, the search must have taken this share.
     patience_with_a_rival: float = 0.7
     # A rival is an engine that expects to be done in less than this share of that time.
     rival: float = 0.6
@@ -153,15 +153,16 @@ class Scheduler:
         guessing = {name: offer for name, offer in offers.items() if not offer.certain}
         idle = all(offer.stale for offer in guessing.values())
         near = any(
-            min(o.to_proof, o.hope) <= min(self._affordable(name), self.tuning.horizon)
-            for name, o in offers.items()
+            offer.soonest <= min(self._affordable(name), self.tuning.horizon)
+            for name, offer in offers.items()
         )
         least_wait = min((offer.to_proof for offer in offers.values()), default=0.0)
         if self._spent > self.tuning.first_warning and self._spent + least_wait > self.tuning.long_wait:
             self.record.warn_of_a_long_wait()
         guess = self._next_guess(guessing, near)
+        next_turn = 0.0 if guess is None else guess.seconds
         for name, offer in offers.items():
-            if offer.certain and (self._is_due(name, offers, guess) or (idle and not offer.stale)):
+            if offer.certain and (self._is_due(name, offers, next_turn) or (idle and not offer.stale)):
                 return Turn(name, offer.seconds)
         is_stalled = all(offer.stale for offer in offered.values())
         if guess is not None and not is_stalled:
@@ -187,13 +188,17 @@ class Scheduler:
         """The nominal seconds that an engine can still take."""
         return self.tuning.safety * self.record.time_left / self.accounts[name].pace
 
-    def _is_due(self, name: str, offers: dict[str, Offer], guess: Turn | None) -> bool:
+    def _is_due(self, name: str, offers: dict[str, Offer], next_turn: float) -> bool:
+        """Whether a certain proof comes before the next guess, which would take so many seconds."""
         tuning, seconds = self.tuning, offers[name].to_proof
-        spent = self._spent + (guess.seconds if guess else 0.0)
-        has_rival = any(o.to_proof < tuning.rival * seconds for o in offers.values() if not o.certain)
-        last_chance = seconds <= self._affordable(name) < seconds * (1 + tuning.patience_with_a_rival)
-        patience = tuning.patience_with_a_rival if has_rival and not last_chance else tuning.patience
-        return seconds <= tuning.trifle or spent >= patience * seconds
+        if seconds <= max(tuning.trifle, next_turn):
+            return True
+        has_rival = any(o.soonest < tuning.rival * seconds for o in offers.values() if not o.certain)
+        # The guess may take nearly as long as the proof, and leave too little time for it.
+        is_last_chance = seconds <= self._affordable(name) < 2 * seconds
+        if has_rival and not is_last_chance:
+            return self._spent >= tuning.patience_with_a_rival * seconds
+        return self._spent + next_turn >= tuning.patience * seconds
 
     def _length(self, name: str, offer: Offer) -> float:
         tuning = self.tuning

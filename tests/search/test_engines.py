@@ -13,6 +13,7 @@ import megaroute as mr
 from megaroute._routes.local.parts import Parts
 from megaroute._search import improver, record, run
 from megaroute._search.engine import Engine, Offer, Report
+from megaroute._search.prover import Prover
 from megaroute._search.scheduler import Scheduler
 from megaroute._support.pool import Pool
 
@@ -64,6 +65,15 @@ def scattered(count, points=1, **options):
     rng = np.random.default_rng(count)
     places = rng.random((count, 1, 2)) + 0.03 * rng.random((count, points, 2))
     return mr.Problem.from_points(places, closed=True, **options)
+
+
+@pytest.mark.parametrize("start", [(0, 0), None])
+@pytest.mark.parametrize("count", [22, 26, 30])
+def test_few_clusters_are_proved_by_relaxed_paths_before_another_prover_begins(count, start, monkeypatch):
+    provers, begin = [], Prover.begin
+    monkeypatch.setattr(Prover, "begin", lambda self: provers.append(self.name) or begin(self))
+    assert mr.solve(scattered(count, 5, start=start), threads=2).status == "optimal"
+    assert provers == ["relaxed paths"]
 
 
 def parcels(count, **options):

@@ -137,17 +137,31 @@ def test_unless_it_can_be_taken_up_again(record):
     assert heavy.turns == [30.0]
 
 
-@pytest.mark.parametrize(
-    ("rival", "patience"), [(math.inf, SCHEDULING.patience), (1.0, SCHEDULING.patience_with_a_rival)]
-)
-def test_a_certain_proof_is_taken_before_the_search_has_cost_a_share_of_it(rival, patience, record):
-    other = StandIn("other", Offer(0.001, rival))
+def test_a_certain_proof_is_taken_before_the_search_has_cost_a_share_of_it(record):
+    other = StandIn("other")
     assert run(record, other, prover(record, 100)) == "proved"
-    assert 50 * patience <= other.spent <= 100 * patience
+    assert 50 * SCHEDULING.patience <= other.spent <= 100 * SCHEDULING.patience
 
 
-def test_a_certain_proof_is_not_put_off_until_it_no_longer_fits(record):
-    assert run(record, StandIn("other", Offer(0.001, 1.0)), prover(record, 100), limit=190) == "proved"
+@pytest.mark.parametrize("offered", [Offer(0.001, to_proof=1.0), Offer(0.001, to_proof=1e9, hope=1.0)])
+def test_it_waits_longer_for_a_rival_that_expects_or_hopes_to_be_sooner(offered, record):
+    other = StandIn("other", offered)
+    assert run(record, other, prover(record, 100)) == "proved"
+    assert other.spent - other.turns[-1] < 100 * SCHEDULING.patience_with_a_rival <= other.spent
+
+
+@pytest.mark.parametrize(("seconds", "turns"), [(90.0, [90.0]), (110.0, [])])
+def test_a_rival_has_its_first_turn_unless_that_is_longer_than_the_proof(seconds, turns, record):
+    other = StandIn("other", Offer(seconds, seconds, hope=0.0))
+    assert run(record, other, prover(record, 100)) == "proved"
+    assert other.turns == turns
+
+
+@pytest.mark.parametrize("limit", range(170, 400, 20))
+@pytest.mark.parametrize("seconds", [0.001, 95.0])
+def test_a_certain_proof_is_not_put_off_until_it_no_longer_fits(seconds, limit, record):
+    other = StandIn("other", Offer(seconds, hope=1.0), pace=1.2)
+    assert run(record, other, prover(record, 100), limit=limit) == "proved"
 
 
 @pytest.mark.parametrize(("incidental", "reason"), [(False, "proved"), (True, "stalled")])

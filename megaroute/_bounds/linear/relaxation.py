@@ -15,7 +15,7 @@ from ..._layers.store import Store
 from ..._problem.evaluate import Route
 from ..._support import effort
 from ..._support.types import Ints
-from ..relaxation import Aim, Favourites, Fit, Ground, Pace, Plan, Relaxation, Swept
+from ..relaxation import FEW_CLUSTERS, Aim, Favourites, Fit, Ground, Pace, Plan, Relaxation, Swept
 from .branching import halves
 from .duals import Bound, Duals
 from .matrix_network import MatrixNetwork
@@ -171,6 +171,11 @@ class LinearBound(Relaxation):
     @property
     def claim(self) -> float:
         return LINEAR.claim
+
+    @property
+    def is_likely_to_lag(self) -> bool:
+        """Relaxed paths are no rival where time is kept or clusters are optional."""
+        return self.count <= FEW_CLUSTERS and not self.keeps_time
 
     @property
     def layers(self) -> int:

@@ -12,7 +12,7 @@ from ..._layers.ranks import Ranks
 from ..._layers.steps.hubs import split
 from ..._layers.store import Store
 from ..._support import effort
-from ..relaxation import FAST_SHARE, Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
+from ..relaxation import FAST_SHARE, FEW_CLUSTERS, Aim, Fit, Ground, Pace, Plan, Relaxation, Swept
 from .ascent import ASCENT, Ascent, ascends
 from .bundled import Bundled
 from .factored import by_factors
@@ -30,14 +30,14 @@ class PathsTuning:
     first_neighbours: int = 3
     # Fitting is of use from so many tables on, and memories grow while so many fit into its time.
     least_tables: float = 8.0
-    # The least seconds of the first fitting.
-    first_seconds: float = 0.01
+    # The least seconds of a bundle's first turn. A sweep after less would make a proof seem far off.
+    first_seconds: float = 0.05
     # The first run of an ascent has min(first_steps, steps_per_cluster * clusters) steps.
     first_steps: int = 130
     steps_per_cluster: float = 1.0
-    # It is shortened to fit this share of the time left.
+    # Either is shortened to fit this share of the time left.
     first_share: float = 0.45
-    # But it keeps so many steps.
+    # But an ascent keeps so many steps.
     fewest_steps: int = 30
     # The first sweeps of all anchors together are to take so many seconds.
     first_sweep_seconds: float = 0.04
@@ -51,10 +51,8 @@ class PathsTuning:
     # See `Relaxation.claim`. Under an ascent there is no other bound, and sweeps find the best routes too.
     claim: float = 0.1
     ascent_claim: float = 3.0
-    # Among more clusters, see `is_likely_to_lag`.
-    most_to_lead: int = 60
     # See `Relaxation.hope`: the seconds, by the most clusters.
-    hopes: tuple[tuple[int, float], ...] = ((35, 0.0), (60, 1.5), (120, 30.0))
+    hopes: tuple[tuple[int, float], ...] = ((35, 0.0), (FEW_CLUSTERS, 1.5), (120, 30.0))
 
 
 PATHS = PathsTuning()
@@ -95,7 +93,7 @@ class RelaxedPaths(Relaxation):
     def is_likely_to_lag(self) -> bool:
         """Among many clusters in a nearly free order, the linear bound is far ahead wherever it applies."""
         is_nearly_free = 2 * self.context.problem._order.free > self.count
-        return self.context.costs.are_a_fixed_sum and self.count > PATHS.most_to_lead and is_nearly_free
+        return self.context.costs.are_a_fixed_sum and self.count > FEW_CLUSTERS and is_nearly_free
 
     @cached_property
     def _matrix_seconds(self) -> float:
@@ -110,13 +108,22 @@ class RelaxedPaths(Relaxation):
 
     def first_seconds(self, time_left: float) -> float:
         free = self.context.problem._order.free
-        seconds = effort.shared(effort.first_fitting(self.count, free))
+        allowed = PATHS.first_share * time_left - self._matrix_seconds
         if ascends(self.context.costs):
             points = float(self.ground.router.sizes.clip(max=ASCENT.fineness).mean())
             step = effort.sketch(self.count, free, points)
-            allowed = max(PATHS.fewest_steps * step, PATHS.first_share * time_left - self._matrix_seconds)
-            seconds = min(min(PATHS.first_steps, PATHS.steps_per_cluster * self.count) * step, allowed)
-        return self._matrix_seconds + max(PATHS.first_seconds, seconds)
+            wanted = min(PATHS.first_steps, PATHS.steps_per_cluster * self.count) * step
+            least = min(PATHS.fewest_steps * step, wanted)
+        else:
+            wanted, least = self._first_bundle_seconds, effort.shared(effort.first_fitting(self.count, free))
+        return self._matrix_seconds + max(least, min(wanted, allowed))
+
+    @property
+    def _first_bundle_seconds(self) -> float:
+        """Each anchor begins from the prices of the last, and so needs less than the first. Among many
+        clusters it takes too long to set up the steps just to count the anchors."""
+        anchors = self.ground.steps.anchors if self.count <= FEW_CLUSTERS else 1
+        return PATHS.first_seconds * math.sqrt(anchors)
 
     @property
     def block_seconds(self) -> float:
