@@ -1,10 +1,12 @@
 """The full method, beside the machine's register-only rate of adds and minima."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import timeit
+from concurrent.futures import ProcessPoolExecutor
 from unittest.mock import patch
 
 import instances
@@ -40,13 +42,16 @@ def relaxations_made(problem: mr.Problem) -> tuple[int, float]:
     return sum(made), seconds
 
 
+def estimate_apart(name: str) -> mr.Estimate:
+    """In a fresh process, as the runs are: memory that a process has used before is quicker."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(mr.estimate, instances.load(instances.find(name)), THREADS).result()
+
+
 def main() -> None:
     heading("The full method", ["Case", "Sets", "Seconds", "Peak", "Estimated"])
     for name in CASES:
-        estimate, run = (
-            mr.estimate(instances.load(instances.find(name)), THREADS),
-            in_turns(name, {"": {}}, 5)[""],
-        )
+        estimate, run = estimate_apart(name), in_turns(name, {"": {}}, 5)[""]
         guess = f"{estimate.seconds:.2f} s, {estimate.memory / 2**30:.2f} GB"
         line([name, f"{estimate.sets:,}", f"{run['seconds']:.2f}", f"{run['peak'] / 2**30:.2f} GB", guess])
     dense = instances.load(instances.find(DENSE))

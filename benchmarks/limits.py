@@ -13,10 +13,15 @@ import megaroute as mr
 CASES = [
     ("paper/paper-27x50 dense", "full"),
     ("pcgtsp/ESC25", "full"),
-    ("sop/ry48p.3", "bounded"),
+    ("sop/kro124p.3", "bounded"),
     ("gtsp/217vm1084", "auto"),
 ]
-MOMENTS = (0.3, 1.1, 2.3)
+
+
+def moments(problem: mr.Problem) -> list[float]:
+    """At which to stop: within a few seconds, and well before the full method would end."""
+    span = min(mr.estimate(problem, THREADS).seconds, 4)
+    return [share * span for share in (0.1, 0.25, 0.5)]
 
 
 def after_limit(problem: mr.Problem, method: str, limit: float) -> float:
@@ -37,8 +42,9 @@ def after_ctrl_c(problem: mr.Problem, method: str, moment: float) -> float:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    heading(f"The longest delay when stopped at {MOMENTS} s", ["Case", "Method", "Time limit", "Ctrl-C"])
+    heading("The longest delay of three stops", ["Case", "Method", "Time limit", "Ctrl-C"])
     for name, method in CASES:
         problem = instances.load(instances.find(name))
-        delays = (max(stop(problem, method, at) for at in MOMENTS) for stop in (after_limit, after_ctrl_c))
+        times = moments(problem)
+        delays = (max(stop(problem, method, at) for at in times) for stop in (after_limit, after_ctrl_c))
         line([name, method, *(f"{delay:.3f} s" for delay in delays)])

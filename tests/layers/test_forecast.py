@@ -3,12 +3,14 @@
 import itertools
 import math
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from reference import random_case
 
 import megaroute as mr
+from megaroute import _estimate
 from megaroute._layers import forecast, relax
 from megaroute._layers.sets.admissible import AdmissibleSets
 from megaroute._layers.sets.count import count_sets
@@ -172,3 +174,15 @@ def test_the_share_of_relaxations_that_are_made_is_foreseen(size, monkeypatch):
     mr.solve(problem, "full")
     foreseen = forecast._share_not_skipped(make_steps(Context(problem)))
     assert sum(made) / mr.estimate(problem).relaxations == pytest.approx(foreseen, abs=0.2)
+
+
+def test_the_seconds_follow_the_best_pace_of_the_machine(monkeypatch):
+    def estimated(problem, *trials):
+        clock = iter(trials)
+        monkeypatch.setattr(_estimate, "solve", lambda *_, **__: SimpleNamespace(seconds=next(clock)))
+        return mr.estimate(problem).seconds
+
+    quick = estimated(line(24), 0.01, 0.01, 0.01)
+    assert estimated(line(24), 0.03, 0.03, 0.03) == pytest.approx(3 * quick)
+    assert estimated(line(24), 5, 0.01, 0.02) == quick
+    assert estimated(line(10), 0.03, 0.03, 0.03) == estimated(line(10))
