@@ -23,8 +23,9 @@ def check(row, problem, solution):
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)
-def test_instance(row):
-    """The full method where it takes under a second, and the bound of a short search everywhere."""
+def test_instance(row, monkeypatch):
+    """The full method where it takes under a nominal second, and the bound of a short search everywhere."""
+    monkeypatch.setattr("megaroute._estimate._pace", lambda: 1.0)  # or a busy machine would check fewer files
     problem = instances.load(row)
     check(row, problem, mr.solve(problem, "bounded", time_limit=0.2, threads=1))
     if row.optimal and mr.estimate(problem, threads=1).seconds < 1:
