@@ -48,8 +48,8 @@ class Estimate:
 def estimate(problem: Problem, threads: int | None = None) -> Estimate:
     """The size, time and memory of the full method, without running it.
 
-    It takes a few hundredths of a second to time the machine on a small problem of its own, so the seconds
-    differ a little from call to call.
+    Unless the forecast is brief, it takes a few hundredths of a second to time the machine on a small problem
+    of its own, so the seconds differ a little from call to call.
 
     A problem of more than 10,000 clusters that is plainly out of reach gets a lower bound on its sets, and
     inf for the other figures. All rules are left aside, though they may leave far fewer sets.
